@@ -1,0 +1,1 @@
+"""From a record of gaps to a full answer."""

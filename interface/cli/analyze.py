@@ -1,0 +1,6 @@
+"""The `analyze` command."""
+
+
+def analyze() -> None:
+    """Not built yet."""
+    raise NotImplementedError

@@ -1,0 +1,49 @@
+"""The `headways` command: its sub-commands and exit codes."""
+
+import sys
+
+import typer
+
+from headways.cli import analyze, calibrate, derive, evaluate, simulate, sweep, validate
+from headways.cli.terminal import EXIT_BAD_INPUT, EXIT_CHECK_FAILED
+from headways.numerics.errors import AccuracyError, InputError
+from headways.numerics.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(analyze.analyze)
+app.command()(validate.validate)
+app.command()(derive.derive)
+# Negative numbers are values here, not options.
+app.command(context_settings={"ignore_unknown_options": True})(evaluate.evaluate)
+app.command()(simulate.simulate)
+app.command()(sweep.sweep)
+app.command()(calibrate.calibrate)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"headways {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    """Statistics of the time gaps between cars leaving a green light."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command line, turning each deliberate error into one message."""
+    try:
+        app(arguments, prog_name="headways")
+    except (InputError, AccuracyError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_CHECK_FAILED)

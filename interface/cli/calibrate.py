@@ -1,0 +1,6 @@
+"""The `calibrate` command."""
+
+
+def calibrate() -> None:
+    """Not built yet."""
+    raise NotImplementedError

@@ -1,0 +1,6 @@
+"""The `derive` command."""
+
+
+def derive() -> None:
+    """Not built yet."""
+    raise NotImplementedError

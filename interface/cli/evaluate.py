@@ -1,0 +1,6 @@
+"""The `evaluate` command."""
+
+
+def evaluate() -> None:
+    """Not built yet."""
+    raise NotImplementedError

@@ -1,0 +1,6 @@
+"""The `simulate` command."""
+
+
+def simulate() -> None:
+    """Not built yet."""
+    raise NotImplementedError

@@ -1,0 +1,6 @@
+"""The `sweep` command."""
+
+
+def sweep() -> None:
+    """Not built yet."""
+    raise NotImplementedError

@@ -1,0 +1,6 @@
+"""The `validate` command."""
+
+
+def validate() -> None:
+    """Not built yet."""
+    raise NotImplementedError

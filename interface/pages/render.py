@@ -1,0 +1,39 @@
+"""Filling the page templates. All text is escaped, and figures are embedded."""
+
+import base64
+import io
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+
+from headways.numerics.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("headways.pages"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def render(template: str, **values: Any) -> str:
+    """Return the HTML of a template of the templates folder."""
+    return _TEMPLATES.get_template(template).render(version=__version__, **values)
+
+
+def new_figure(width: float = 5.2, height: float = 3.6) -> "Figure":
+    """Return a figure that pyplot does not track, sized to stay legible on a phone."""
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def image_source(figure: "Figure") -> str:
+    """Return a figure as the ``src`` of an image: an SVG in a data URI."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()

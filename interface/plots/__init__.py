@@ -1,0 +1,1 @@
+"""Plots; each takes and returns a matplotlib Axes."""

@@ -1,0 +1,1 @@
+"""Laws, renewal theory, estimators, fits, simulators and datasets."""

@@ -1,0 +1,1 @@
+"""The gap laws in float64, one family a file."""

@@ -1,0 +1,1 @@
+"""The laws and their counting statistics to any number of digits."""

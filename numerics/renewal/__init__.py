@@ -1,0 +1,1 @@
+"""Exact counting statistics of independent gaps, in float64."""

@@ -1,0 +1,1 @@
+"""Queue selection and the figures of traffic engineering."""

@@ -1,0 +1,1 @@
+"""Derivations of the paper's formulas, in sympy and without floats."""

@@ -1,0 +1,1 @@
+"""One gap law a file, each given by its unnormalized density."""
