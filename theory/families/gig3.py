@@ -1,0 +1,53 @@
+"""The GIG law with a power term, and the condition under which it can have mean 1."""
+
+import sympy as sp
+from sympy import Limit, exp, oo
+
+from headways.theory.families.gig import Gig, gap_mean
+from headways.theory.identities import BESSEL_ZERO_NEAR_ZERO
+from headways.theory.steps import Derivation
+from headways.theory.symbols import D, alpha, beta, z
+
+
+class Gig3(Gig):
+    """For beta > 0 it can be scaled to mean 1 exactly when alpha + beta + 2 > 0.
+
+    At alpha + beta + 2 = 0 the mean reaches 1 only at D = 0, an inverse gamma law with a power
+    tail. At beta = 0 the law is Erlang's and needs more: alpha > -1.
+    """
+
+    def show_largest_mean(self, steps: Derivation) -> None:
+        """Find the bound of the mean for every alpha, and from it the condition."""
+        steps.cite(BESSEL_ZERO_NEAR_ZERO)
+        u = sp.Dummy(positive=True)
+        start = Limit(gap_mean, D, 0)
+        unbounded = {
+            "alpha > -1": u - 1,
+            "alpha = -1": sp.S(-1),
+            "-2 < alpha < -1": 1 / (1 + u) - 2,
+            "alpha = -2": sp.S(-2),
+        }
+        for case, value in unbounded.items():
+            height = self.largest_mean({alpha: value})
+            steps.prove_positive(f"For {case} the mean starts above 1", start - 1, height - 1)
+        bound = self.largest_mean({alpha: -2 - u})
+        steps.derive("For alpha < -2 the mean is bounded", start, bound.subs(u, -2 - alpha))
+        margin = sp.cancel(u * (bound - 1)).subs(u, -2 - alpha)
+        steps.derive(
+            "So for beta > 0 one D makes the mean 1 if this margin is positive, and none otherwise",
+            (start - 1) * (-2 - alpha),
+            margin,
+            key="margin",
+        )
+        power = sp.limit(sp.expand_log(sp.log(self.kernel.subs(beta, 0))) / sp.log(z), z, 0)
+        steps.derive(
+            "For beta = 0 that is not enough: the mass is finite only if this power exceeds -1",
+            Limit(sp.log(self.kernel.subs(beta, 0)) / sp.log(z), z, 0),
+            power,
+            key="power at beta = 0",
+        )
+
+
+FAMILY = Gig3(
+    "gig3", "GIG with a power term", 5, z**alpha * exp(-beta / z - D * z), {beta: 0, alpha: -oo}
+)

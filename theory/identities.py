@@ -1,0 +1,116 @@
+"""The textbook identities that sympy cannot prove, each checked at high precision.
+
+A derivation takes its formula from the same object that is checked. Equation numbers are those of
+the NIST Digital Library of Mathematical Functions (DLMF).
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import mpmath
+import sympy as sp
+from sympy import Expr, Integral, Rational, Symbol, besselk, exp, gamma, oo, sqrt
+
+from headways.theory.symbols import x, z
+
+CHECKED_DIGITS = 30
+_GUARD_DIGITS = 10
+
+a, b = sp.symbols("a b", positive=True)
+order = Symbol("lambda", real=True)
+
+
+@dataclass(frozen=True)
+class Identity:
+    """A named equality, or an asymptotic one, with the exact points at which it is checked."""
+
+    name: str
+    left: Expr
+    right: Expr
+    variables: tuple[Symbol, ...]
+    points: tuple[tuple[Any, ...], ...]
+    relation: str = "="
+
+    @cached_property
+    def holds(self) -> bool:
+        """Whether both sides agree to `CHECKED_DIGITS` digits at every point."""
+        ratio = sp.lambdify(self.variables, self.left / self.right, "mpmath")
+        with mpmath.workdps(CHECKED_DIGITS + _GUARD_DIGITS):
+            errors = [abs(ratio(*map(mpmath.mpmathify, point)) - 1) for point in self.points]
+            return bool(errors) and all(error * 10**CHECKED_DIGITS < 1 for error in errors)
+
+    def at(self, *values: Any) -> Expr:
+        """Return the right side at these values of the variables."""
+        return self.right.subs(dict(zip(self.variables, values, strict=True)), simultaneous=True)
+
+    def integrate(self, integrand: Expr) -> Expr:
+        """Integrate a constant multiple of the left side's integrand over positive z."""
+        pattern = self.left.function
+        mismatch = sp.together(sp.expand(integrand.diff(z) / integrand - pattern.diff(z) / pattern))
+        (values,) = sp.solve(sp.Poly(sp.numer(mismatch), z).coeffs(), self.variables, dict=True)
+        factor = sp.powsimp(sp.expand(integrand / pattern.subs(values)), combine="exp")
+        in_range = all(values[key].is_positive for key in self.variables if key.is_positive)
+        if factor.has(z) or not in_range:
+            raise ValueError(f"{integrand} does not fit {self.name}.")
+        return factor * self.right.subs(values)
+
+
+class pcfd(sp.Function):
+    """The parabolic cylinder function D_order(x), under the name by which mpmath knows it."""
+
+    def fdiff(self, argindex: int = 2) -> Expr:
+        """Differentiate in the argument (DLMF 12.8.3)."""
+        if argindex != 2:
+            raise sp.core.function.ArgumentIndexError(self, argindex)
+        degree, argument = self.args
+        return argument / 2 * self - pcfd(degree + 1, argument)
+
+    def _latex(self, printer: Any) -> str:
+        degree, argument = map(printer.doprint, self.args)
+        return rf"\mathcal{{D}}_{{{degree}}}\left({argument}\right)"
+
+
+_HALF, _TINY = Rational(1, 2), Rational(1, 10**40)
+
+BESSEL_INTEGRAL = Identity(
+    "the integral form of the Macdonald function (DLMF 10.32.10)",
+    Integral(z ** (order - 1) * exp(-a / z - b * z), (z, 0, oo)),
+    2 * (a / b) ** (order / 2) * besselk(order, 2 * sqrt(a * b)),
+    (order, a, b),
+    ((1, Rational(7, 3), 4), (2, _HALF, Rational(3, 2)), (Rational(-7, 3), 3, _HALF)),
+)
+CYLINDER_INTEGRAL = Identity(
+    "the integral form of the parabolic cylinder function (DLMF 12.5.1)",
+    Integral(z ** (order - 1) * exp(-a * z**2 - b * z), (z, 0, oo)),
+    gamma(order) * (2 * a) ** (-order / 2) * exp(b**2 / (8 * a)) * pcfd(-order, b / sqrt(2 * a)),
+    (order, a, b),
+    ((1, Rational(3, 4), 2), (Rational(10, 3), 2, _HALF)),
+)
+BESSEL_NEAR_ZERO = Identity(
+    "the Macdonald function of positive order near 0 (DLMF 10.30.2)",
+    besselk(order, x),
+    gamma(order) * 2 ** (order - 1) * x**-order,
+    (order, x),
+    ((_HALF, _TINY), (1, _TINY), (2, _TINY), (Rational(10, 3), _TINY)),
+    relation="~",
+)
+BESSEL_ZERO_NEAR_ZERO = Identity(
+    "the Macdonald function of order 0 near 0 (DLMF 10.31.2)",
+    besselk(0, x),
+    -sp.log(x / 2) - sp.EulerGamma,
+    (x,),
+    ((_TINY,), (_TINY**2,)),
+    relation="~",
+)
+# At these points the last term is still a million times the tolerance, so it is checked too.
+BESSEL_NEAR_INFINITY = Identity(
+    "Hankel's expansion of the Macdonald function (DLMF 10.40.2)",
+    besselk(order, x),
+    sqrt(sp.pi / (2 * x))
+    * exp(-x)
+    * (1 + (4 * order**2 - 1) / (8 * x) + (4 * order**2 - 1) * (4 * order**2 - 9) / (128 * x**2)),
+    (order, x),
+    ((1, 10**11), (2, 10**11), (Rational(-7, 3), 10**11)),
+    relation="~",
+)

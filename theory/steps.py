@@ -1,0 +1,102 @@
+"""A derivation: named steps, each recording what it rests on."""
+
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any
+
+import sympy as sp
+from sympy import Expr
+
+from headways.theory.identities import CHECKED_DIGITS, Identity
+
+_UNDECIDED = (sp.Integral, sp.Limit, sp.Sum, sp.meijerg, sp.AccumBounds, sp.Float, sp.nan, sp.zoo)
+
+
+class DerivationError(ArithmeticError):
+    """A step is false, or sympy could not decide it."""
+
+
+class Basis(Enum):
+    """What a step rests on."""
+
+    DEFINITION = "definition"
+    APPROXIMATION = "approximation"
+    PROOF = "symbolic proof"
+    IDENTITY = f"textbook identity, checked to {CHECKED_DIGITS} digits"
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of a derivation. The relation is one of ``=``, ``~`` and ``>``."""
+
+    name: str
+    basis: Basis
+    left: Expr
+    right: Expr
+    relation: str = "="
+
+
+def is_zero(expression: Any) -> bool:
+    """Whether sympy proves that the expression is 0. Undecided counts as no."""
+    expression = sp.sympify(expression)
+    return any(
+        reduce(expression) == 0
+        for reduce in (sp.expand, sp.cancel, sp.simplify, lambda e: sp.simplify(sp.expand_func(e)))
+    )
+
+
+@dataclass
+class Derivation:
+    """Steps in order. Each method adds one and returns its right side, or raises."""
+
+    steps: list[Step] = field(default_factory=list)
+    results: dict[str, Expr] = field(default_factory=dict)
+
+    def __getitem__(self, key: str) -> Expr:
+        return self.results[key]
+
+    @property
+    def identities(self) -> list[str]:
+        """The names of the steps that are checked numerically instead of proved."""
+        return [step.name for step in self.steps if step.basis is Basis.IDENTITY]
+
+    def define(self, name: str, left: Any, right: Any, key: str = "") -> Expr:
+        """State a starting point."""
+        return self._add(Step(name, Basis.DEFINITION, sp.S(left), sp.S(right)), key)
+
+    def approximate(self, name: str, left: Any, right: Any, key: str = "") -> Expr:
+        """State a deliberate approximation."""
+        return self._add(Step(name, Basis.APPROXIMATION, sp.S(left), sp.S(right), "~"), key)
+
+    def derive(self, name: str, left: Any, right: Any, key: str = "", relation: str = "=") -> Expr:
+        """Record what sympy computed from earlier steps, unless it left something undone."""
+        if right is None or sp.S(right).has(*_UNDECIDED):
+            raise DerivationError(f"sympy could not decide the step '{name}': {right}.")
+        return self._add(Step(name, Basis.PROOF, sp.S(left), sp.S(right), relation), key)
+
+    def prove(self, name: str, left: Any, right: Any, value: Any = None) -> Expr:
+        """Prove that `left`, or the `value` computed for it, equals `right`."""
+        if not is_zero((left if value is None else value) - right):
+            raise DerivationError(f"The step '{name}' is not proved: {left} = {right}.")
+        return self._add(Step(name, Basis.PROOF, sp.S(left), sp.S(right)), "")
+
+    def prove_positive(self, name: str, left: Expr, value: Any = None) -> None:
+        """Prove that `left`, or the `value` computed for it, is above 0."""
+        if (left if value is None else value).is_extended_positive is not True:
+            raise DerivationError(f"The step '{name}' is not proved: {left} > 0.")
+        self._add(Step(name, Basis.PROOF, left, sp.S.Zero, ">"), "")
+
+    def cite(self, identity: Identity) -> None:
+        """Check a textbook identity, on which later steps rest."""
+        if not identity.holds:
+            raise DerivationError(f"The numeric check of {identity.name} failed.")
+        name = identity.name[0].upper() + identity.name[1:]
+        step = Step(name, Basis.IDENTITY, identity.left, identity.right, identity.relation)
+        if step not in self.steps:
+            self.steps.append(step)
+
+    def _add(self, step: Step, key: str) -> Expr:
+        self.steps.append(step)
+        if key:
+            self.results[key] = step.right
+        return step.right
