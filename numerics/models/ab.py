@@ -1,0 +1,66 @@
+"""AB: simulated annealing in which cars move only forwards, at a speed that success raises."""
+
+from typing import Any, NamedTuple
+
+from headways.numerics.arguments import Floats, Integers
+from headways.numerics.compiled import inlined, kernel
+from headways.numerics.models import ring
+from headways.numerics.models.lanes import Lanes, load, store, where
+from headways.numerics.models.model import Batch, Model, Values
+from headways.numerics.models.parameters import Parameter
+from headways.numerics.models.ring import relax
+
+# Levels lost on a failure, counted from the level that was tried.
+_LOSS = {"net": 2.0, "printed": 1.0}
+
+PARAMETERS = (
+    ring.VEHICLES,
+    ring.MOVES,
+    Parameter("levels", 10, "speed levels above rest", lower=1),
+    ring.W_MAX,
+    ring.GAMMA,
+    ring.ETA,
+    ring.FREE_GAP,
+    Parameter(
+        "braking",
+        "net",
+        "a failure costs one level, or only undoes the rise",
+        choices=tuple(_LOSS),
+    ),
+    Parameter(
+        "boundary", "ring", "what lies ahead of the leader", choices=("ring", "wall", "open")
+    ),
+    ring.LINE_OFFSET,
+    ring.GAPS,
+)
+
+
+class _Rules(NamedTuple):
+    levels: float
+    stride: float
+    loss: float
+
+
+@inlined
+def _propose(rules: _Rules, level: Floats, car: Lanes, delta: Lanes) -> tuple[Lanes, Lanes]:
+    tried = min(load(level, car) + 1.0, rules.levels)
+    return delta * rules.stride * tried, tried
+
+
+@inlined
+def _settle(rules: _Rules, level: Floats, car: Lanes, tried: Lanes, success: Lanes) -> None:
+    store(level, car, where(success, tried, max(tried - rules.loss, 0.0)))
+
+
+@kernel
+def _kernel(*arguments: Any) -> None:
+    relax(_propose, _settle, *arguments)
+
+
+def _run(values: Values, streams: Integers, trace: Integers) -> Batch:
+    levels = float(values["levels"])
+    rules = _Rules(levels, values["w_max"] / levels, _LOSS[values["braking"]])
+    return ring.anneal(_kernel, rules, values, streams, trace)
+
+
+MODEL = Model("ab", "AB", 3, PARAMETERS, _run, ring.work, ring.check, time_units="step")

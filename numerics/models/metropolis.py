@@ -1,0 +1,54 @@
+"""The classical Metropolis gas, whose gaps relax to the GIG law with beta = gamma."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from headways.numerics.arguments import Floats, Integers
+from headways.numerics.compiled import inlined, kernel
+from headways.numerics.models import ring
+from headways.numerics.models.lanes import Lanes
+from headways.numerics.models.model import Batch, Model, Values
+from headways.numerics.models.parameters import Parameter
+from headways.numerics.models.ring import relax
+
+PARAMETERS = (
+    ring.VEHICLES,
+    replace(ring.MOVES, default=40_000),
+    ring.W_MAX,
+    ring.GAMMA,
+    replace(ring.ETA, default=1.0),
+    ring.FREE_GAP,
+    Parameter("forward", False, "propose only forward moves"),
+    ring.LINE_OFFSET,
+    replace(ring.GAPS, default="space"),
+)
+
+
+class _Rules(NamedTuple):
+    shortest: float
+    longest: float
+
+
+@inlined
+def _propose(rules: _Rules, level: Floats, car: Lanes, delta: Lanes) -> tuple[Lanes, None]:
+    return rules.shortest + (rules.longest - rules.shortest) * delta, None
+
+
+@inlined
+def _settle(rules: _Rules, level: Floats, car: Lanes, state: None, success: Lanes) -> None:
+    """Remember nothing: the gas has no speeds."""
+
+
+@kernel
+def _kernel(*arguments: Any) -> None:
+    relax(_propose, _settle, *arguments)
+
+
+def _run(values: Values, streams: Integers, trace: Integers) -> Batch:
+    rules = _Rules(0.0 if values["forward"] else -values["w_max"], values["w_max"])
+    return ring.anneal(_kernel, rules, values, streams, trace)
+
+
+MODEL = Model(
+    "metropolis", "Metropolis gas", 4, PARAMETERS, _run, ring.work, ring.check, time_units="step"
+)

@@ -1,0 +1,112 @@
+"""What a model is, and the registry of all of them."""
+
+import importlib
+import pkgutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+from numpy.typing import NDArray
+
+from headways.numerics import models as package
+from headways.numerics.arguments import Floats, Integers, choice
+from headways.numerics.models.parameters import Parameter
+
+Values = Mapping[str, Any]
+"""A checked value for every parameter of a model."""
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The outcome of some groups of runs. Arrays are indexed by group, car or step, and lane.
+
+    Attributes
+    ----------
+    time_in, time_out : ndarray
+        When each car's bumpers passed the line; NaN if they did not.
+    space_gaps : ndarray, optional
+        The distance in front of each car, if that is to be reported in place of time gaps.
+    diagnostics : dict
+        By a name in `DIAGNOSTICS`, one number a run.
+    energy : ndarray, optional
+        The quasi-energy at the steps asked for.
+    """
+
+    time_in: Floats
+    time_out: Floats
+    space_gaps: Floats | None = None
+    diagnostics: dict[str, NDArray[Any]] = field(default_factory=dict)
+    energy: Floats | None = None
+
+
+DIAGNOSTICS = {
+    "passed": ("1", "cars that passed the line"),
+    "guarded": ("1", "vehicle-steps at which the collision guard lowered a speed"),
+    "accepted": ("1", "moves that succeeded"),
+    "near_tail": ("step", "step at which the leader first came within 1 of the car ahead"),
+}
+"""The units and long name of each figure that a run may report."""
+
+
+@dataclass(frozen=True)
+class Model:
+    """A simulator. Each module of this package may define one as ``MODEL``.
+
+    Attributes
+    ----------
+    name, title : str
+        The name in arguments and the name in prose.
+    rank : int
+        Its place in tables.
+    parameters : tuple of Parameter
+        Among them ``vehicles``, and ``moves`` if the model has a quasi-energy.
+    run : callable
+        Takes the values, a table of streams and the steps at which the energy is wanted.
+    work : callable
+        The rough number of updates in one run, by which runs are shared out.
+    check : callable
+        Raises InputError if values that are valid one by one do not go together.
+    time_units : str
+    """
+
+    name: str
+    title: str
+    rank: int
+    parameters: tuple[Parameter, ...]
+    run: Callable[[Values, Integers, Integers], Batch]
+    work: Callable[[Values], int]
+    check: Callable[[Values], None]
+    time_units: str = "s"
+
+    def parameter(self, name: str) -> Parameter:
+        """Return one parameter, or say which there are."""
+        named = {parameter.name: parameter for parameter in self.parameters}
+        return named[choice(f"{self.name} parameter", name, named)]
+
+    def settle(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Check the given values and fill in the defaults."""
+        values = {parameter.name: parameter.default for parameter in self.parameters}
+        values |= {name: self.parameter(name).checked(value) for name, value in given.items()}
+        self.check(values)
+        return values
+
+    def gap_units(self, values: Values) -> str:
+        """Return the units of the clearances."""
+        return "1" if values.get("gaps") == "space" else self.time_units
+
+
+@cache
+def models() -> dict[str, Model]:
+    """Return every model by name."""
+    modules = (
+        importlib.import_module(module.name)
+        for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
+    )
+    found = [module.MODEL for module in modules if hasattr(module, "MODEL")]
+    return {model.name: model for model in sorted(found, key=lambda model: model.rank)}
+
+
+def model_named(name: str) -> Model:
+    """Return one model, or say which there are."""
+    return models()[choice("model", name, models())]

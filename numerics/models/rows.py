@@ -1,0 +1,77 @@
+"""Turning the passages of a batch into the rows of a dataset."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from headways.numerics.arguments import Floats, Integers
+from headways.numerics.compiled import kernel
+from headways.numerics.models.lanes import LANES
+from headways.numerics.models.model import Batch
+
+
+class Rows(NamedTuple):
+    """The columns of a dataset."""
+
+    clearance: Floats
+    time_in: Floats
+    time_out: Floats
+    run: Integers
+    position: Integers
+
+
+def empty_rows(size: int) -> Rows:
+    """Reserve the columns. Memory is only taken as they are filled."""
+    floats = (np.empty(size) for _ in range(3))
+    return Rows(*floats, np.empty(size, np.int64), np.empty(size, np.int64))  # type: ignore[call-arg]
+
+
+def write_rows(rows: Rows, start: int, batch: Batch, runs: range) -> tuple[slice, Integers, int]:
+    """Fill `rows` from `start`; return the rows used, each run's passages and the overtakings."""
+    passed = np.empty(len(runs), np.int64)
+    in_space = batch.space_gaps is not None
+    distances = batch.space_gaps if in_space else batch.time_in
+    stop, overtakings = _write(
+        rows, start, runs.start, batch.time_in, batch.time_out, in_space, distances, passed
+    )
+    return slice(start, stop), passed, overtakings
+
+
+@kernel
+def _write(
+    rows: Rows,
+    row: int,
+    first_run: int,
+    time_in: Floats,
+    time_out: Floats,
+    in_space: bool,
+    distances: Floats,
+    passed: Integers,
+) -> tuple[int, int]:
+    overtakings = 0
+    for run in range(len(passed)):
+        group, lane = run // LANES, run % LANES
+        rear_ahead, count = np.nan, 0
+        for car in range(time_in.shape[1]):
+            front, rear = time_in[group, car, lane], time_out[group, car, lane]
+            if not np.isnan(front):
+                count += 1
+            elif not in_space:
+                break
+            gap = distances[group, car, lane] if in_space else front - rear_ahead
+            if gap < 0:
+                gap = np.nan
+                overtakings += 1
+            rows.clearance[row], rows.time_in[row], rows.time_out[row] = gap, front, rear
+            rows.run[row], rows.position[row] = first_run + run, car + 1
+            rear_ahead = rear
+            row += 1
+        passed[run] = count
+    return row, overtakings
+
+
+def close_up(rows: Rows, used: list[slice]) -> Rows:
+    """Drop the rows that were reserved for cars that never passed."""
+    if sum(part.stop - part.start for part in used) == len(rows.run):
+        return rows
+    return Rows._make(np.concatenate([column[part] for part in used]) for column in rows)
