@@ -23,6 +23,10 @@ class Parameter:
     lower: float
     upper: float
 
+    def clip(self, value: float) -> float:
+        """Return the nearest value in range."""
+        return min(max(value, self.lower), self.upper)
+
 
 @dataclass(frozen=True)
 class Family:

@@ -1,0 +1,54 @@
+"""The Erlang law, as the paper calls the gamma law."""
+
+from typing import Any
+
+from headways.numerics.arguments import Floats
+from headways.numerics.errors import InputError
+from headways.numerics.laws.family import Family, Parameter
+from headways.numerics.laws.gamma import GammaDensity, likeliest_shape
+from headways.numerics.laws.law import Law
+from headways.numerics.laws.parameters import exact_number
+
+# The law exists for every ω above −1; searches stop a little short of that.
+OMEGA = Parameter("omega", "ω", -0.999, 1e4)
+
+
+class Erlang(Law):
+    """The Erlang law of mean 1, proportional to z**omega·exp(−(omega + 1)·z).
+
+    Parameters
+    ----------
+    omega : float or str
+        Above −1 and at most 1e4, whole or not. The variance is 1/(omega + 1).
+    """
+
+    _family = "erlang"
+
+    def __init__(self, omega: Any) -> None:
+        exact = exact_number("omega", omega)
+        if not (exact <= OMEGA.upper and exact + 1 > 1e-16):
+            raise InputError(f"omega must be above -1 and at most {OMEGA.upper:g}, not {omega}.")
+        super().__init__(GammaDensity(float(exact + 1)), omega=exact)
+
+    @property
+    def omega(self) -> float:
+        """The power ω."""
+        return self.params["omega"]
+
+    def _empirical_criteria(self) -> tuple[bool, bool]:
+        return False, True
+
+
+def _estimate(gaps: Floats) -> tuple[dict[str, float], float]:
+    return {"omega": OMEGA.clip(likeliest_shape(gaps) - 1)}, float(gaps.mean())
+
+
+FAMILY = Family(
+    "erlang",
+    "Erlang",
+    2,
+    Erlang,
+    (OMEGA,),
+    lambda variance: {"omega": OMEGA.clip(1 / variance - 1)},
+    _estimate,
+)

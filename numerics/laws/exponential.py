@@ -1,0 +1,28 @@
+"""The exponential law: cars that ignore each other."""
+
+from headways.numerics.laws.family import Family
+from headways.numerics.laws.gamma import GammaDensity
+from headways.numerics.laws.law import Law
+
+
+class Exponential(Law):
+    """The exponential law of mean 1, with density exp(−z)."""
+
+    _family = "exponential"
+
+    def __init__(self) -> None:
+        super().__init__(GammaDensity(1.0))
+
+    def _empirical_criteria(self) -> tuple[bool, bool]:
+        return False, True
+
+
+FAMILY = Family(
+    "exponential",
+    "exponential",
+    1,
+    Exponential,
+    (),
+    lambda variance: {},
+    lambda gaps: ({}, float(gaps.mean())),
+)

@@ -1,0 +1,111 @@
+"""The generalized inverse Gaussian law, the paper's choice."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special
+
+from headways.numerics.arguments import Floats
+from headways.numerics.laws.density import Density
+from headways.numerics.laws.family import Family
+from headways.numerics.laws.gamma import GammaDensity
+from headways.numerics.laws.gig_density import GIGDensity
+from headways.numerics.laws.gig_scaling import (
+    BETA,
+    SMALLEST_BETA,
+    float_constant,
+    scalable_parameters,
+)
+from headways.numerics.laws.law import Law
+
+
+class GIG(Law):
+    """The generalized inverse Gaussian law, proportional to z**alpha·exp(−beta/z − D·z).
+
+    Parameters
+    ----------
+    beta : float or str
+        The repulsion between cars, from 0 (the exponential law) to 1e6.
+    alpha : float or str
+        The power term, from −1e4 to 1e4; the paper has 0. A mean of 1 needs
+        alpha + beta + 2 > 0, and alpha > −1 if beta is 0.
+    scaling : {"exact", "cubic", "phenomenological", "asymptotic"}
+        How D is found; see `scaling_constant`. With an approximate D the mean is not quite 1.
+        The counting statistics always take the law's own mean as the unit of time.
+
+    Examples
+    --------
+    >>> round(GIG(2.3195).D, 6)
+    3.711569
+    """
+
+    def __init__(self, beta: Any, alpha: Any = 0, scaling: str = "exact") -> None:
+        exact_beta, exact_alpha = scalable_parameters(beta, alpha, scaling)
+        self._scaling = scaling
+        self._D = float_constant(exact_beta, exact_alpha, scaling)
+        density: Density
+        if exact_beta or scaling == "asymptotic":
+            repulsion = max(float(exact_beta), SMALLEST_BETA)
+            density = GIGDensity(repulsion, float(exact_alpha), self._D, scaling == "exact")
+        else:
+            density = GammaDensity(self._D)
+        self._family = "gig3" if exact_alpha else "gig"
+        power_term = {"alpha": exact_alpha} if exact_alpha else {}
+        super().__init__(density, beta=exact_beta, **power_term)
+
+    @property
+    def beta(self) -> float:
+        """The repulsion β."""
+        return self.params["beta"]
+
+    @property
+    def alpha(self) -> float:
+        """The power α."""
+        return self.params.get("alpha", 0.0)
+
+    @property
+    def D(self) -> float:
+        """The scaling constant, which is also the balancing index."""
+        return self._D
+
+    def _options(self) -> dict[str, str]:
+        return {} if self._scaling == "exact" else {"scaling": self._scaling}
+
+    def _empirical_criteria(self) -> tuple[bool, bool]:
+        return self.beta > 0, True
+
+
+def beta_from_variance(variance: float) -> float:
+    """Return a β whose law has roughly this variance, and at least 1e-3."""
+    return BETA.clip(max((1 - variance) ** 2 / (2 * variance) if variance < 1 else 0, 1e-3))
+
+
+def _estimate(gaps: Floats) -> tuple[dict[str, float], float]:
+    """Match the means of z and 1/z, whose product is K₀K₂/K₁² at x = 2√(βD)."""
+    mean = float(gaps.mean())
+    with np.errstate(over="ignore"):
+        product = mean * float(np.mean(1 / gaps))
+
+    def excess(log_x: float) -> float:
+        k0, k1 = special.k0e(x := math.exp(log_x)), special.k1e(x)
+        return k0 / k1 * (k0 / k1 + 2 / x) - product
+
+    lowest, highest = math.log(4 * SMALLEST_BETA**0.5), math.log(4 * BETA.upper)
+    if excess(lowest) <= 0:
+        return {"beta": BETA.lower}, mean
+    if excess(highest) >= 0:
+        return {"beta": BETA.upper}, mean
+    x = math.exp(optimize.brentq(excess, lowest, highest, xtol=1e-14))
+    return {"beta": BETA.clip(float(x / 2 / (special.k0e(x) / special.k1e(x) + 2 / x)))}, mean
+
+
+FAMILY = Family(
+    "gig",
+    "GIG",
+    5,
+    GIG,
+    (BETA,),
+    lambda variance: {"beta": beta_from_variance(variance)},
+    _estimate,
+)

@@ -1,0 +1,327 @@
+"""What every law of mean 1 can do, given its density."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from headways.numerics.arguments import Floats, generator, real_array
+from headways.numerics.errors import InputError
+from headways.numerics.laws import tails
+from headways.numerics.laws.density import Density
+from headways.numerics.renewal import counting, transform
+
+if TYPE_CHECKING:
+    from headways.numerics.precise.law import PreciseLaw
+
+MAX_DRAWS = 10**9
+
+
+class Law:
+    """A law of scaled gaps. Methods take scalars or arrays, as those of scipy.stats do.
+
+    Laws are immutable, compare by value, and pickle.
+    """
+
+    _family: str
+
+    def __init__(self, density: Density, **exact_parameters: Fraction) -> None:
+        self._density = density
+        self._exact_parameters = exact_parameters
+
+    @property
+    def family(self) -> str:
+        """The family's name, as `fit` takes it."""
+        return self._family
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The shape parameters by name."""
+        return {name: float(value) for name, value in self._exact_parameters.items()}
+
+    def _options(self) -> dict[str, str]:
+        """Return the constructor's other arguments, where they are not the defaults."""
+        return {}
+
+    def _arguments(self) -> dict[str, Any]:
+        return {**self._exact_parameters, **self._options()}
+
+    def __repr__(self) -> str:
+        arguments = {**self.params, **self._options()}
+        listed = ", ".join(f"{name}={value!r}" for name, value in arguments.items())
+        return f"{type(self).__name__}({listed})"
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._arguments() == other._arguments()
+
+    def __hash__(self) -> int:
+        return hash((type(self), *self._arguments().items()))
+
+    def __getstate__(self) -> tuple[dict[str, Any]]:
+        # Only the constructor's arguments, so that a pickle outlives changes to the internals.
+        return (self._arguments(),)
+
+    def __setstate__(self, state: tuple[dict[str, Any]]) -> None:
+        type(self).__init__(self, **state[0])
+
+    def logpdf(self, z: ArrayLike) -> Any:
+        """Evaluate the logarithm of the density.
+
+        Parameters
+        ----------
+        z : array_like
+            Gaps in units of the mean gap.
+
+        Returns
+        -------
+        float or ndarray
+            Finite even where the density underflows.
+        """
+        density = self._density
+        return _on_support(z, density.logpdf, -np.inf, density.logpdf_at_zero, -np.inf)
+
+    def pdf(self, z: ArrayLike) -> Any:
+        """Evaluate the density at the scaled gaps `z`."""
+        with np.errstate(over="ignore"):
+            return np.exp(self.logpdf(z))
+
+    def logcdf(self, z: ArrayLike) -> Any:
+        """Evaluate log P[gap ≤ z], which stays finite where `cdf` underflows."""
+        return _on_support(
+            z,
+            lambda inside: tails.log_probability(self._density, inside, True),
+            -np.inf,
+            -np.inf,
+            0,
+        )
+
+    def cdf(self, z: ArrayLike) -> Any:
+        """Evaluate P[gap ≤ z]."""
+        return np.exp(self.logcdf(z))
+
+    def logsf(self, z: ArrayLike) -> Any:
+        """Evaluate log P[gap > z], which stays finite where `sf` underflows."""
+        return _on_support(
+            z, lambda inside: tails.log_probability(self._density, inside, False), 0, 0, -np.inf
+        )
+
+    def sf(self, z: ArrayLike) -> Any:
+        """Evaluate P[gap > z], to full relative accuracy in the far tail."""
+        return np.exp(self.logsf(z))
+
+    def ppf(self, q: ArrayLike) -> Any:
+        """Invert `cdf`.
+
+        Parameters
+        ----------
+        q : array_like
+            Probabilities.
+
+        Returns
+        -------
+        float or ndarray
+            The quantiles; NaN for `q` outside [0, 1], as in scipy.stats.
+        """
+        return tails.quantile(self._density, real_array("q", q), lower=True)[()]
+
+    def isf(self, q: ArrayLike) -> Any:
+        """Invert `sf`; unlike ``ppf(1 - q)``, this is accurate for tiny `q`."""
+        return tails.quantile(self._density, real_array("q", q), lower=False)[()]
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, rng: Any = None) -> Any:
+        """Draw independent gaps.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            The shape of the result, of at most 1e9 values. By default one number.
+        rng : int or numpy.random.Generator, optional
+            The seed or generator.
+
+        Returns
+        -------
+        float or ndarray
+        """
+        try:
+            layout = np.broadcast_to(0.0, () if size is None else size)
+        except (TypeError, ValueError):
+            raise InputError(f"size must be a count or a tuple of counts, not {size!r}.") from None
+        if layout.size > MAX_DRAWS:
+            raise InputError(f"size must be at most {MAX_DRAWS:,}, not {layout.size:,}.")
+        return self._density.draw(generator(rng), layout.size).reshape(layout.shape)[()]
+
+    def mean(self) -> float:
+        """Return the mean: 1, unless an approximate scaling was asked for."""
+        return self._density.mean
+
+    def var(self) -> float:
+        """Return the variance."""
+        return self._density.variance
+
+    def std(self) -> float:
+        """Return the standard deviation."""
+        return self.var() ** 0.5
+
+    def median(self) -> float:
+        """Return the median."""
+        return float(self.ppf(0.5))
+
+    def moment(self, n: ArrayLike) -> Any:
+        """Return the mean of z**n for real `n`; infinity where it diverges or overflows."""
+        orders = real_array("n", n)
+        if not (np.abs(orders) <= 1e6).all():
+            raise InputError("The order n of a moment must be from -1e6 to 1e6.")
+        with np.errstate(over="ignore"):
+            return np.vectorize(self._density.moment, otypes=[float])(orders)[()]
+
+    def laplace(self, p: ArrayLike) -> Any:
+        """Evaluate the Laplace image of the density, the mean of exp(−p·z).
+
+        Parameters
+        ----------
+        p : array_like
+            Real or complex, with a real part of 0 or more.
+
+        Returns
+        -------
+        float, complex or ndarray
+            To about 1e-12 relative for real `p`, and 1e-14 absolute for complex `p`.
+        """
+        return transform.laplace(self._density, p)[()]
+
+    def cluster(self, z: ArrayLike) -> Any:
+        """Evaluate the cluster function R(z): the density of later cars at a time z after a car.
+
+        Parameters
+        ----------
+        z : array_like
+            Times in units of the mean gap.
+
+        Returns
+        -------
+        float or ndarray
+            To 1e-10 absolute, or 1e-12 relative where R exceeds 100.
+
+        Raises
+        ------
+        AccuracyError
+            If that accuracy cannot be reached.
+        """
+        density = self._density
+        at_zero = density.mean * self.pdf(0.0)
+        return _on_support(z, lambda inside: counting.cluster(density, inside), 0, at_zero, 1)
+
+    def rigidity(self, T: ArrayLike, origin: str = "random") -> Any:
+        """Evaluate the exact rigidity of independent gaps: the mean of (n(T) − T)².
+
+        Parameters
+        ----------
+        T : array_like
+            Window lengths in units of the mean gap, 0 or more.
+        origin : {"random", "vehicle"}
+            Whether a window opens at a random time, as in `headways.rigidity`, or at a car,
+            which is not counted.
+
+        Returns
+        -------
+        float or ndarray
+            To 1e-10 absolute, or 1e-15 relative above 1e5, where float64 holds no more.
+
+        Raises
+        ------
+        AccuracyError
+            If that accuracy cannot be reached.
+        """
+        return counting.rigidity(self._density, T, origin)[()]
+
+    def asymptote(self, origin: str = "random") -> tuple[float, float]:
+        """Return the straight line that `rigidity` approaches.
+
+        Parameters
+        ----------
+        origin : {"random", "vehicle"}
+            As in `rigidity`.
+
+        Returns
+        -------
+        slope, intercept : float
+        """
+        return counting.asymptote(self._density, origin)
+
+    def count_pmf(self, n: ArrayLike, T: ArrayLike, origin: str = "random") -> Any:
+        """Evaluate the probability that a window of length `T` holds exactly `n` cars.
+
+        Parameters
+        ----------
+        n, T : array_like
+            Counts, and window lengths in units of the mean gap. They broadcast together.
+        origin : {"random", "vehicle"}
+            As in `rigidity`.
+
+        Returns
+        -------
+        float or ndarray
+            To 1e-10 absolute; 0 where `n` is negative or not whole.
+
+        Raises
+        ------
+        AccuracyError
+            If that accuracy cannot be reached.
+        """
+        return counting.count_pmf(self._density, n, T, origin)[()]
+
+    def criteria(self) -> dict[str, bool]:
+        """Say which of the paper's criteria of acceptability the law meets.
+
+        Returns
+        -------
+        dict
+            T1 positive, T2 supported on (0, ∞), T3 of mass 1, T4 of mean 1, T5 continuous,
+            E1 flatter than any power at 0, E2 with an exponential tail.
+        """
+        plateau, balanced = self._empirical_criteria()
+        theoretical = dict.fromkeys(("T1", "T2", "T3", "T4", "T5"), True)
+        return {**theoretical, "T4": abs(self.mean() - 1) < 1e-14, "E1": plateau, "E2": balanced}
+
+    def _empirical_criteria(self) -> tuple[bool, bool]:
+        """Return whether the law meets E1 and E2."""
+        raise NotImplementedError
+
+    def to_scipy(self) -> Any:
+        """Return the same law as a frozen scipy.stats distribution, in scipy's parameters."""
+        return self._density.to_scipy()
+
+    def precise(self, digits: int = 30) -> "PreciseLaw":
+        """Return the same law with methods that give mpmath numbers.
+
+        Parameters
+        ----------
+        digits : int
+            Correct significant digits wanted. Give parameters and arguments as strings to
+            have them taken exactly: a float stands for its binary value.
+
+        Returns
+        -------
+        PreciseLaw
+        """
+        from headways.numerics.precise.law import PreciseLaw
+
+        return PreciseLaw(self, digits)
+
+
+def _on_support(
+    z: ArrayLike, function: Callable[[Floats], Floats], below: float, at_zero: float, at_end: float
+) -> Any:
+    """Apply `function` to the finite positive `z`, and give the limits elsewhere."""
+    points = real_array("z", z)
+    inside = (points > 0) & (points < np.inf)
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        values = function(points[inside])
+    if values.size == points.size:
+        return values.reshape(points.shape)[()]
+    result = np.full(points.shape, np.nan)
+    result[points < 0], result[points == 0], result[points == np.inf] = below, at_zero, at_end
+    result[inside] = values
+    return result[()]
