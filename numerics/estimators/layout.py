@@ -1,0 +1,124 @@
+"""Scaled gaps laid end to end, and the windows that are moved over them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from headways.numerics.arguments import Floats, Integers, choice
+from headways.numerics.dataset import run_starts
+from headways.numerics.errors import InputError
+from headways.numerics.estimators import window_counts
+from headways.numerics.gaps import Gaps
+
+_LONGEST_PAIRED_WINDOW = 128
+_PAIRS_PER_PASS = 4
+_GAPS_FOR_SLOPES = 20_000
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Passage times `x` in mean gaps, and the edges of the stretches that no window may leave.
+
+    The methods take window lengths that are above 0 and rise.
+    """
+
+    x: Floats
+    stretches: Integers
+
+    @classmethod
+    def of(
+        cls, gaps: Gaps, runs: str = "joined", scaling: str = "pooled", scale: float | None = None
+    ) -> "Layout":
+        """Scale the gaps and add them up; `scale` replaces their pooled mean."""
+        choice("runs", runs, ("joined", "within"))
+        values = gaps.values
+        if choice("scaling", scaling, ("pooled", "per_run")) == "per_run":
+            values, scale = _scaled_by_run(gaps), 1.0
+        scale = mean_gap(values) if scale is None else float(scale)
+        x = window_counts.passage_times(np.ascontiguousarray(values), scale, _slack(values.size))
+        return cls(x, _stretch_edges(gaps) if runs == "within" else np.array([0, values.size]))
+
+    def disjoint_sums(self, lengths: Floats, edges: Integers) -> tuple[Floats, Floats]:
+        """Return, by block and T, the sum of (count − T)² and the number of windows."""
+        slack = _slack(self.x.size)
+        return window_counts.disjoint_sums(self.x, lengths, self.stretches, edges, slack)
+
+    def sliding_sums(self, lengths: Floats, edges: Integers) -> tuple[Floats, Floats]:
+        """Return, by block and T, the integral of (count − T)² and the measure of the windows."""
+        x, last_block = self.x, self.x[edges[-2] :]
+        short = lengths[lengths <= min(_LONGEST_PAIRED_WINDOW, np.ptp(last_block))]
+        if self.stretches.size > 2 or not short.size or not self._pairs_are_few(short):
+            return window_counts.sliding_sums(x, lengths, self.stretches, edges)
+        squares, weights = np.empty((2, edges.size - 1, lengths.size))
+        paired, whole = short.size, np.array([0, last_block.size - 1])
+        squares[:-1, :paired] = window_counts.sliding_sums_by_pairs(x, short, edges[:-1])
+        weights[:-1, :paired] = np.diff(x[edges[:-1]])[:, None]
+        squares[-1:, :paired], weights[-1:, :paired] = window_counts.sliding_sums(
+            last_block, short, whole, whole
+        )
+        squares[:, paired:], weights[:, paired:] = window_counts.sliding_sums(
+            x, lengths[paired:], self.stretches, edges
+        )
+        return squares, weights
+
+    def sliding_rigidity(self, lengths: Floats) -> Floats:
+        """Return the estimate by sliding windows alone, without errors; NaN where none fits."""
+        size = self.x.size - 1
+        tail = np.searchsorted(self.x, self.x[-1] - lengths[-1]) - 1
+        squares, weights = self.sliding_sums(lengths, np.array([0, max(tail, 0), size]))
+        total = weights.sum(axis=0)
+        return squares.sum(axis=0) / np.where(total > 0, total, np.nan)
+
+    def scale_sensitivity(self, lengths: Floats) -> Floats:
+        """Return the change of the rigidity with the logarithm of the scale, from a sample."""
+        size = int(min(max(_GAPS_FOR_SLOPES, 20 * lengths[-1]), self.x.size - 1))
+        if self.x[size] == 0:
+            return np.zeros(lengths.size)
+        x = self.x[: size + 1] * (size / self.x[size])
+        stretches = np.append(self.stretches[self.stretches < size], size)
+        # The step is about as far as the sample mean strays.
+        step = np.clip(np.sqrt(np.diff(x).var() / self.x.size), 1e-6, 0.05)
+        wider, narrower = (
+            Layout(x / (1 + change), stretches).sliding_rigidity(lengths)
+            for change in (step, -step)
+        )
+        return np.nan_to_num((wider - narrower) / (2 * step))
+
+    def phase_memory(self) -> float:
+        """Return after how many gaps regular cars have lost their phase against a fixed grid."""
+        return 1 / (2 * np.pi**2 * max(np.diff(self.x[: _GAPS_FOR_SLOPES + 1]).var(), 1e-30))
+
+    def _pairs_are_few(self, lengths: Floats) -> bool:
+        cars = np.arange(0, self.x.size, 64)
+        followers = np.searchsorted(self.x, self.x[cars] + lengths[-1], side="right") - cars
+        return bool(followers.mean() <= _PAIRS_PER_PASS * lengths.size)
+
+
+def mean_gap(values: Floats) -> float:
+    """Return the mean of the gaps, if they can be divided by it."""
+    with np.errstate(over="ignore"):
+        mean = float(values.mean())
+    if not 0 < mean < np.inf:
+        raise InputError(f"The gaps cannot be scaled to mean 1: their mean is {mean:g}.")
+    return mean
+
+
+def _slack(size: int) -> float:
+    """Return how far rounding may have moved a car off a window's edge."""
+    return float(1e-9 + 8 * np.finfo(float).eps * size)
+
+
+def _scaled_by_run(gaps: Gaps) -> Floats:
+    values = gaps.values / mean_gap(gaps.values)
+    starts = np.flatnonzero(run_starts(gaps.run))
+    counts = np.diff(starts, append=values.size)
+    means = np.add.reduceat(values, starts) / counts
+    if not means.all():
+        raise InputError("A run whose gaps are all 0 cannot be scaled: use scaling='pooled'.")
+    return values / np.repeat(means, counts)
+
+
+def _stretch_edges(gaps: Gaps) -> Integers:
+    starts = run_starts(gaps.run)
+    starts[1:] |= np.diff(gaps.position) != 1
+    return np.append(np.flatnonzero(starts), starts.size)

@@ -1,0 +1,55 @@
+"""Finding the step to which measured times were rounded."""
+
+from typing import Any
+
+import numpy as np
+
+from headways.numerics.arguments import Floats, real_array
+
+_DECIMAL_UNITS = (1.0, 0.1, 0.01, 0.001)
+_FRAME_RATES = (10, 12, 15, 24, 25, 30000 / 1001, 30, 50, 60000 / 1001, 60)
+_FLOAT_NOISE = 2e-6  # What is left of differences of Unix times, or of float32 values.
+_CHANCE = 1e-4
+
+
+def detect_resolution(values: Any) -> float | None:
+    """Return the step of which all values are multiples, or None if they are not rounded.
+
+    A whole number or up to three decimals is taken as it stands. Any other step, such as 0.2 s or
+    a video frame, needs so many distinct values on it that chance is ruled out.
+    """
+    values = real_array("The values", values).ravel()
+    distinct = np.unique(np.abs(values[np.abs(values) < 1e12]))
+    if not distinct.size or distinct[-1] < _DECIMAL_UNITS[-1] / 2:
+        return None
+    noise = np.maximum(_FLOAT_NOISE, np.minimum(distinct * 1.2e-7, 1e-4))
+    distinct, noise = (a[np.diff(distinct, prepend=-1) > 2 * noise] for a in (distinct, noise))
+    unit = next((unit for unit in _DECIMAL_UNITS if _on_grid(distinct, unit, noise)), None)
+    if unit is None:
+        return _step_of_unprinted(distinct, noise)
+    multiple = int(np.gcd.reduce(np.rint(distinct / unit).astype(np.int64)))
+    if multiple > 1 and _beyond_chance(distinct, 1 / multiple):
+        return round(multiple * unit, 3)
+    frames = (1 / rate for rate in _FRAME_RATES if _beyond_chance(distinct, 2 * unit * rate))
+    # A gap is the difference of two printed times, so it may be a whole unit off its frame.
+    return next((frame for frame in frames if _on_grid(distinct, frame, 0.99 * unit)), unit)
+
+
+def _step_of_unprinted(distinct: Floats, noise: Floats) -> float | None:
+    """Try the smallest difference, as for frames or rescaled values kept at full precision."""
+    if distinct.size < 3:
+        return None
+    step = np.diff(distinct).min()
+    steps = np.rint(distinct / step)
+    step = steps @ distinct / (steps @ steps)
+    if _beyond_chance(distinct[2:], 2 * noise[-1] / step) and _on_grid(distinct, step, noise):
+        return float(step)
+    return None
+
+
+def _on_grid(values: Floats, step: float, slack: Floats | float) -> bool:
+    return bool(np.all(np.abs(values - np.rint(values / step) * step) <= slack))
+
+
+def _beyond_chance(distinct: Floats, chance_of_one: float) -> bool:
+    return bool(np.count_nonzero(distinct) * np.log(chance_of_one) < np.log(_CHANCE))

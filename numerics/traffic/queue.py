@@ -1,0 +1,101 @@
+"""Telling the discharge of a queue from the free arrivals that follow it."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from headways.numerics.arguments import Floats, positive_number
+from headways.numerics.dataset import as_dataset, left_out_of, run_starts
+from headways.numerics.errors import InputError
+
+FIRST_WITHIN = 8.0
+MAX_HEADWAY = 4.0
+TIME_SLACK = 1e-6
+"""Keeps a time that equals a limit, such as 10.3 − 6.3 against 4, on the limit's inner side."""
+
+
+@dataclass(frozen=True)
+class QueueSelection:
+    """The vehicles that left from a queue.
+
+    Attributes
+    ----------
+    data : xarray.Dataset
+        The vehicles kept. Its own counts of what was left out include those below.
+    left_out : dict
+        The vehicles that this selection dropped, by reason.
+    upper : ndarray
+        For each vehicle kept, the largest clearance that it could have shown and still be kept;
+        NaN where its clearance is unknown.
+    first_within, max_headway : float
+        The limits applied.
+    """
+
+    data: xr.Dataset
+    left_out: dict[str, int]
+    upper: Floats
+    first_within: float
+    max_headway: float
+
+
+def select_queue(
+    dataset: Any, first_within: float = FIRST_WITHIN, max_headway: float = MAX_HEADWAY
+) -> QueueSelection:
+    """Keep the runs whose first car comes in time, each until a gross headway is too long.
+
+    Both limits are in the record's unit of time, and a value equal to a limit is kept.
+    """
+    first_within = positive_number("first_within (--first-within)", first_within)
+    max_headway = positive_number("max_headway (--max-headway)", max_headway)
+    data = as_dataset(dataset)
+    starts, headway = gross_headways(data)
+    late = starts & (headway > first_within + TIME_SLACK)
+    too_long = ~starts & (headway > max_headway + TIME_SLACK)
+    causes = {
+        f"vehicles of greens whose first came later than {first_within:g} s": late,
+        f"vehicles after a headway above {max_headway:g} s": too_long,
+        "vehicles from one whose passage time is unknown": np.isnan(headway),
+    }
+    cause = _first_cause_in_run(starts, list(causes.values()))
+    kept = cause == 0
+    clearance = data["clearance"].values
+    if np.isnan(clearance[kept]).all():
+        raise InputError(
+            f"No queue is left: no green has a first car within {first_within:g} s and a second "
+            f"within {max_headway:g} s of it. Raise first_within (--first-within) or max_headway "
+            "(--max-headway), or keep all vehicles (--all-vehicles)."
+        )
+    counts = np.bincount(cause, minlength=len(causes) + 1)[1:]
+    left_out = {reason: int(count) for reason, count in zip(causes, counts, strict=True) if count}
+    selected = data.isel(vehicle=kept).assign_attrs(
+        left_out=json.dumps(left_out_of(data) | left_out)
+    )
+    upper = (clearance + np.maximum(max_headway - headway, 0.0))[kept]
+    return QueueSelection(selected, left_out, upper, first_within, max_headway)
+
+
+def gross_headways(data: xr.Dataset) -> tuple[NDArray[np.bool_], Floats]:
+    """Mark each run's first vehicle, and time every front from the one before or from green."""
+    if "time_in" not in data:
+        raise InputError("The record has only gaps, but this needs passage times (time_in).")
+    starts = run_starts(data["run"].values, data["lane"].values if "lane" in data.coords else None)
+    time_in = data["time_in"].values
+    return starts, np.where(starts, time_in, np.diff(time_in, prepend=np.nan))
+
+
+def _first_cause_in_run(starts: NDArray[np.bool_], causes: list[NDArray[np.bool_]]) -> np.ndarray:
+    """Give each row the number, from 1, of the cause that ended its queue; 0 if none has yet."""
+    own = np.select(causes, range(1, len(causes) + 1), 0)
+    flagged = np.flatnonzero(own)
+    if not flagged.size:
+        return own
+    run = np.cumsum(starts) - 1
+    ends = flagged[run_starts(run[flagged])]
+    end_of_run = np.full(run[-1] + 1, starts.size)
+    end_of_run[run[ends]] = ends
+    end = end_of_run[run]
+    return np.where(np.arange(starts.size) >= end, own.take(end, mode="clip"), 0)
