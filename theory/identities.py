@@ -37,7 +37,8 @@ class Identity:
         """Whether both sides agree to `CHECKED_DIGITS` digits at every point."""
         ratio = sp.lambdify(self.variables, self.left / self.right, "mpmath")
         with mpmath.workdps(CHECKED_DIGITS + _GUARD_DIGITS):
-            errors = [abs(ratio(*map(mpmath.mpmathify, point)) - 1) for point in self.points]
+            points = sp.lambdify((), [list(map(sp.S, point)) for point in self.points], "mpmath")()
+            errors = [abs(ratio(*map(mpmath.mpmathify, point)) - 1) for point in points]
             return bool(errors) and all(error * 10**CHECKED_DIGITS < 1 for error in errors)
 
     def at(self, *values: Any) -> Expr:

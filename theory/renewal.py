@@ -7,22 +7,18 @@ E(n - T)**2 whatever that mean. An origin is "random" or "vehicle" (the window o
 from functools import cache
 
 import sympy as sp
-from sympy import Expr, Function, Sum, oo
+from sympy import Expr, Sum, Symbol, oo
 
 from headways.theory.steps import Derivation
-from headways.theory.symbols import T, ell, f, mean, p, third, variance
+from headways.theory.symbols import E, P, T, ell, f, mean, n, p, rigidity, third, variance
+from headways.theory.transform import L, laurent, taylor, transform
 
 ORIGINS = {"random": "at a random time", "vehicle": "at a car"}
 
-_INDEX = sp.Symbol("ell", integer=True, positive=True)
+_INDEX = Symbol("ell", integer=True, positive=True)
 
 
-def image_of(name: str) -> Expr:
-    """Return the notation for the image of a function, given in LaTeX."""
-    return Function(f"L[{name}]")(p)
-
-
-def geometric_sum(term: Expr, index: sp.Symbol, start: int) -> Expr:
+def geometric_sum(term: Expr, index: Symbol, start: int) -> Expr:
     """Sum a series in powers of f(p). It converges, since 0 < f(p) < 1 for p > 0."""
     ratio, excess = sp.Dummy(positive=True), sp.Dummy(positive=True)
     constant, series = sp.factor(sp.expand(term.subs(f(p), ratio))).as_independent(index)
@@ -32,7 +28,8 @@ def geometric_sum(term: Expr, index: sp.Symbol, start: int) -> Expr:
         value, condition = inside.args[0]
         if sp.factor(condition.gts - condition.lts).is_positive:
             inside = value
-    return sp.factor(constant * inside.subs(excess, 1 / ratio - 1)).subs(ratio, f(p))
+    total = sp.factor(constant * inside.subs(excess, 1 / ratio - 1))
+    return total.xreplace({ratio - 1: -excess}).xreplace({excess: 1 - f(p), ratio: f(p)})
 
 
 @cache
@@ -41,12 +38,12 @@ def cluster() -> Derivation:
     steps = Derivation()
     span = steps.define(
         "Gaps are independent, so the images of the densities of ell + 1 gaps multiply",
-        image_of("wp_ell"),
+        L(Symbol("wp_ell")),
         f(p) ** (ell + 1),
         key="span",
     )
-    steps.define("The cluster function", image_of("R"), Sum(span, (ell, 0, oo)))
-    steps.derive("Sum the series", image_of("R"), geometric_sum(span, ell, 0), key="image")
+    steps.define("The cluster function", L(Symbol("R")), Sum(span, (ell, 0, oo)))
+    steps.derive("Sum the series", L(Symbol("R")), geometric_sum(span, ell, 0), key="image")
     return steps
 
 
@@ -57,26 +54,22 @@ def counts(origin: str) -> Derivation:
     first = _first_arrival(steps, origin)
     at_least = steps.define(
         "The window holds ell >= 1 cars or more if the first wait and ell - 1 gaps fit in it",
-        image_of("P(n>=ell)"),
+        L(P(n >= ell)),
         first * f(p) ** (_INDEX - 1) / p,
     )
-    none = steps.derive(
-        "No car", image_of("P(n=0)"), 1 / p - at_least.subs(_INDEX, 1), key="no car"
-    )
+    none = steps.derive("No car", L(P(sp.Eq(n, 0))), 1 / p - at_least.subs(_INDEX, 1), key="no car")
     exactly = sp.powsimp(at_least * (1 - sp.powsimp(at_least.subs(_INDEX, _INDEX + 1) / at_least)))
-    steps.derive("Exactly ell >= 1 cars", image_of("P(n=ell)"), exactly.subs(_INDEX, ell), "cars")
+    steps.derive("Exactly ell >= 1 cars", L(P(sp.Eq(n, ell))), exactly.subs(_INDEX, ell), "cars")
     total = none + geometric_sum(exactly, _INDEX, 1)
-    steps.prove("The probabilities add up to 1", image_of("1"), 1 / p, total)
+    steps.prove("The probabilities add up to 1", L(1), 1 / p, total)
     moments = [
-        steps.derive(name, image_of(label), geometric_sum(_INDEX**k * exactly, _INDEX, 1), name)
-        for k, name, label in ((1, "Mean count", "E(n)"), (2, "Mean square count", "E(n^2)"))
+        steps.derive(name, L(E(n**k)), geometric_sum(_INDEX**k * exactly, _INDEX, 1), name)
+        for k, name in ((1, "Mean count"), (2, "Mean square count"))
     ]
     steps.derive(
         "The rigidity is E(n^2) - 2 T E(n) + T^2, and a factor T is -d/dp",
-        image_of("Delta"),
-        moments[1]
-        + sp.factor(2 * moments[0].diff(p))
-        + sp.laplace_transform(T**2, T, p, noconds=True),
+        L(rigidity),
+        moments[1] + sp.factor(2 * moments[0].diff(p)) + transform(T**2, {}),
         key="rigidity",
     )
     return steps
@@ -87,13 +80,18 @@ def _first_arrival(steps: Derivation, origin: str) -> Expr:
         "vehicle": ("a whole gap", f(p)),
         "random": ("distributed as the survival function over the mean gap", (1 - f(p)) / mean / p),
     }[origin]
-    name = f"In a window that opens {ORIGINS[origin]}, the wait for the first car is {wait}"
-    return steps.define(name, image_of("wait"), image)
+    name = f"In a window that opens {ORIGINS[origin]}, the wait w for the first car is {wait}"
+    return steps.define(name, L(Symbol("w")), image)
 
 
 def cluster_image() -> Expr:
     """Return the image of the cluster function."""
     return cluster()["image"]
+
+
+def cluster_image_of(laplace: Expr) -> Expr:
+    """Return the image of the cluster function for this f(p), which is written only once in it."""
+    return 1 / sp.expand(1 / cluster_image()).subs(f(p), laplace)
 
 
 def count_image(origin: str) -> Expr:
@@ -107,26 +105,15 @@ def rigidity_image(origin: str) -> Expr:
     return counts(origin)["rigidity"]
 
 
+@cache
 def moment_series() -> Expr:
     """Return f(p) to fourth order, from E exp(-p z) expanded about the mean gap.
 
     The fourth moment stands for the remainder: a result without it has used enough terms.
     """
-    central = (1, 0, variance, third, sp.Symbol("mu_4"))
+    central = (1, 0, variance, third, Symbol("mu_4"))
     about_mean = sum((-p) ** k * moment / sp.factorial(k) for k, moment in enumerate(central))
-    return sp.series(sp.exp(-p * mean) * about_mean, p, 0, len(central)).removeO()
-
-
-def laurent(image: Expr, below: int) -> Expr:
-    """Return the terms of a rational function of p that have a power below `below`."""
-    top, bottom = (sp.Poly(part, p) for part in sp.fraction(sp.together(image)))
-    ((top_power,), top), ((bottom_power,), bottom) = top.terms_gcd(), bottom.terms_gcd()
-    lowest = top_power - bottom_power
-    found: list[Expr] = []
-    for k in range(below - lowest):
-        known = sum(term * bottom.nth(k - j) for j, term in enumerate(found))
-        found.append(sp.factor((top.nth(k) - known) / bottom.nth(0)))
-    return sp.Add(*(term * p ** (lowest + k) for k, term in enumerate(found)))
+    return taylor(sp.exp(-p * mean) * about_mean, len(central))
 
 
 @cache
@@ -141,16 +128,16 @@ def trend(origin: str) -> Derivation:
     )
     pole = steps.derive(
         f"The pole at 0 of the rigidity's image, for windows that open {ORIGINS[origin]}",
-        image_of("Delta"),
+        L(rigidity),
         laurent(rigidity_image(origin).subs(f(p), series).doit(), 0),
         relation="~",
     )
-    inverse = sum(pole.coeff(p, -k - 1) * T**k / sp.factorial(k) for k in range(3))
-    steps.derive("Invert it", Function("Delta")(T), inverse, key="trend", relation="~")
+    inverse = sp.Add(*(pole.coeff(p, -k - 1) * T**k / sp.factorial(k) for k in range(3)))
+    steps.derive("Invert it", rigidity, inverse, key="trend", relation="~")
     line = sp.expand(inverse.subs(mean, 1))
     steps.prove("At mean 1 the trend is straight", sp.Derivative(line, T, 2), 0, line.diff(T, 2))
-    steps.derive("Its slope", sp.Symbol("lambda"), line.coeff(T, 1), key="slope")
-    steps.derive("Its intercept", sp.Symbol("mu"), line.coeff(T, 0), key="intercept")
+    steps.derive("Its slope", Symbol("lambda"), line.coeff(T, 1), key="slope")
+    steps.derive("Its intercept", Symbol("mu"), line.coeff(T, 0), key="intercept")
     return steps
 
 
@@ -161,3 +148,9 @@ def asymptote(origin: str) -> tuple[Expr, Expr]:
     """
     steps = trend(origin)
     return steps["slope"], steps["intercept"]
+
+
+@cache
+def cluster_series() -> Expr:
+    """Return the image of the cluster function at mean 1, up to its term in p."""
+    return laurent(cluster_image().subs(f(p), moment_series().subs(mean, 1)), 2)

@@ -7,11 +7,16 @@ from sympy import Expr, Limit, Symbol, besselk, oo, sqrt
 
 from headways.theory import bessel
 from headways.theory.families.registry import family
-from headways.theory.identities import BESSEL_INTEGRAL, BESSEL_NEAR_INFINITY, BESSEL_NEAR_ZERO
+from headways.theory.identities import (
+    BESSEL_INTEGRAL,
+    BESSEL_NEAR_INFINITY,
+    BESSEL_NEAR_ZERO,
+    Identity,
+)
 from headways.theory.steps import Derivation
-from headways.theory.symbols import D, beta, s, x, z
+from headways.theory.symbols import D, beta, n, s, x, z
 
-nu, kappa = sp.symbols("nu varkappa", positive=True)
+nu, kappa = sp.symbols("nu kappa", positive=True)
 w, W = sp.symbols("w W")
 
 
@@ -29,14 +34,12 @@ def cubic() -> Derivation:
     """Derive the cubic for sqrt(D) from the approximation of K, and solve it."""
     steps = Derivation()
     gig, roots = family("gig"), {beta: nu**2, D: kappa**2}
-    kernel = steps.define(
-        "Write beta = nu^2 and D = varkappa^2", Symbol("g"), gig.kernel.subs(roots)
-    )
+    kernel = steps.define("Write beta = nu^2 and D = kappa^2", Symbol("g"), gig.kernel.subs(roots))
     steps.cite(BESSEL_INTEGRAL)
     mass = steps.derive("The mass", sp.Integral(kernel, (z, 0, oo)), gig.mass.subs(roots))
     factor = sp.cancel(z * kernel / kernel.diff(kappa))
     steps.derive(
-        "A factor z is a derivative in varkappa",
+        "A factor z is a derivative in kappa",
         z * kernel / sp.Derivative(kernel, kappa),
         factor,
         key="derivative factor",
@@ -64,13 +67,13 @@ def _cardano(steps: Derivation, polynomial: Expr) -> None:
     cube = -linear / 2 + sqrt(sp.factor(linear**2 / 4 - last))
     steps.derive("Solve it", w**3, cube, key="w cubed")
     steps.prove("Check that root", Symbol("residual"), 0, value=resolvent.subs(W, cube))
-    steps.derive(
-        "Principal roots give the largest real solution, even where W is complex",
-        D,
-        sp.re(steps["root in w"].subs(w, sp.cbrt(cube)), evaluate=False) ** 2,
-        key="D",
-        relation="~",
-    )
+    root = steps["root in w"]
+    sample = (sp.Integer(10) ** power for power in (-4, -2, -1, 0, 3))
+    points = tuple((value, sp.cbrt(cube.subs(beta, value))) for value in sample)
+    name = "Cardano's principal root is real and positive, even where W is complex (DLMF 1.11(iii))"
+    steps.cite(Identity(name, root, sp.Abs(root, evaluate=False), (beta, w), points))
+    steps.derive("Its square approximates D", D, root**2, relation="~")
+    steps.results["D"] = sp.re(root.subs(w, sp.cbrt(cube)), evaluate=False) ** 2
 
 
 @cache
@@ -78,11 +81,11 @@ def limits() -> Derivation:
     """Derive both limits of the exact D(beta), as a curve with the parameter s = sqrt(beta D)."""
     steps = Derivation()
     steps.cite(BESSEL_INTEGRAL)
-    equation = family("gig").scaling_equation
+    equation = family("gig").moment.subs(n, 1) - 1
     steps.derive("The mean is 1", equation, 0)
     (solved,) = sp.solve(equation.subs(beta, s**2 / D), D, simplify=False)
-    curve = steps.derive("With s = sqrt(beta D) this is explicit", D, solved)
-    steps.derive("And so is beta", beta, s**2 / curve)
+    curve = steps.derive("With s = sqrt(beta D) this is explicit", D, solved, key="D in s")
+    steps.derive("And so is beta", beta, s**2 / curve, key="beta in s")
 
     steps.cite(BESSEL_NEAR_ZERO)
     near = curve.replace(besselk, BESSEL_NEAR_ZERO.at)

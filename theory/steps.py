@@ -1,5 +1,6 @@
 """A derivation: named steps, each recording what it rests on."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
@@ -56,9 +57,9 @@ class Derivation:
         return self.results[key]
 
     @property
-    def identities(self) -> list[str]:
-        """The names of the steps that are checked numerically instead of proved."""
-        return [step.name for step in self.steps if step.basis is Basis.IDENTITY]
+    def identities(self) -> list[Step]:
+        """The steps that are checked numerically instead of proved."""
+        return [step for step in self.steps if step.basis is Basis.IDENTITY]
 
     def define(self, name: str, left: Any, right: Any, key: str = "") -> Expr:
         """State a starting point."""
@@ -73,6 +74,10 @@ class Derivation:
         if right is None or sp.S(right).has(*_UNDECIDED):
             raise DerivationError(f"sympy could not decide the step '{name}': {right}.")
         return self._add(Step(name, Basis.PROOF, sp.S(left), sp.S(right), relation), key)
+
+    def restate(self, name: str, left: Expr, right: Expr, key: str = "") -> Expr:
+        """Record a result that holds integrals of unknown functions, and so stays unevaluated."""
+        return self._add(Step(name, Basis.PROOF, left, right), key)
 
     def prove(self, name: str, left: Any, right: Any, value: Any = None) -> Expr:
         """Prove that `left`, or the `value` computed for it, equals `right`."""
@@ -91,9 +96,11 @@ class Derivation:
         if not identity.holds:
             raise DerivationError(f"The numeric check of {identity.name} failed.")
         name = identity.name[0].upper() + identity.name[1:]
-        step = Step(name, Basis.IDENTITY, identity.left, identity.right, identity.relation)
-        if step not in self.steps:
-            self.steps.append(step)
+        self.include([Step(name, Basis.IDENTITY, identity.left, identity.right, identity.relation)])
+
+    def include(self, steps: Iterable[Step]) -> None:
+        """Take over steps of another derivation, without repeating any."""
+        self.steps.extend([step for step in steps if step not in self.steps])
 
     def _add(self, step: Step, key: str) -> Expr:
         self.steps.append(step)

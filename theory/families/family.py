@@ -31,8 +31,8 @@ class Family:
         The unnormalized density in z, with the constant D that is to bring the mean to 1.
     lower_bounds : mapping
         Each shape parameter with the number it must exceed, which may be -oo.
-    identities : tuple of Identity
-        What its integrals rest on, besides sympy.
+    identities, image_identities : tuple of Identity
+        What its moments rest on besides sympy, and what its Laplace image needs in addition.
     explicit_scale : bool
         Whether D can be solved for. If not, it stays in all results as a free symbol.
     """
@@ -43,12 +43,18 @@ class Family:
     kernel: Expr
     lower_bounds: Mapping[Symbol, Expr | int]
     identities: ClassVar[tuple[Identity, ...]] = ()
+    image_identities: ClassVar[tuple[Identity, ...]] = ()
     explicit_scale: ClassVar[bool] = True
 
     @property
     def parameters(self) -> tuple[Symbol, ...]:
         """The symbols of the shape parameters."""
         return tuple(self.lower_bounds)
+
+    @property
+    def heading(self) -> str:
+        """The title at the start of a line."""
+        return self.title[0].upper() + self.title[1:]
 
     def integral(self, integrand: Expr) -> Expr | None:
         """Integrate over all gaps; None if there is no closed form."""
@@ -171,4 +177,4 @@ def _closed(result: Expr) -> Expr | None:
 def _mirrored_erfc(argument: Expr) -> Expr:
     """Return erfc(-argument), the sign inside the sum: in front, sympy would reflect it back."""
     outer, inner = sp.factor(argument).as_independent(z)
-    return sp.erfc(outer * sp.expand(-inner), evaluate=False)
+    return sp.erfc(abs(outer) * sp.expand(-sp.sign(outer) * inner))

@@ -12,7 +12,7 @@ m = Symbol("m", positive=True)
 class Nakagami(Family):
     """Its Laplace image is a parabolic cylinder function, which sympy lacks."""
 
-    identities = (CYLINDER_INTEGRAL,)
+    image_identities = (CYLINDER_INTEGRAL,)
 
     def integral(self, integrand: Expr) -> Expr | None:
         """Integrate over all gaps."""

@@ -1,0 +1,49 @@
+"""Every derivation by name."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from headways.theory import bessel, convolution, criteria, elementary, renewal, rough_gig, scaling
+from headways.theory.families.registry import families
+from headways.theory.laws import law
+from headways.theory.steps import Derivation
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A derivation's title, and the function that carries it out."""
+
+    title: str
+    derive: Callable[[], Derivation]
+
+
+def catalogue() -> dict[str, Entry]:
+    """Return the derivations in reading order. None is carried out until it is asked for."""
+    laws = {
+        name: Entry(f"{gaps.heading}: density, moments, images, asymptotes", partial(law, name))
+        for name, gaps in families().items()
+    }
+    return laws | {
+        "criteria": Entry("The criteria T1-T5, E1, E2 of each law", criteria.all_criteria),
+        "bessel": Entry("An approximation of the Macdonald function K", bessel.approximation),
+        "cubic": Entry("The cubic for the GIG constant D, and its root", scaling.cubic),
+        "limits": Entry("D at weak and at strong repulsion", scaling.limits),
+        "weight": Entry("The weight of the statistical distance", elementary.weight),
+        "cluster": Entry("The image of the cluster function", renewal.cluster),
+        "counts": Entry("Count probabilities and their moments", _both_origins(renewal.counts)),
+        "rigidity": Entry(
+            "The rigidity as integrals of the cluster function", convolution.formulas
+        ),
+        "asymptote": Entry("The rigidity of long windows", _both_origins(renewal.trend)),
+        "gig-approximation": Entry(
+            "The GIG image and asymptote as the paper approximates them",
+            rough_gig.approximate_image,
+        ),
+        "equidistant": Entry("The rigidity of equal gaps", elementary.equidistant),
+        "energy": Entry("The initial quasi-energy of the AB model", elementary.initial_energy),
+    }
+
+
+def _both_origins(derive: Callable[[str], Derivation]) -> Callable[[], Derivation]:
+    return lambda: Derivation([step for origin in renewal.ORIGINS for step in derive(origin).steps])

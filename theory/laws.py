@@ -1,0 +1,75 @@
+"""One family from its kernel to its asymptotes."""
+
+from functools import cache
+
+import sympy as sp
+from sympy import Expr, Function, Integral, Symbol, oo
+
+from headways.theory import renewal
+from headways.theory.families.family import Family
+from headways.theory.families.registry import family
+from headways.theory.steps import Derivation
+from headways.theory.symbols import E, P, T, f, n, p, rigidity, third, variance, x, z
+from headways.theory.transform import L, laurent, taylor
+
+kernel, density = Function("g")(z), Function("wp")(z)
+
+
+@cache
+def law(name: str) -> Derivation:
+    """Derive a family's density, moments, images and asymptotes."""
+    steps, gaps = Derivation(), family(name)
+    _normalize(steps, gaps)
+    first, second, cube = (gaps.unit_moment(order) for order in (1, 2, 3))
+    central = {
+        variance: steps.derive("The variance", variance, _tidy(second - first**2), key="variance"),
+        third: steps.derive(
+            "The third central moment", third, _tidy(cube - 3 * second * first + 2 * first**3)
+        ),
+    }
+    _images(steps, gaps, central)
+    for origin, words in renewal.ORIGINS.items():
+        slope, intercept = (_tidy(part.subs(central)) for part in renewal.asymptote(origin))
+        name = f"The asymptote for windows that open {words}"
+        steps.derive(name, rigidity, slope * T + intercept, key=origin, relation="~")
+    return steps
+
+
+def _normalize(steps: Derivation, gaps: Family) -> None:
+    steps.define("The unnormalized density", kernel, gaps.kernel)
+    for identity in gaps.identities:
+        steps.cite(identity)
+    steps.derive(
+        "Integrate it against z^n", Integral(z**n * kernel, (z, 0, oo)), gaps.kernel_moment
+    )
+    steps.derive("The mean for any D", E(z), gaps.unscaled_moment.subs(n, 1))
+    gaps.show_scalable(steps)
+    steps.derive("The density", density, gaps.density)
+    steps.derive("Its moments", E(z**n), gaps.moment)
+    if gaps.cdf is not None and gaps.sf is not None:
+        steps.derive("The distribution function", P(z <= x), gaps.cdf.subs(z, x))
+        steps.derive("The survival function", P(z > x), gaps.sf.subs(z, x))
+
+
+def _images(steps: Derivation, gaps: Family, central: dict[Symbol, Expr]) -> None:
+    image = L(Symbol("R"))
+    general = renewal.cluster_series()
+    series = sp.Add(*(_tidy(general.coeff(p, k).subs(central)) * p**k for k in (-1, 0, 1)))
+    if gaps.laplace is not None:
+        for identity in gaps.image_identities:
+            steps.cite(identity)
+        steps.derive("The Laplace image", f(p), gaps.laplace)
+        cluster = renewal.cluster_image_of(gaps.laplace)
+        steps.derive("The image of the cluster function", image, cluster, key="cluster")
+    name = "The series at p = 0 of the cluster function's image, from the moments"
+    steps.derive(name, image, series, key="series", relation="~")
+    if gaps.laplace is not None and not gaps.laplace.atoms(sp.Function):
+        direct = laurent(renewal.cluster_image().subs(f(p), taylor(gaps.laplace, 4)), 2)
+        steps.prove(
+            "Expanding the image itself gives the same", Symbol("difference"), 0, direct - series
+        )
+
+
+def _tidy(expression: Expr) -> Expr:
+    """Return the shorter of the factored and the expanded form."""
+    return min(sp.factor(expression), sp.expand(expression), key=sp.count_ops)
