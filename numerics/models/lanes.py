@@ -8,18 +8,34 @@ splits the vectors to suit the processor at hand.
 A *table* is a C-contiguous array of shape (rows, LANES). Indices are not checked.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba import extending, types
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from headways.numerics.arguments import Floats
 
 LANES = 16
 
 Lanes: TypeAlias = Any
 """In annotations: a float, integer or truth value for each lane."""
+
+# Callers leave out an intrinsic's first argument, which type checkers cannot be told.
+_intrinsic: Any = extending.intrinsic
+_CACHE_LINE = 64
+
+
+def tables(*shape: int) -> Floats:
+    """Return zeros of shape (*shape, LANES), placed so that no vector straddles cache lines."""
+    size = math.prod(shape) * LANES
+    memory = np.zeros(size + _CACHE_LINE // 8)
+    start = -memory.ctypes.data % _CACHE_LINE // 8
+    return memory[start : start + size].reshape(*shape, LANES)
 
 
 class _LanesType(types.Type):
@@ -117,7 +133,7 @@ _define(min, _extreme("<"))
 _define(max, _extreme(">"))
 
 
-@intrinsic
+@_intrinsic
 def spread(typing: Any, scalar: Any) -> Any:
     """Put a scalar into every lane."""
 
@@ -127,7 +143,7 @@ def spread(typing: Any, scalar: Any) -> Any:
     return _common(scalar)(scalar), emit
 
 
-@intrinsic
+@_intrinsic
 def where(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     """Choose lane by lane."""
 
@@ -138,7 +154,7 @@ def where(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     return _common(chosen, otherwise)(_MASK, chosen, otherwise), emit
 
 
-@intrinsic
+@_intrinsic
 def any_lane(typing: Any, mask: Any) -> Any:
     """Tell whether a condition holds in at least one lane."""
 
@@ -166,7 +182,7 @@ def _cells(context: Any, builder: Any, kind: Any, table: Any, rows: Any) -> list
     ]
 
 
-@intrinsic
+@_intrinsic
 def load(typing: Any, table: Any, row: Any) -> Any:
     """Read a row of a table; `row` may differ from lane to lane."""
     lanes = _common(table.dtype)
@@ -182,7 +198,7 @@ def load(typing: Any, table: Any, row: Any) -> Any:
     return lanes(table, row if row == _INTEGERS else types.intp), emit
 
 
-@intrinsic
+@_intrinsic
 def store(typing: Any, table: Any, row: Any, value: Any) -> Any:
     """Write a row of a table; `row` may differ from lane to lane."""
 

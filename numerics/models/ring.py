@@ -7,7 +7,7 @@ import numpy as np
 from headways.numerics.arguments import Floats, Integers
 from headways.numerics.compiled import inlined
 from headways.numerics.errors import InputError
-from headways.numerics.models.lanes import LANES, Lanes, any_lane, load, spread, store, where
+from headways.numerics.models.lanes import Lanes, any_lane, load, spread, store, tables, where
 from headways.numerics.models.model import Batch, Values
 from headways.numerics.models.parameters import Parameter
 from headways.numerics.models.streams import index_and_uniform, uniform
@@ -56,17 +56,20 @@ def anneal(kernel: Any, rules: Any, values: Values, streams: Integers, trace: In
     cars, boundary = values["vehicles"], values.get("boundary", "ring")
     spacing = (cars - values["free_gap"]) / (cars - 1)
     ring = Ring(
-        *(values[name] for name in ("vehicles", "moves", "gamma", "eta")),
+        vehicles=cars,
+        moves=values["moves"],
+        gamma=values["gamma"],
+        eta=values["eta"],
         spacing=spacing,
         line=(cars - 1 + values["line_offset"]) * spacing,
         closed=boundary == "ring",
         wall=float(cars) if boundary == "wall" else np.inf,
     )
     # Cars are rows 1 to N. Rows 0 and N + 1 only keep the reads of neighbours within bounds.
-    positions, levels = np.zeros((2, len(streams), cars + 2, LANES))
+    positions, levels = tables(2, len(streams), cars + 2)
     positions[:, 1:-1] = spacing * np.arange(cars)[::-1, None]
     times = np.full_like(positions, np.nan)
-    energy = np.empty((len(streams), trace.size, LANES))
+    energy = tables(len(streams), trace.size)
     accepted, near_tail = np.empty((2, *streams.shape))
     kernel(rules, ring, streams, trace, positions, levels, times, energy, accepted, near_tail)
 

@@ -8,7 +8,7 @@ from headways.numerics.arguments import Floats, Integers
 from headways.numerics.compiled import inlined
 from headways.numerics.errors import InputError
 from headways.numerics.models.initial_gaps import INITIAL_GAPS
-from headways.numerics.models.lanes import LANES, Lanes, any_lane, load, spread, store, where
+from headways.numerics.models.lanes import Lanes, any_lane, load, spread, store, tables, where
 from headways.numerics.models.model import Batch, Values
 from headways.numerics.models.parameters import Parameter
 from headways.numerics.models.streams import draw
@@ -62,7 +62,7 @@ def discharge(
     """Call a model's kernel on queues with these gaps; also return each run's guard count."""
     sequential = values["update"] == "sequential"
     road = Road(values["step"], values["length"], sequential, values["interpolate"])
-    position, speed, mode, scratch, stream = np.empty((5, values["vehicles"], LANES))
+    position, speed, mode, scratch, stream = tables(5, values["vehicles"])
     cars = Cars(position, speed, mode, scratch, stream.view(np.int64))
     time_in = np.empty_like(gaps)
     time_out = np.empty_like(gaps) if road.length else time_in

@@ -22,8 +22,8 @@ class Rows(NamedTuple):
 
 def empty_rows(size: int) -> Rows:
     """Reserve the columns. Memory is only taken as they are filled."""
-    floats = (np.empty(size) for _ in range(3))
-    return Rows(*floats, np.empty(size, np.int64), np.empty(size, np.int64))  # type: ignore[call-arg]
+    kinds = (np.float64, np.float64, np.float64, np.int64, np.int64)
+    return Rows._make(np.empty(size, kind) for kind in kinds)
 
 
 def write_rows(rows: Rows, start: int, batch: Batch, runs: range) -> tuple[slice, Integers, int]:
