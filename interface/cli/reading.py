@@ -1,0 +1,102 @@
+"""The file argument and the reading options that `analyze` and `calibrate` share.
+
+A command takes them all through one parameter, which must be named `reading`::
+
+    @reading_options
+    def analyze(file: RecordFile, reading: Reading, ...) -> None:
+        data = read(file, **reading)
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from headways.numerics.errors import InputError
+
+RecordFile = Annotated[
+    Path,
+    typer.Argument(
+        metavar="FILE",
+        help="A table of gaps or passage times (CSV, text, xlsx, Parquet), a controller event "
+        "log, SUMO loop output, or a saved dataset.",
+        show_default=False,
+    ),
+]
+Reading = dict[str, Any]
+"""Keyword arguments for `headways.read`."""
+
+_CHOOSING, _FORMAT = "Choosing from the file", "When the file is ambiguous"
+
+
+def _flag(name: str, kind: Any, metavar: str, panel: str, text: str) -> inspect.Parameter:
+    flag = "--column" if name == "columns" else f"--{name.replace('_', '-')}"
+    option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
+    annotation = Annotated[kind | None, option]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )
+
+
+_FLAGS = [
+    _flag("device", str, "ID", _CHOOSING, "Controller of an event log, or SUMO traffic light."),
+    _flag("phase", str, "N", _CHOOSING, "Phase whose greens are the runs; in SUMO, the link."),
+    _flag(
+        "detector",
+        list[str],
+        "N",
+        _CHOOSING,
+        "Detector channel or SUMO loop; repeat for several. Leave out to list those of a log.",
+    ),
+    _flag("lane", list[str], "NAME", _CHOOSING, "Lane to keep; repeat for several."),
+    _flag("signals", Path, "FILE", _CHOOSING, "SUMO's tlsStates or tlsSwitches output."),
+    _flag(
+        "split_at",
+        float,
+        "SECONDS",
+        _CHOOSING,
+        "Where greens are unknown, start a new run after any longer gap.",
+    ),
+    _flag("sheet", str, "NAME", _CHOOSING, "Sheet of a workbook, by name or number from 1."),
+    _flag(
+        "columns",
+        list[str],
+        "ROLE=NAME",
+        _FORMAT,
+        "Say what a column holds, by name or number: time_in=Arrival, clearance=2. Other roles: "
+        "headway, time_out, green_start, cycle, day, date, lane, direction, device, event, "
+        "parameter. ROLE= alone ignores a column.",
+    ),
+    _flag("unit", str, "UNIT", _FORMAT, "Unit of plain numbers: s, ms, us, ns, min, h or d."),
+    _flag("decimal", str, "MARK", _FORMAT, "Decimal mark: '.' or ','."),
+    _flag("date_order", str, "ORDER", _FORMAT, "How to read 01/02/03: dmy, mdy or ymd."),
+    _flag("encoding", str, "NAME", _FORMAT, "Text encoding, such as cp1250."),
+]
+
+
+def reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's parameter `reading` with one flag for each option of `read`."""
+
+    @functools.wraps(command)
+    def with_flags(**arguments: Any) -> None:
+        given = {flag.name: arguments.pop(flag.name, None) for flag in _FLAGS}
+        reading = {name: value for name, value in given.items() if value not in (None, [])}
+        if "columns" in reading:
+            reading["columns"] = dict(map(_role_and_column, reading["columns"]))
+        command(**arguments, reading=reading)
+
+    own = inspect.signature(command, eval_str=True).parameters
+    parameters = [*(item for name, item in own.items() if name != "reading"), *_FLAGS]
+    with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {item.name: item.annotation for item in parameters}
+    return with_flags
+
+
+def _role_and_column(text: str) -> tuple[str, str | None]:
+    role, equals, column = text.partition("=")
+    if not equals:
+        raise InputError(f"--column takes ROLE=NAME, such as clearance={text}, not {text!r}.")
+    return role.strip(), column or None

@@ -1,0 +1,151 @@
+"""CSV, TSV and text with columns separated by spaces."""
+
+import csv
+import io
+import itertools
+import re
+import statistics
+from collections.abc import Iterator
+
+import pyarrow as pa
+import pyarrow.csv
+
+from headways.numerics.errors import InputError
+from headways.readers import limits
+from headways.readers.headers import MEASURES, role_of, unit_named
+from headways.readers.layout import HEAD_ROWS, columns_of, find_header, is_value, table_below
+from headways.readers.options import Options
+from headways.readers.remarks import Remarks
+from headways.readers.table import Table
+
+_HEAD_BYTES = 1 << 18
+_ONE_COLUMN = "\x1f"  # a delimiter that no text holds
+_SPACES = " "
+_ONE_NUMBER = re.compile(r"[+-]?(\d[\d:. T/-]*:)?\d+(,\d+([eE][+-]?\d+)?)?( ?m?s)?")
+_ONE_TIME = re.compile(r"([\w./ -]{6,20}[ T])?\d+:\d+[\d:.,]* ?[A-Za-z]* ?([+-][\d:]+)?")
+# Spaces separate columns, but not a name from its unit or second word, nor a time from its AM.
+_BETWEEN_COLUMNS = rb"(?i)[ \t]+(?![ \t(\[]|(?:[ap]m|in|out|start)\b)"
+_WITHIN_DATE_TIME = re.compile(rb"(?<=\d)([-/.]\d+[-/.]\d+)\t(?=\d+:\d)")
+
+
+def read_delimited(text: bytes, options: Options, remarks: Remarks) -> Table:
+    """Parse UTF-8 text into a table, finding its delimiter and header."""
+    line_count = text.count(b"\n") + (not text.endswith(b"\n"))
+    limits.refuse_beyond(limits.ROWS + HEAD_ROWS, line_count, "lines")
+    delimiter = _delimiter(_first_lines(text), options)
+    if delimiter == _SPACES:
+        text, delimiter = _with_tabs(text), "\t"
+    head = [_cells(line, delimiter) for line in _first_lines(text)]
+    header = find_header(head, options)
+    stream = io.BytesIO(text)
+    start = sum(map(len, itertools.islice(stream, header.rows_above)))
+    width = max(map(len, head[header.rows_above :]), default=1) or 1
+    limits.refuse_beyond(limits.COLUMNS, width, "columns")
+    limits.refuse_beyond(limits.CELLS, width * line_count, "cells")
+    cells = _regular_columns(pa.py_buffer(text)[start:], delimiter, width)
+    if cells is None or len(cells[0]) != line_count - header.rows_above:
+        cells = columns_of(_irregular_rows(stream, delimiter, header.rows_above))
+    return table_below(header, cells, remarks)
+
+
+def _first_lines(text: bytes) -> list[str]:
+    return text[:_HEAD_BYTES].decode(errors="ignore").split("\n")[:HEAD_ROWS]
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def _delimiter(lines: list[str], options: Options) -> str:
+    lines = [line.strip(" ") for line in lines if line.strip()]
+    if lines and (stated := re.fullmatch(r'"?sep=([,;|\t])"?', lines[0], re.I)):
+        return stated[1]
+    with_values = [line for line in lines if re.match(r"(?!#|//|%).*\d", line)]
+    data = [line for line in with_values if not re.search(r"[^\W\d]{3} [^\W\d]{3}", line)]
+    data = (data if len(data) * 2 > len(with_values) else with_values or lines)[-50:]
+    for delimiter in "\t;|,":
+        split = [len(_cells(line, delimiter)) > 1 for line in data]
+        if delimiter == "," and any(split):
+            if _commas_are_decimal(lines, data, options):
+                break
+            if _named_columns(lines, ",") > 1:
+                return ","
+        if sum(split) * 2 > len(split) or (any(split) and _named_columns(lines, delimiter) > 1):
+            return delimiter
+    spaced = [
+        sum(map(is_value, line.split())) > 1
+        or (len(line.split()) > 1 and _named_columns(lines, _SPACES) > 1)
+        for line in data
+        if not _ONE_TIME.fullmatch(line)
+    ]
+    return _SPACES if sum(spaced) * 2 > len(data) else _ONE_COLUMN
+
+
+def _named_columns(lines: list[str], delimiter: str) -> int:
+    """Count the columns of the first line that has a name we know and no value."""
+    for line in lines:
+        cells = _cells(line, delimiter)
+        roles = {found[0] for found in map(role_of, cells) if found}
+        if roles & set(MEASURES) and not any(map(is_value, cells)):
+            return sum(not unit_named(cell) for cell in cells)
+    return 0
+
+
+def _commas_are_decimal(lines: list[str], data: list[str], options: Options) -> bool:
+    """Tell 1,62 from two columns of whole numbers, which would need a header of two names."""
+    numbers = [
+        bool(_ONE_NUMBER.fullmatch(line) or all(map(_ONE_NUMBER.fullmatch, line.split())))
+        or (" " in line and not re.search(r"\D,|,\D|,\d+[,.]", line))
+        for line in data
+        if "," in line
+    ]
+    if options.decimal == "." or statistics.mean(numbers) < 0.5:
+        return False
+    if options.decimal == ",":
+        return True
+    first = next((index for index, line in enumerate(lines) if is_value(line.split(",")[0])), 0)
+    above = _cells(lines[first - 1], ",") if first else []
+    is_title = len(above) < 2 or " " in above[-1].strip() or above[0].startswith("#")
+    if _named_columns(lines, ",") > 1:
+        return False
+    return is_title or unit_named(above[-1]) is not None
+
+
+def _with_tabs(text: bytes) -> bytes:
+    text = re.sub(rb"(?m)^[ \t]*(#?)[ \t]*", rb"\1", text)
+    text = re.sub(_BETWEEN_COLUMNS, b"\t", re.sub(rb"[ \t]{2,}", b" ", text))
+    has_date_column = re.search(rb"(?im)(^|\t|#)\"?(date|datum)\"?\t", text[:_HEAD_BYTES])
+    return text if has_date_column else _WITHIN_DATE_TIME.sub(rb"\1 ", text)
+
+
+def _regular_columns(body: pa.Buffer, delimiter: str, width: int) -> list[pa.ChunkedArray] | None:
+    """Parse quickly, if every line is one row of the same width."""
+    if f'{delimiter} "'.encode() in body[: min(_HEAD_BYTES, body.size)].to_pybytes():
+        return None  # Arrow takes a quote after a space for text
+    names = [str(index) for index in range(width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(body),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return table.columns
+
+
+def _irregular_rows(stream: io.BytesIO, delimiter: str, rows_above: int) -> Iterator[list[str]]:
+    lines = io.TextIOWrapper(stream, "utf-8", newline="\n")
+    # Strictness keeps a stray quote from swallowing the rows below it.
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    lines_read = 0
+    try:
+        for row in reader:
+            lines_read = reader.line_num
+            yield row
+    except csv.Error as error:
+        raise InputError(
+            f"Row {rows_above + lines_read + 1} cannot be split into cells ({error}). "
+            "Look for a quotation mark that is not closed."
+        ) from None

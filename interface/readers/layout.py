@@ -1,0 +1,219 @@
+"""Finding the table in a grid of text: its header, and the rows that are not data."""
+
+import itertools
+import re
+import statistics
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from headways.numerics.errors import InputError
+from headways.readers import limits
+from headways.readers.headers import MEASURES, role_of, unit_named, words_of
+from headways.readers.options import Options
+from headways.readers.remarks import Remarks, option, quoted
+from headways.readers.table import MISSING, Mask, Table, mask, matches, rows_at
+
+HEAD_ROWS = 300
+"""How many rows from the top are searched for the header."""
+
+_VALUE = re.compile(rf"['+−-]?[.,]?\d[^a-z]*((e|t|m?s|[ap]m|z|utc)[^a-z]*)*|{MISSING}", re.I)
+_COMMENT = r"^(#|//|%|```)"
+_TOTAL = (
+    r"^((grand |sub)?totals?|sum|mean|average|avg|median|count|min|max|std|stdev|celkem|součet|"
+    r"suma|průměr|summe|gesamt|mittelwert)( vehicles| count)?\s*([:=].*)?$"
+)
+_PROSE = re.compile(r"\W*[^\W\d]{2}.*\s[^\W\d]{2}|\W*[^\W\d]+:\s|\(\d+ rows? ")
+
+
+@dataclass(frozen=True)
+class Header:
+    """The names of the columns (none if there is no header), and the rows above the data."""
+
+    names: list[str]
+    rows_above: int
+    is_recognised: bool = False
+    values_above: int = 0
+
+
+def is_value(cell: str) -> bool:
+    """Say whether a cell looks like a number, a time or a mark for a missing one."""
+    return len(cell) < 60 and _VALUE.fullmatch(cell.strip()) is not None
+
+
+def find_header(head: list[list[str]], options: Options) -> Header:
+    """Find the header among the first rows, below any title."""
+    head = [_without_padding(row) for row in head]
+    scores = [_header_score(row, options) for row in head]
+    # Prose has some of our words too, but no rows of values below them.
+    last = max((i for i, row in enumerate(head) if _has_number(row)), default=-1)
+    if sum(map(any, head[last + 1 :])) > 5:
+        scores = scores[: last + 1]
+    if not any(scores):
+        return _unrecognised_header(head)
+    at = scores.index(max(scores))
+    below = next((i for i in range(at + 1, len(head)) if any(map(is_value, head[i]))), len(head))
+    # A title may be one of our words too; the header is then the nearer to the data.
+    at = max(i for i in range(at, below) if scores[i] == scores[at])
+    names, start = head[at], at + 1
+    if start < len(head) and _is_row_of_units(head[start]):
+        pairs = itertools.zip_longest(names, head[start][: len(names)], fillvalue="")
+        names = [
+            f"{name} [{unit_named(unit)}]" if unit_named(unit) else name for name, unit in pairs
+        ]
+        start += 1
+    return Header(names, start, True, sum(map(_is_all_values, head[:at])))
+
+
+def columns_of(rows: Iterable[list[str]]) -> list[pa.ChunkedArray]:
+    """Turn rows of any lengths into columns, padded with empty cells."""
+    batches, count, width = [], 0, 0
+    rows = iter(rows)
+    while batch := list(itertools.islice(rows, 2000)):
+        count, width = count + len(batch), max(width, *map(len, batch))
+        limits.refuse_beyond(limits.COLUMNS, width, "columns")
+        limits.refuse_beyond(limits.CELLS, count * width, "cells")
+        cells = itertools.zip_longest(*batch, fillvalue="")
+        batches.append((len(batch), [pa.array(column, pa.string()) for column in cells]))
+    return [
+        pa.chunked_array(
+            cells[index] if index < len(cells) else pa.repeat("", size) for size, cells in batches
+        )
+        for index in range(width)
+    ]
+
+
+def table_below(header: Header, cells: list[pa.ChunkedArray], remarks: Remarks) -> Table:
+    """Make the table from all rows below the header, without those that are not data."""
+    size = len(cells[0]) if cells else 0
+    rows = range(header.rows_above + 1, header.rows_above + 1 + size)
+    table = Table([], cells, rows)
+    if size and not (keep := _data_rows(header, cells, remarks)).all():
+        kept = rows_at(rows, np.flatnonzero(keep))
+        table = Table([], [column.filter(keep) for column in cells], kept)
+    if not len(table.rows):
+        raise InputError("The table has no rows of data.")
+    remarks.leave_out("rows of numbers above the header", header.values_above)
+    return _named(table, header.names)
+
+
+def counts_rows(cells: pa.ChunkedArray) -> bool:
+    """Say whether a column is the row number that pandas or R adds."""
+    numbers = cells.slice(0, HEAD_ROWS).to_pylist()
+    return any(
+        all(str(cell).strip() == str(row) for row, cell in enumerate(numbers, start))
+        for start in (0, 1)
+    )
+
+
+def _without_padding(row: list[str]) -> list[str]:
+    cells = [cell.strip() for cell in row]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_all_values(row: list[str]) -> bool:
+    return any(row) and all(is_value(cell) for cell in row if cell)
+
+
+def _has_number(row: list[str]) -> bool:
+    return any(is_value(cell) and re.search(r"\d", cell) for cell in row)
+
+
+def _is_row_of_units(row: list[str]) -> bool:
+    has_unit = any(unit_named(cell) or re.search("mm:ss|yy|^\\[.*\\]$", cell) for cell in row)
+    return has_unit and not _has_number(row)
+
+
+def _header_score(row: list[str], options: Options) -> int:
+    """Count the names that we know, or give 0 if the row cannot be the header."""
+    asked = [words_of(name) for name in options.columns.values() if isinstance(name, str)]
+    named = sum(words_of(cell) in asked for cell in row if cell and not is_value(cell))
+    roles = {found[0] for found in map(role_of, row) if found}
+    if not named and not roles & set(MEASURES):
+        return 0
+    values = sum(is_value(cell) and bool(re.search(r"\d", cell)) for cell in row)
+    return max(0, 2 * named + len(roles) - values)
+
+
+def _unrecognised_header(head: list[list[str]]) -> Header:
+    counts = [0 if _is_comment(row) else sum(map(is_value, row)) for row in head]
+    if not any(counts):
+        raise InputError(
+            f"Found no table of numbers or times in the first {HEAD_ROWS} rows. Expected gaps, "
+            "passage times, a controller event log, SUMO loop output or a saved dataset."
+        )
+    usual = statistics.mode(count for count in counts if count)
+    start = next(
+        index
+        for index, row in enumerate(head)
+        if counts[index] >= usual or _is_all_values(row) or re.match(r"\d\S*$", "".join(row))
+    )
+    if head[start] == ["", *map(str, range(max(1, len(head[start]) - 1)))]:
+        return Header(head[start], start + 1)  # how pandas names columns that have no names
+    above = next((row for row in reversed(head[:start]) if any(row)), [])
+    fits = len(above) >= len(head[start]) - 1 and not any(map(is_value, above))
+    is_title = _is_comment(above) or len(above) == 1 < len(head[start]) - 1
+    return Header(above if fits and not is_title else [], start)
+
+
+def _is_comment(row: list[str]) -> bool:
+    return bool(row and re.match(_COMMENT, row[0]) and not is_value(row[0]))
+
+
+def _data_rows(header: Header, cells: list[pa.ChunkedArray], remarks: Remarks) -> Mask:
+    lead = _first_filled(cells)
+    keep = mask(pc.not_equal(lead, ""))
+    # Most rows begin with a digit, and need no closer look.
+    is_worded = keep & mask(pc.or_(pc.less(lead, "0"), pc.greater_equal(lead, ":")))
+    worded, words = np.flatnonzero(is_worded), lead.filter(is_worded)
+    comments = matches(words, _COMMENT) & ~matches(words, f"^({MISSING})$")
+    if (numbered := matches(words, r"^#\s?\d+$")).sum() > keep.sum() / 2:
+        comments &= ~numbered  # #1, #2, ... are the vehicles' numbers
+    first_name = next(filter(None, header.names), "") if header.is_recognised else ""
+    for reason, found in {
+        "repeated headers": mask(pc.equal(words, first_name)),
+        "comment rows": comments,
+        "rows of totals": matches(words, _TOTAL),
+    }.items():
+        remarks.leave_out(reason, (found & keep[worded]).sum())
+        keep[worded[found]] = False
+    for index in np.flatnonzero(keep)[:-HEAD_ROWS:-1]:
+        row = [column[index].as_py() for column in cells]
+        if any(map(is_value, row)) or not _PROSE.match(" ".join(row)[:200]):
+            break
+        keep[index] = False
+        remarks.leave_out("rows of text below the table", 1)
+    return keep
+
+
+def _first_filled(cells: list[pa.ChunkedArray]) -> pa.ChunkedArray:
+    lead = pc.utf8_trim_whitespace(cells[0])
+    for column in cells[1:]:
+        if not pc.any(blank := pc.equal(lead, "")).as_py():
+            break
+        lead = pc.if_else(blank, pc.utf8_trim_whitespace(column), lead)
+    return lead
+
+
+def _named(table: Table, names: list[str]) -> Table:
+    """Attach the header's names, refusing cells that stand beyond them."""
+    cells = list(table.cells)
+    while len(cells) > max(len(names), 1) and not matches(cells[-1], r"\S").any():
+        cells.pop()
+    if names and len(cells) == len(names) + 1 and counts_rows(cells[0]):
+        names = ["", *names]  # R gives its row numbers no place in the header
+    for column in cells[len(names) :] if names else []:
+        if (beyond := matches(column, r"^\s*[\d.]")).any():
+            index = int(np.argmax(beyond))
+            raise InputError(
+                f"Row {table.rows[index]} has {quoted(column[index].as_py())} beyond the header's "
+                f"last column, {quoted(names[-1])}. Name that column; or, if commas are decimal "
+                f"marks, separate the columns with semicolons and give {option('decimal', ',')}."
+            )
+    cells += [pa.chunked_array([pa.repeat("", len(table.rows))])] * (len(names) - len(cells))
+    return Table(names + [""] * (len(cells) - len(names)), cells, table.rows)

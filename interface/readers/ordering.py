@@ -1,0 +1,85 @@
+"""Putting the rows of one lane into runs, and each run into the order of passage."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from headways.numerics.arguments import Integers
+from headways.numerics.dataset import run_starts
+from headways.numerics.errors import InputError
+from headways.readers.clocks import JITTER
+from headways.readers.record import Lane
+from headways.readers.remarks import Remarks, column_option
+from headways.readers.times import SECOND, ZERO, Ticks
+
+
+def in_runs(lane: Lane, rows: Integers, remarks: Remarks) -> Lane:
+    """Order a lane whose `run` holds the file's cycle labels, which may recur."""
+    if lane.time_in is None:
+        run = _runs_of_labels(lane.run, [np.arange(lane.run.size)], remarks)
+        return replace(lane, run=run).take(np.argsort(run, kind="stable"))
+    moments = _filled(lane.moments(), lane.run)
+    in_file, in_time = np.arange(moments.size), np.argsort(moments, kind="stable")
+    blocks_rise = not _disorder(moments, lane.run).any()
+    run = _runs_of_labels(lane.run, [in_file, in_time] if blocks_rise else [in_time], remarks)
+    order = np.argsort(run, kind="stable")
+    if (disorder := _disorder(moments[order], run[order])).any():
+        row = rows[order][np.argmax(disorder) + 1]
+        order = in_time[np.argsort(run[in_time], kind="stable")]
+        _refuse_crowding(moments[order], run[order], row)
+        remarks.note(f"The rows are not in order of time, first at row {row}; they were sorted.")
+    order = order[_runs_by_time(moments[order], run[order])]
+    return replace(lane, run=run).take(order)
+
+
+def _filled(moments: Ticks, labels: Integers) -> Ticks:
+    """Give a vehicle without times its neighbour's, only so that it keeps its place."""
+    if not np.isnat(moments).any():
+        return moments
+    blocks = np.cumsum(run_starts(labels))
+    filled = pd.Series(moments).groupby(blocks).ffill().groupby(blocks).bfill()
+    return filled.ffill().bfill().to_numpy()
+
+
+def _runs_of_labels(labels: Integers, orders: list[Integers], remarks: Remarks) -> Integers:
+    """Tell labels that start again, as on a second day, from rows that are scattered."""
+    codes, distinct = pd.factorize(labels)
+    order = min(orders, key=lambda order: run_starts(labels[order]).sum())
+    starts = run_starts(labels[order])
+    if starts.sum() == distinct.size or starts.mean() > 2 / 3:
+        return codes
+    remarks.note("Some cycle labels come back after other cycles; each return starts a new run.")
+    run = np.empty_like(codes)
+    run[order] = np.cumsum(starts) - 1
+    return run
+
+
+def _disorder(moments: Ticks, run: Integers) -> np.ndarray:
+    """Mark steps back in time, unless they are so few and small that the clock made them."""
+    steps = np.where(run[1:] == run[:-1], np.diff(moments), ZERO)
+    back = steps < ZERO
+    is_jitter = not (steps < -JITTER).any() and back.sum() <= max(1, 0.1 * back.size)
+    return back & (not is_jitter)
+
+
+def _refuse_crowding(moments: Ticks, run: Integers, row: int) -> None:
+    """Refuse an order that no lane could have, since the rows then mean something else."""
+    headways = np.diff(moments)[run[1:] == run[:-1]]
+    if (headways < 0.7 * SECOND).mean() > 0.4:
+        raise InputError(
+            f"The time goes back at row {row}, and sorted by time the vehicles are too close for "
+            f"one lane. If the column holds gaps, give {column_option('clearance')}. If times "
+            f"start again in each cycle or lane, give {column_option('cycle')} or "
+            f"{column_option('lane')}. Otherwise sort the rows."
+        )
+
+
+def _runs_by_time(moments: Ticks, run: Integers) -> Integers:
+    """Order whole runs by time, unless they overlap because each has a clock of its own."""
+    starts = run_starts(run)
+    firsts, lasts = moments[starts], moments[np.roll(starts, -1)]
+    order = np.argsort(firsts, kind="stable")
+    if (firsts[order][1:] <= lasts[order][:-1]).any():
+        return np.arange(run.size)
+    return np.argsort(np.argsort(order)[np.cumsum(starts) - 1], kind="stable")

@@ -1,0 +1,167 @@
+"""Reading any supported file into a dataset."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import xarray as xr
+
+from headways.numerics.errors import InputError
+from headways.numerics.files import PathLike
+from headways.readers.decoding import as_utf8
+from headways.readers.delimited import read_delimited
+from headways.readers.event_log import read_event_log
+from headways.readers.netcdf import read_netcdf
+from headways.readers.options import Options, path_text
+from headways.readers.parquet import read_parquet
+from headways.readers.passage_table import read_passage_table
+from headways.readers.record import Lane, dataset_of
+from headways.readers.remarks import Remarks, column_option, option, quoted
+from headways.readers.roles import assign_roles
+from headways.readers.source import content_of, format_of
+from headways.readers.sumo import read_sumo
+from headways.readers.table import Table
+from headways.readers.workbook import read_workbook
+from headways.readers.xml_rows import is_xml
+
+
+def read(
+    path: PathLike,
+    *,
+    device: int | str | None = None,
+    phase: int | str | None = None,
+    detector: int | str | Sequence[int | str] | None = None,
+    lane: int | str | Sequence[int | str] | None = None,
+    signals: PathLike | None = None,
+    split_at: float | None = None,
+    sheet: int | str | None = None,
+    columns: Mapping[str, str | int | None] | None = None,
+    unit: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+) -> xr.Dataset:
+    """Read a record of vehicles from a file.
+
+    The file may be a table of gaps or passage times (CSV, TSV, text, xlsx, Parquet), a signal
+    controller's event log, the output of a SUMO ``instantInductionLoop``, or a dataset that
+    `save` wrote. The content decides, not the name. Every gap is kept, including zeros, negative
+    gaps and free arrivals, and nothing is imputed.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file. It may be compressed with gzip, bzip2 or xz.
+    device : int or str, optional
+        The controller of an event log, the site of a table, or SUMO's traffic light.
+    phase : int or str, optional
+        The phase whose greens are the runs. For SUMO, the link index in a ``tlsStates`` file or
+        the incoming lane in a ``tlsSwitches`` file.
+    detector : int, str or sequence of these, optional
+        The channels of an event log or SUMO's loops. If a log has several and none is chosen,
+        the error lists them with their counts and health.
+    lane : int, str or sequence of these, optional
+        The lanes to keep; all by default. Each detector is a lane, so this and `detector` can
+        stand for each other.
+    signals : str or path-like, optional
+        SUMO's ``tlsStates`` or ``tlsSwitches`` output.
+    split_at : float, optional
+        Where greens are unknown, start a new run after any gap longer than this, in seconds.
+        The default is 10 for SUMO output and no splitting for other files.
+    sheet : int or str, optional
+        The sheet of a workbook, by name or by number from 1.
+    columns : mapping, optional
+        The column of a role, by name or by number from 1; None says that no column has the role.
+        The roles are clearance, headway, time_in (also a log's time), time_out, green_start,
+        cycle, day, date, lane, direction, device, event and parameter.
+    unit : {"s", "ms", "us", "ns", "min", "h", "d"}, optional
+        The unit of plain numbers. The default is the one in the header, or else seconds.
+    decimal : {".", ","}, optional
+        The decimal mark, where the numbers leave it open.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order in dates such as 01/02/2024, where they leave it open.
+    encoding : str, optional
+        The encoding of a text file, if it is not detected.
+
+    Returns
+    -------
+    xarray.Dataset
+        One row a vehicle, in seconds, with a ``lane`` coordinate if there are several lanes.
+        The attribute ``gap_kind`` says what the gaps are; ``notes`` and ``left_out`` hold, as
+        JSON, the warnings and the counts of what was left out. A saved dataset comes back as it
+        was saved.
+
+    Raises
+    ------
+    InputError
+        If the file is unreadable, ambiguous or too large. The message names the cause, the row
+        and the option that settles it.
+
+    Examples
+    --------
+    >>> data = read("events.parquet", device=227, phase=5, detector=35)  # doctest: +SKIP
+    >>> data = read("survey.csv", columns={"time_in": "Front"}, unit="ms")  # doctest: +SKIP
+    """
+    options = Options.checked(
+        device=device,
+        phase=phase,
+        detector=detector,
+        lane=lane,
+        signals=signals,
+        split_at=split_at,
+        sheet=sheet,
+        columns=columns,
+        unit=unit,
+        decimal=decimal,
+        date_order=date_order,
+        encoding=encoding,
+    )
+    name = path_text("path", path)
+    try:
+        return _read(Path(name), options)
+    except InputError as error:
+        raise InputError(f"{name if name.isprintable() else repr(name)}: {error}") from None
+
+
+def _read(path: Path, options: Options) -> xr.Dataset:
+    content = content_of(path)
+    kind = format_of(content)
+    if kind == "netcdf":
+        return read_netcdf(path, content, options)
+    if kind != "workbook" and options.sheet is not None:
+        raise InputError(f"The file is no workbook: leave out {option('sheet')}.")
+    remarks, split_at = Remarks(), options.split_at
+    if kind == "text":
+        content = as_utf8(content, options.encoding)
+    if kind == "text" and is_xml(content):
+        lanes, split_at = read_sumo(content, options, remarks)
+    else:
+        if kind == "parquet":
+            table = read_parquet(content)
+        else:
+            parse = read_workbook if kind == "workbook" else read_delimited
+            table = parse(content, options, remarks)
+        del content  # a large log is not held twice
+        lanes = _lanes_of(table, options, remarks)
+    return dataset_of(lanes, split_at, remarks, _provenance(path, options))
+
+
+def _lanes_of(table: Table, options: Options, remarks: Remarks) -> dict[str, Lane]:
+    roles = assign_roles(table, options, remarks)
+    if "event" not in roles or "time_in" not in roles or roles.keys() & {"time_out", "clearance"}:
+        return read_passage_table(roles, options, remarks)
+    parameter = roles.get("parameter") or roles.get("lane")
+    if parameter is None:
+        raise InputError(
+            f"The column {quoted(roles['event'].name)} suggests an event log, but none holds its "
+            f"parameter. Name that with {column_option('parameter')}; or, if each row is a "
+            f"vehicle, give {column_option('event', None)}."
+        )
+    return read_event_log({**roles, "parameter": parameter}, options, remarks)
+
+
+def _provenance(path: Path, options: Options) -> dict[str, str]:
+    given = options.given()
+    if options.signals is not None:
+        given["signals"] = Path(options.signals).name
+    return {"source": path.name, "read_options": json.dumps(given)}

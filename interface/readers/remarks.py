@@ -1,0 +1,56 @@
+"""What a reader tells the user, and the wording that its messages share."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Remarks:
+    """The notes and the counts of what was left out, gathered while a file is read."""
+
+    notes: list[str] = field(default_factory=list)
+    left_out: Counter[str] = field(default_factory=Counter)
+
+    def note(self, sentence: str) -> None:
+        """Add a warning, once."""
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    def leave_out(self, reason: str, count: int) -> None:
+        """Count things that the file holds and the dataset will not."""
+        self.left_out[reason] += int(count)
+
+
+def option(name: str, value: str | None = None) -> str:
+    """Name an option as it is typed in Python and on the command line."""
+    flag = f"--{name.replace('_', '-')}"
+    return f"{name}= ({flag})" if value is None else f'{name}="{value}" ({flag} {value})'
+
+
+def column_option(role: str, column: str | int | None = "NAME") -> str:
+    """Name the option that gives `role` to a column, or to none."""
+    return f"columns={{{role!r}: {column!r}}} (--column {role}={column or ''})"
+
+
+def quoted(text: object) -> str:
+    """Show a piece of the user's file, shortened and with control characters escaped."""
+    text = str(text)
+    return repr(text if len(text) <= 40 else f"{text[:37]}...")
+
+
+def plain(text: str) -> str:
+    """Show a label of the user's as it is, unless it is empty, long or unprintable."""
+    return text if text.isprintable() and 0 < len(text) <= 40 else quoted(text)
+
+
+def listed(labels: Iterable[object], most: int = 20) -> str:
+    """Join the first few labels."""
+    texts = [str(label) for label in labels]
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(map(plain, texts[:most])) + more
+
+
+def counted(count: int, noun: str) -> str:
+    """Put a number before a noun with a regular plural."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,151 @@
+"""Deciding which column of a table holds what."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from headways.numerics.errors import InputError
+from headways.readers.headers import MEASURES, role_of, words_of
+from headways.readers.layout import HEAD_ROWS, counts_rows
+from headways.readers.options import Options
+from headways.readers.quantities import numbers_in
+from headways.readers.remarks import Remarks, column_option, listed, quoted
+from headways.readers.table import Column, Table, matches
+from headways.readers.times import is_clock
+
+Roles = dict[str, Column]
+
+_GAPS, _TIMES = {"clearance", "headway"}, {"time_in", "time_out"}
+
+
+def assign_roles(table: Table, options: Options, remarks: Remarks) -> Roles:
+    """Give each role its column: as the user says, else by name, else by content."""
+    asked = {
+        role: _index_of(table, column)
+        for role, column in options.columns.items()
+        if column is not None
+    }
+    settled = set(options.columns)
+    if asked.keys() & _GAPS:
+        settled |= _GAPS | _TIMES
+    if asked.keys() & _TIMES:
+        settled |= _GAPS
+    indices = _by_name(table, settled, set(asked.values())) | asked
+    roles = {role: table.column(index) for role, index in indices.items()}
+    if "date" in roles and not roles.keys() & set(MEASURES) and is_clock(roles["date"]):
+        roles["time_in"] = roles.pop("date")
+    if not roles.keys() & set(MEASURES):
+        roles |= _by_content(table, indices, options, remarks)
+    return roles
+
+
+def _index_of(table: Table, column: str | int) -> int:
+    if isinstance(column, str):
+        same = [index for index, name in enumerate(table.names) if name == column]
+        alike = [i for i, name in enumerate(table.names) if words_of(name) == words_of(column)]
+        if len(same or alike) == 1:
+            return (same or alike)[0]
+        if same or alike:
+            raise InputError(f"Several columns are named {quoted(column)}: give its number.")
+    if str(column) in map(str, range(1, len(table.names) + 1)):
+        return int(column) - 1
+    raise InputError(f"There is no column {quoted(column)}. {_columns_sentence(table)}")
+
+
+def _columns_sentence(table: Table) -> str:
+    if not any(table.names):
+        return f"The table has no header; its columns are numbered 1 to {len(table.names)}."
+    names = (name or f"(column {number})" for number, name in enumerate(table.names, 1))
+    return f"The columns are: {listed(names)}."
+
+
+def _by_name(table: Table, settled: set[str], taken: set[int]) -> dict[str, int]:
+    candidates: dict[str, list[tuple[int, int]]] = {}
+    for index, name in enumerate(table.names):
+        if (found := role_of(name)) and found[0] not in settled and index not in taken:
+            candidates.setdefault(found[0], []).append((found[1], index))
+    for role, (best, *others) in ((role, sorted(found)) for role, found in candidates.items()):
+        if others and others[0][0] == best[0]:
+            first, second = table.names[best[1]], table.names[others[0][1]]
+            raise InputError(
+                f"Both {quoted(first)} and {quoted(second)} may hold the {role}. "
+                f"Choose by name or number, as in {column_option(role, best[1] + 1)}."
+            )
+    return {role: min(found)[1] for role, found in candidates.items()}
+
+
+def _by_content(table: Table, known: dict[str, int], options: Options, remarks: Remarks) -> Roles:
+    if {"device", "parameter"} <= known.keys() and "event" not in known:
+        raise InputError(
+            "This table describes detectors and has no times. Read the event log instead, and "
+            "take its device=, phase= and detector= (--device, --phase, --detector) from a row "
+            "of this table, whose parameter is the detector."
+        )
+    free = [index for index in range(len(table.names)) if index not in known.values()]
+    if len(free) == 2 and free[0] == 0 and _is_index(table):
+        free = free[1:]
+    if len(free) == 1:
+        column = table.column(free[0])
+        role = "time_in" if is_clock(column) or "event" in known else "clearance"
+        if role not in options.columns and (role == "time_in" or _has_numbers(column)):
+            if role == "clearance":
+                _check_gaps(column, table.names[free[0]], free[0] + 1, options, remarks)
+            return {role: column}
+    if not known and (log := _event_log(table)):
+        return log
+    raise InputError(
+        f"No column has a usual name for gaps or passage times. {_columns_sentence(table)} "
+        f"Name one with {column_option('clearance')} or {column_option('time_in')}."
+    )
+
+
+def _is_index(table: Table) -> bool:
+    if any(table.names) and not table.names[0]:
+        return True
+    words = words_of(table.names[0])
+    is_unnamed = words in ([], ["index"], ["x"], ["unnamed", "0"], ["id"], ["no"], ["vehicle"])
+    return is_unnamed and counts_rows(table.cells[0])
+
+
+def _sample(column: Column) -> Column:
+    return replace(column, cells=column.cells[:HEAD_ROWS])
+
+
+def _has_numbers(column: Column) -> bool:
+    text = _sample(column).text().drop_null()
+    return not len(text) or bool(matches(text, r"^[+-]?[.,]?\d").mean() >= 0.5)
+
+
+def _check_gaps(column: Column, name: str, number: int, options: Options, remarks: Remarks) -> None:
+    """Make sure that numbers without a known name are gaps, rather than passage times."""
+    values = numbers_in(column, options.decimal, options.unit)
+    values = values[~np.isnan(values)]
+    rises = values.size > 2 and (values[1:] >= values[:-1]).mean() >= 0.9 and values[-1] > values[0]
+    if rises and (values[0] > 60 or (values.size >= 6 and values[-1] > 0.75 * values.size)):
+        raise InputError(
+            f"The numbers rise from row {column.rows[0]} on, so they may be passage times or "
+            f"sorted gaps. Say which with {column_option('time_in', number)} "
+            f"or {column_option('clearance', number)}."
+        )
+    if name not in ("", "0", "x", "V1"):
+        remarks.note(
+            f"The column {quoted(name)} was taken to hold clearances. If it holds gross "
+            f"headways, give {column_option('headway', number)}."
+        )
+    elif not name and column.rows[0] == 1 and column.cells[0].as_py() == "0":
+        remarks.note(
+            "Row 1 was read as a gap of 0. If it is the header that pandas adds, remove it."
+        )
+
+
+def _event_log(table: Table) -> Roles:
+    """Recognise a log by its codes: time and device in either order, then event and parameter."""
+    if len(table.names) not in (3, 4):
+        return {}
+    *front, event, parameter = (table.column(index) for index in range(len(table.names)))
+    codes = _sample(event).text()
+    if not matches(codes, r"^8[12]$").any() or matches(codes, r"^\d+$").mean() < 0.9:
+        return {}
+    front.sort(key=lambda column: (is_clock(column), len(_sample(column).labels()[1])))
+    roles = {"time_in": front.pop(), "event": event, "parameter": parameter}
+    return roles | ({"device": front[0]} if front else {})

@@ -1,0 +1,119 @@
+"""A table as every tabular format delivers it, with rows numbered as the user sees them."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from headways.numerics.arguments import Integers
+from headways.numerics.errors import InputError
+from headways.readers.labels import label_key, tidy_label
+from headways.readers.remarks import quoted
+
+Mask = NDArray[np.bool_]
+Rows = range | Integers
+
+MISSING = (
+    r"na|n/a|n\.a\.|nan|nat|<na>|null|none|missing|unknown|\\n|[-–—?.]+"
+    r"|#(n/a|nv|value!|div/0!|ref!|num!|name\?|null!)"
+)
+"""What people and programs write for a value that is not known."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """The cells of one column, in whatever type the file holds them."""
+
+    name: str
+    cells: pa.ChunkedArray
+    rows: Rows
+    row_word: str = "Row"
+
+    def take(self, indices: Integers) -> "Column":
+        """Keep the cells at these indices."""
+        return replace(self, cells=self.cells.take(indices), rows=rows_at(self.rows, indices))
+
+    def fault(self, where: Mask | int, problem: str) -> InputError:
+        """Make the error for the first cell at fault."""
+        index = where if isinstance(where, int) else int(np.argmax(where))
+        value = as_text(self.cells.slice(index, 1))[0].as_py() or ""
+        return InputError(
+            f"{self.row_word} {self.rows[index]} has {quoted(value)} "
+            f"for {quoted(self.name)}, {problem}"
+        )
+
+    def text(self) -> pa.ChunkedArray:
+        """Return the cells as trimmed text, with null for every kind of missing value."""
+        text = as_text(self.cells)
+        if not pc.all(pc.string_is_ascii(text)).as_py():
+            text = pc.replace_substring(pc.utf8_normalize(text, "NFKC"), "−", "-")
+        text = pc.utf8_trim_whitespace(text)
+        return pc.if_else(matches(text, f"^({MISSING})?$"), pa.scalar(None, text.type), text)
+
+    def exact_labels(self) -> tuple[Integers, list[str]]:
+        """Return a code for each cell, and the text of each code, empty for null."""
+        encoded = pc.dictionary_encode(self.cells, null_encoding="encode").combine_chunks()
+        texts = as_text(encoded.dictionary).fill_null("").to_pylist()
+        return encoded.indices.to_numpy(), texts
+
+    def labels(self) -> tuple[Integers, list[str]]:
+        """Like `exact_labels`, but spellings of one label share a code, and blank is -1."""
+        indices, spellings = self.exact_labels()
+        texts = replace(self, cells=pa.chunked_array([spellings], pa.string())).text().to_pylist()
+        found: dict[str, tuple[int, str]] = {}
+        codes = [
+            found.setdefault(label_key(text), (len(found), tidy_label(text)))[0] if text else -1
+            for text in texts
+        ]
+        if len(found) < len(codes):
+            indices = np.array(codes, np.int32)[indices]
+        return indices, [label for _, label in found.values()]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of equal length; a name is empty where the file gives none."""
+
+    names: list[str]
+    cells: list[pa.ChunkedArray]
+    rows: Rows
+
+    def column(self, index: int) -> Column:
+        """Return a column, by its index from 0."""
+        return Column(self.names[index] or f"column {index + 1}", self.cells[index], self.rows)
+
+
+def rows_at(rows: Rows, indices: Integers) -> Integers:
+    """Return the row numbers at these indices."""
+    return indices + rows.start if isinstance(rows, range) else rows[indices]
+
+
+def as_text(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Write cells of any plain type as text."""
+    try:
+        return cells.cast(pa.string())
+    except pa.ArrowException:
+        raise InputError(f"A column holds {quoted(cells.type)}, not numbers or text.") from None
+
+
+def cast_or_none(cells: pa.ChunkedArray, kind: pa.DataType) -> pa.ChunkedArray | None:
+    """Convert cells that are all in the standard form."""
+    try:
+        # Arrow goes on to the end after a failure, slowly, so a few cells are tried first.
+        cells.slice(0, 100).cast(kind)
+        return cells.cast(kind)
+    except pa.ArrowException:
+        return None
+
+
+def matches(text: Any, pattern: str) -> Mask:
+    """Mark the cells in which a regular expression is found, in any letter case."""
+    return mask(pc.match_substring_regex(text, pattern, ignore_case=True))
+
+
+def mask(flags: Any) -> Mask:
+    """Convert Arrow's flags, with False for null."""
+    return np.array(flags.fill_null(False), dtype=bool)

@@ -1,0 +1,193 @@
+"""Times as seconds, clock times or date-times, read into whole nanoseconds.
+
+Differences of whole numbers are exact, so no gap carries the rounding of a large clock value.
+"""
+
+import math
+import re
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from headways.numerics.arguments import Integers
+from headways.readers.dates import days_in
+from headways.readers.headers import NANOSECONDS
+from headways.readers.options import Options
+from headways.readers.quantities import numbers_in, stated_unit
+from headways.readers.remarks import option
+from headways.readers.table import Column, cast_or_none, mask, matches
+
+Ticks = NDArray[np.timedelta64]
+"""Nanoseconds from any origin; NaT where unknown."""
+
+UNKNOWN = np.timedelta64("NaT", "ns")
+ZERO, SECOND = np.timedelta64(0, "ns"), np.timedelta64(10**9, "ns")
+MINUTE, HOUR, DAY = 60 * SECOND, 3600 * SECOND, 86400 * SECOND
+
+_LARGEST = 4.5e18  # so that no difference overflows
+_CLOCK = (
+    r"(?i)^(?:(?P<date>.*?[\d.])[T ,_]+)??(?P<first>\d{1,4}):(?P<second>[0-5]?\d)"
+    r"(?::(?P<third>[0-5]?\d|60))?(?:[.,](?P<fraction>\d{1,9})\d*)?"
+    r" ?(?P<half>[ap]\.?m\.?)? ?(?P<zone>[a-z]{0,5}(?:[+-]\d\d?(?::?\d\d)?)?)$"
+)
+
+
+@dataclass(frozen=True)
+class Times:
+    """A column of times, and how they were written.
+
+    `form` is "number", "minutes" (mm:ss, which starts again each hour), "clock" (which does so
+    each day) or "dated".
+    """
+
+    ticks: Ticks
+    form: Literal["number", "minutes", "clock", "dated"]
+
+
+def times_in(column: Column, options: Options, date: Column | None = None) -> Times:
+    """Read a column of times, adding the dates of another column if it has none itself."""
+    times = _times(column, options)
+    if date is None or times.form == "dated" or not date.text().drop_null():
+        return times
+    # Spreadsheets write a date as its midnight, and often only where it changes.
+    text = pc.replace_substring_regex(date.text(), r"[T ]0?0:00(:00(\.0*)?)?$", "")
+    days = days_in(date, pc.fill_null_forward(text), options.date_order)
+    return Times(times.ticks + days, "dated")
+
+
+def is_clock(column: Column) -> bool:
+    """Say whether a column holds clock times or dates rather than plain numbers."""
+    if pa.types.is_temporal(column.cells.type):
+        return True
+    sample = replace(column, cells=column.cells.slice(0, 1000)).text().drop_null()
+    return bool(len(sample) and matches(sample, r"\d:\d").mean() >= 0.5)
+
+
+def seconds(ticks: Ticks) -> NDArray[np.float64]:
+    """Convert to the nearest floats, with NaN where unknown."""
+    return ticks / SECOND
+
+
+def _times(column: Column, options: Options) -> Times:
+    if not is_clock(column):
+        return Times(_from_numbers(column, options), "number")
+    cells = column.cells
+    if pa.types.is_duration(cells.type):
+        return Times(_from_temporal(column, cells), "clock")
+    if pa.types.is_timestamp(cells.type):
+        return Times(_from_temporal(column, cells), "dated")
+    for zone in (None, "UTC"):
+        stamps = cast_or_none(cells, pa.timestamp("ns", zone))
+        if stamps is not None and matches(column.take(np.arange(1)).text(), r":\d\d:").all():
+            return Times(_from_temporal(column, stamps), "dated")
+    return _from_clock_text(column, options)
+
+
+def _from_temporal(column: Column, cells: pa.ChunkedArray) -> Ticks:
+    counts = cells.cast(pa.int64())
+    return _from_counts(column, counts, NANOSECONDS[cells.type.unit], "Correct or remove the row.")
+
+
+def _from_counts(column: Column, counts: pa.ChunkedArray, step: int, advice: str) -> Ticks:
+    whole = counts.fill_null(0).to_numpy()
+    if (beyond := (whole > _LARGEST / step) | (whole < -_LARGEST / step)).any():
+        raise column.fault(beyond, f"which is out of range for a time. {advice}")
+    ticks = (whole * step).view("timedelta64[ns]")
+    return np.where(mask(counts.is_null()), UNKNOWN, ticks) if counts.null_count else ticks
+
+
+def _from_numbers(column: Column, options: Options) -> Ticks:
+    unit = stated_unit(column, options) or "s"
+    step = NANOSECONDS[unit]
+    advice = f"If its unit is not {unit}, give {option('unit')}: ms, us or ns."
+    is_whole = pa.types.is_integer(column.cells.type) or pa.types.is_string(column.cells.type)
+    if is_whole and (counts := cast_or_none(column.cells, pa.int64())) is not None:
+        return _from_counts(column, counts, step, advice)
+    values = numbers_in(column, options.decimal, unit)
+    known = np.nan_to_num(values)
+    if (beyond := np.abs(known) > _LARGEST / step).any():
+        raise column.fault(beyond, f"which is out of range for a time. {advice}")
+    # Round to the finest power of ten that floats of this size still hold. A fraction of a
+    # minute, hour or day is never an exact decimal, and spreadsheets keep it to a millisecond.
+    noise = 4 * np.spacing(np.abs(known).max(initial=1.0)) * step
+    grain = max(10 ** math.ceil(math.log10(noise)), 10**6 if step > 10**9 else 1)
+    whole = np.rint(known * (step / grain)).astype(np.int64) * grain
+    return np.where(np.isnan(values), UNKNOWN, whole.view("timedelta64[ns]"))
+
+
+def _from_clock_text(column: Column, options: Options) -> Times:
+    text = column.text()
+    # Spreadsheets and pandas write a time at midnight as its date alone.
+    text = pc.replace_substring_regex(text, r"^(\d+[-/.] ?\d+[-/.] ?\d+)$", r"\1 0:00:00")
+    text = pc.replace_substring_regex(text, "^0 days ", "")
+    found, known = pc.extract_regex(text, _CLOCK), mask(text.is_valid())
+    if (wrong := known & mask(found.is_null())).any():
+        raise column.fault(
+            wrong, "which is not a time such as 15:04:05.2. Correct the cell or leave it empty."
+        )
+    parts = {field.name: pc.struct_field(found, field.name) for field in found.type}
+    dated, full = (mask(pc.not_equal(parts[name], "")) for name in ("date", "third"))
+    if dated.any() and (undated := known & ~dated).any():
+        raise column.fault(undated, "with no date, unlike other rows. Write all times alike.")
+    in_minutes = not full.any() and _lacks_hours(column, parts, dated.any(), options)
+    first, second, third = (_whole(parts[name]) for name in ("first", "second", "third"))
+    # Among full clock times, 15:04 is on the minute, while 04:05.2 has no hour.
+    short = ~full & (in_minutes | mask(pc.not_equal(parts["fraction"], "")))
+    half = matches(parts["half"], ".")
+    hour = np.where(half, first % 12 + 12 * matches(parts["half"], "p"), first)
+    whole = np.where(short, first * 60 + second, hour * 3600 + second * 60 + third)
+    ticks = whole * SECOND + _whole(pc.utf8_rpad(parts["fraction"], 9, "0")).view(ZERO.dtype)
+    ticks = np.where(known, ticks - _zone_offsets(column, parts["zone"]), UNKNOWN)
+    if dated.any():
+        return Times(ticks + days_in(column, parts["date"], options.date_order), "dated")
+    return Times(ticks, "minutes" if in_minutes else "clock")
+
+
+def _lacks_hours(
+    column: Column, parts: dict[str, pa.ChunkedArray], dated: bool, options: Options
+) -> bool:
+    """Decide whether times of two parts are mm:ss or hh:mm."""
+    unit = stated_unit(column, options)
+    if unit == "min":
+        return False
+    known = mask(parts["first"].is_valid())
+    if dated:
+        raise column.fault(
+            known,
+            "which has no seconds; a spreadsheet drops them when its format hides them. "
+            f"Export the times again, or accept whole minutes with {option('unit', 'min')}.",
+        )
+    if unit is None and not matches(parts["fraction"], ".").any():
+        raise column.fault(
+            known,
+            f"which may be mm:ss or hh:mm. Give {option('unit', 's')} for the first "
+            f"or {option('unit', 'min')} for the second.",
+        )
+    return True
+
+
+def _whole(digits: pa.ChunkedArray) -> Integers:
+    return pc.utf8_lpad(digits.fill_null(""), 1, "0").cast(pa.int64()).to_numpy()
+
+
+def _zone_offsets(column: Column, zones: pa.ChunkedArray) -> Ticks:
+    distinct = pc.unique(zones).drop_null()
+    indices = pc.index_in(zones, distinct).fill_null(0).to_numpy()
+    offsets = [_offset_minutes(zone) for zone in distinct.to_pylist()]
+    # One zone throughout cancels in every gap, whatever it is.
+    if len(offsets) > 1 and None in offsets:
+        raise column.fault(
+            indices == 1,
+            "in another time zone than the rows above. Give every time an offset such as +01:00.",
+        )
+    return np.array([offset or 0 for offset in offsets])[indices] * MINUTE
+
+
+def _offset_minutes(zone: str) -> int | None:
+    if offset := re.search(r"([+-])(\d\d?):?(\d\d)?$", zone):
+        return int(f"{offset[1]}1") * (60 * int(offset[2]) + int(offset[3] or 0))
+    return {"Z": 0, "UTC": 0, "GMT": 0, "CET": 60, "CEST": 120}.get(zone.upper())
