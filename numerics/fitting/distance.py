@@ -1,0 +1,104 @@
+"""The paper's distance χ between a law and a histogram of gaps scaled to mean 1.
+
+χ is 0.1 times the sum of (p - q)² z exp(1 - z) over the midpoints z of 60 bins on [0, 6).
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from headways.numerics.arguments import Floats
+from headways.numerics.fitting.coordinates import SCALE, Coordinates, Values
+from headways.numerics.fitting.likelihood import Objective
+from headways.numerics.fitting.recording import empirical_cdf, recorded_cdf
+from headways.numerics.fitting.sample import Sample
+from headways.numerics.laws.family import Family
+
+if TYPE_CHECKING:
+    from headways.numerics.laws.law import Law
+
+BINS = 60
+WIDTH = 0.1
+EDGES = WIDTH * np.arange(BINS + 1, dtype=np.float64)
+MIDPOINTS = EDGES[:-1] + WIDTH / 2
+WEIGHTS = WIDTH * MIDPOINTS * np.exp(1 - MIDPOINTS)
+
+_TRIAL_VARIANCES = np.geomspace(1e-3, 4, 13)
+
+
+def bins_of(scaled: Floats) -> NDArray[np.intp]:
+    """Return the bin of each scaled gap; `BINS` stands for all beyond the last."""
+    return np.minimum(scaled * (1 / WIDTH), BINS).astype(np.intp)
+
+
+def histogram_density(scaled: Floats) -> Floats:
+    """Return the density q at `MIDPOINTS` of gaps that are already scaled to mean 1."""
+    return density_of_counts(np.bincount(bins_of(scaled), minlength=BINS)[:BINS], scaled.size)
+
+
+def density_of_counts(counts: NDArray[np.number], total: float) -> Floats:
+    """Return q from the counts between `EDGES` and the number of all gaps, long ones included."""
+    return np.asarray(counts, dtype=np.float64) / (WIDTH * total)
+
+
+def chi(p: Floats, q: Floats) -> float:
+    """Return the distance between two densities given at `MIDPOINTS`."""
+    return float(WEIGHTS @ (p - q) ** 2)
+
+
+def closest_law(family: Family, q: Floats) -> tuple["Law", float]:
+    """Return the law of a family that is nearest to a density at `MIDPOINTS`, and its χ."""
+    coordinates = Coordinates(family, 1.0, {SCALE: 1.0})
+    law = coordinates.law_of(_closest(coordinates, lambda law, _: law.pdf(MIDPOINTS), q))
+    return law, chi(law.pdf(MIDPOINTS), q)
+
+
+def closest_values(family: Family, sample: Sample) -> Values:
+    """Return the parameters and scale that bring a family nearest to a sample."""
+    return _closest(
+        distance_coordinates(family, sample), predicted_density(sample), sample_density(sample)
+    )
+
+
+def distance_coordinates(family: Family, sample: Sample) -> Coordinates:
+    """Return what χ is minimized over: the scale is the sample's mean unless gaps were cut."""
+    return Coordinates(family, sample.mean, {SCALE: sample.mean} if sample.limits is None else {})
+
+
+def distance_from(sample: Sample, law: "Law", scale: float) -> float:
+    """Return χ between a fitted law and its sample."""
+    scale = sample.mean if sample.limits is None else scale
+    return chi(predicted_density(sample)(law, scale), sample_density(sample))
+
+
+def sample_density(sample: Sample) -> Floats:
+    """Return q. A rounded gap is spread over its step, or the steps would beat with the bins."""
+    if sample.resolution is None:
+        return histogram_density(sample.values / sample.mean)
+    return np.diff(empirical_cdf(sample, sample.mean * EDGES)) / WIDTH
+
+
+def predicted_density(sample: Sample) -> Callable[["Law", float], Floats]:
+    """Return p as a function of a law and a scale, rounded and cut as the sample was."""
+
+    def predicted(law: "Law", scale: float) -> Floats:
+        if sample.is_plain:
+            return law.pdf(MIDPOINTS * (sample.mean / scale)) * (sample.mean / scale)
+        return np.diff(recorded_cdf(law, scale, sample, sample.mean * EDGES)) / WIDTH
+
+    return predicted
+
+
+def _closest(
+    coordinates: Coordinates, predicted: Callable[["Law", float], Floats], q: Floats
+) -> Values:
+    # The factor makes the search's tolerances, which are meant for log-likelihoods, suit χ.
+    objective = Objective(lambda law, scale: (predicted(law, scale) - q) ** 2, -1e4 * WEIGHTS)
+    trials = [
+        {**coordinates.family.from_variance(variance), SCALE: coordinates.typical}
+        for variance in _TRIAL_VARIANCES.tolist()
+    ]
+    start = max(trials, key=lambda trial: objective.at(coordinates.law_of(trial), trial[SCALE]))
+    return coordinates.best(objective, start)[0]

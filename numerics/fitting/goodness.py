@@ -1,0 +1,91 @@
+"""Whether gaps could have come from a fitted family: a parametric bootstrap."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from headways.numerics.arguments import Floats, generator, whole_number
+from headways.numerics.errors import InputError
+from headways.numerics.fitting.cells import cells_of
+from headways.numerics.fitting.coordinates import Coordinates
+from headways.numerics.fitting.fit import Fit
+from headways.numerics.fitting.refit import Refitter
+from headways.numerics.laws.family import family_named
+
+MOST_REPLICATES = 1_000_000
+_BATCH = 2_000
+
+
+@dataclass(frozen=True)
+class GoodnessOfFit:
+    """The outcome of `goodness_of_fit`.
+
+    Attributes
+    ----------
+    statistic : float
+        Anderson and Darling's A² for grouped data.
+    pvalue : float
+        The chance of so large a statistic if the family is right; at least 1/(replicates + 1).
+    replicates : int
+    """
+
+    statistic: float
+    pvalue: float
+    replicates: int
+
+
+def goodness_of_fit(fit: Fit, replicates: int = 999, seed: Any = 1) -> GoodnessOfFit:
+    """Test whether the gaps of a fit are independent draws from some law of its family.
+
+    Each replicate is drawn from the fitted law, rounded and cut as the data were, and fitted
+    afresh. Data and replicates alike are counted in up to about 180 narrow cells and fitted by
+    likelihood on those counts, whichever method `fit` used.
+
+    Parameters
+    ----------
+    fit : Fit
+        What `fit` returned.
+    replicates : int
+        The number of simulated samples.
+    seed : int, numpy.random.Generator or None
+
+    Returns
+    -------
+    GoodnessOfFit
+        With `pvalue` and `statistic`. A small p-value is evidence against the family.
+
+    Raises
+    ------
+    InputError
+        If there are too few gaps to leave anything to test after fitting.
+    """
+    if not isinstance(fit, Fit):
+        raise InputError(f"Expected the result of fit(), not {type(fit).__name__}.")
+    replicates, rng = whole_number("replicates", replicates, 1, MOST_REPLICATES), generator(seed)
+    if fit.n < (least := len(fit.params) + 3):
+        raise InputError(f"Testing this fit needs at least {least} gaps, not {fit.n}.")
+    cells = cells_of(fit._sample, fit.law, fit.scale)
+    coordinates = Coordinates(family_named(fit.family), fit._sample.mean)
+    refitter = Refitter(cells, coordinates, fit._values)
+
+    def statistics(counts: NDArray[np.integer]) -> Floats:
+        return anderson_darling(counts, cells.expected(refitter.refit(counts)))
+
+    (observed,) = statistics(cells.counts[None])
+    as_large = 0
+    for done in range(0, replicates, _BATCH):
+        drawn = cells.draw(refitter.fitted, min(_BATCH, replicates - done), rng)
+        as_large += int(np.count_nonzero(statistics(drawn) >= observed * (1 - 1e-9)))
+    return GoodnessOfFit(float(observed), (as_large + 1) / (replicates + 1), replicates)
+
+
+def anderson_darling(counts: NDArray[np.integer], shares: Floats) -> Floats:
+    """Return A² of each row of counts against the shares expected in the cells."""
+    size = counts.sum(axis=1, keepdims=True)
+    below = np.cumsum(shares, axis=1)[:, :-1]
+    above = np.cumsum(shares[:, ::-1], axis=1)[:, -2::-1]
+    excess = np.cumsum(counts, axis=1)[:, :-1] / size - below
+    around = (shares[:, :-1] + shares[:, 1:]) / 2
+    return size[:, 0] * (excess**2 * around / np.maximum(below * above, 1e-300)).sum(axis=1)

@@ -1,0 +1,79 @@
+"""Refitting the many samples of a bootstrap at once."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from headways.numerics.arguments import Floats
+from headways.numerics.fitting.cells import Cells
+from headways.numerics.fitting.coordinates import Coordinates, Values
+from headways.numerics.fitting.newton import Expansion, expand, maximize
+
+_WIDEST_SPACING = 0.15
+_SPACING_IN_ERRORS = 4.0
+_ROUNDS = 5
+
+
+class Refitter:
+    """Newton's method for many sets of counts in the same cells, whose optima lie close.
+
+    Derivatives are what costs, so they are taken only at the nodes of a lattice around the
+    optimum of the data, and shared. Each sample moves from node to node until Newton's step
+    from its node is shorter than the spacing, and finishes with that node's derivatives.
+
+    Attributes
+    ----------
+    fitted : ndarray
+        The terms of the cells at the optimum of their own counts.
+    """
+
+    def __init__(self, cells: Cells, coordinates: Coordinates, start: Values) -> None:
+        self._cells, self._terms, self._box = cells, coordinates.terms(cells.terms), coordinates.box
+        (weights,) = cells.weights(cells.counts[None])
+        point = coordinates.point_of(start)
+        self._optimum, _ = maximize(self._terms, weights, point, self._box, 1e-3)
+        centre = expand(self._terms, self._optimum, self._box)
+        self.fitted = centre.values
+        self._expansions = {(0.0,) * point.size: centre}
+        information, axes = np.linalg.eigh(-centre.curvatures @ weights)
+        errors = np.maximum(information, 1e-12) ** -0.5
+        self._lattice = (axes * np.minimum(_SPACING_IN_ERRORS * errors, _WIDEST_SPACING)).T
+        self._to_lattice = np.linalg.inv(self._lattice)
+
+    def refit(self, counts: NDArray[np.integer]) -> Floats:
+        """Return the terms of the cells at the optimum of each row of counts."""
+        weights = self._cells.weights(counts)
+        found = np.empty_like(weights)
+        points = np.tile(self._optimum, (len(weights), 1))
+        moving = np.ones(len(weights), dtype=bool)
+        for _ in range(_ROUNDS):
+            rows = np.flatnonzero(moving)
+            nodes = np.rint((points[rows] - self._optimum) @ self._to_lattice)
+            for node in np.unique(nodes, axis=0):
+                here, expansion = rows[(nodes == node).all(axis=1)], self._expansion_at(node)
+                steps, _ = expansion.steps(weights[here], self._box)
+                points[here] = expansion.point + steps
+                near = np.abs(steps @ self._to_lattice).max(axis=1) <= 0.7
+                if near.any():
+                    found[here[near]] = self._finish(expansion, weights[here[near]], steps[near])
+                    moving[here[near]] = False
+        for row in np.flatnonzero(moving):
+            point, _ = maximize(self._terms, weights[row], self._optimum, self._box, 1e-2)
+            found[row] = self._terms(point)
+        return found
+
+    def _finish(self, expansion: Expansion, weights: Floats, steps: Floats) -> Floats:
+        """Take a second step without new derivatives.
+
+        Counts equal to those that a law expects have no gradient at that law. What the
+        expansion gives them is therefore its own error, which is taken off.
+        """
+        expected = self._cells.sizes.sum() * self._cells.expected(expansion.values_after(steps))
+        error = expansion.gradients_after(self._cells.weights(expected), steps)
+        return expansion.values_after(expansion.steps(weights, self._box, error)[0])
+
+    def _expansion_at(self, node: Floats) -> Expansion:
+        key = tuple(node.tolist())
+        if key not in self._expansions:
+            point = self._box.clip(self._optimum + node @ self._lattice)
+            self._expansions[key] = expand(self._terms, point, self._box)
+        return self._expansions[key]
