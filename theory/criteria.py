@@ -15,12 +15,12 @@ from headways.theory.symbols import z
 
 CRITERIA = {
     "T1": "positivity",
-    "T2": "support (0, oo)",
+    "T2": "support on all positive gaps",
     "T3": "normalization",
     "T4": "mean 1",
     "T5": "continuity",
-    "E1": "plateau at the origin",
-    "E2": "balanced tail",
+    "E1": "a plateau at the origin",
+    "E2": "a balanced tail",
 }
 
 

@@ -1,6 +1,7 @@
 """Derivations as text and as LaTeX."""
 
 import textwrap
+from typing import Any
 
 import sympy as sp
 from sympy.printing.pretty.pretty import PrettyPrinter
@@ -14,13 +15,17 @@ _RELATIONS = {"=": "=", ">": ">", "~": r"\approx"}
 _ESCAPES = str.maketrans({"^": r"\^{}", "_": r"\_", "<": "$<$", ">": "$>$", "%": r"\%", "&": r"\&"})
 
 
-def formula_latex(step: Step) -> str:
-    """Return the formula of a step, for math mode."""
-    left, right = (sp.latex(side, ln_notation=True) for side in (step.left, step.right))
-    return f"{left} {_RELATIONS[step.relation]} {right}"
+def latex(expression: Any) -> str:
+    """Return an expression for math mode."""
+    return sp.latex(expression, ln_notation=True)
 
 
-def formula_text(step: Step) -> str:
+def formula_latex(left: Any, right: Any, relation: str) -> str:
+    """Return two sides and the sign between them, for math mode."""
+    return f"{latex(left)} {_RELATIONS[relation]} {latex(right)}"
+
+
+def _formula_text(step: Step) -> str:
     """Draw the formula of a step, or write it on one line if the drawing is too wide."""
     printer = PrettyPrinter({"wrap_line": False})
     left, right = (printer._print(side) for side in (step.left, step.right))
@@ -36,7 +41,7 @@ def as_text(title: str, derivation: Derivation) -> str:
     for number, step in enumerate(derivation.steps, 1):
         heading = f"{number:2}. {step.name} [{step.basis.value}]"
         heading = textwrap.fill(heading, _WIDTH, subsequent_indent=" " * 4)
-        blocks.append(f"{heading}\n\n{textwrap.indent(formula_text(step), _INDENT)}")
+        blocks.append(f"{heading}\n\n{textwrap.indent(_formula_text(step), _INDENT)}")
     return "\n\n".join(blocks)
 
 
@@ -44,7 +49,7 @@ def as_latex(title: str, derivation: Derivation) -> str:
     """Return a section for a LaTeX document that loads amsmath and amssymb."""
     items = (
         f"\\item {step.name.translate(_ESCAPES)} \\emph{{({step.basis.value})}}\n"
-        f"\\[ {formula_latex(step)} \\]"
+        f"\\[ {formula_latex(step.left, step.right, step.relation)} \\]"
         for step in derivation.steps
     )
     heading = f"\\section*{{{title.translate(_ESCAPES)}}}"

@@ -52,7 +52,8 @@ def invert(image: Expr, functions: Mapping[Expr, Expr]) -> Expr:
 
 def laurent(image: Expr, below: int) -> Expr:
     """Return the terms below p**below of the series at 0 of a rational function of p."""
-    top, bottom = (sp.Poly(part, p) for part in sp.fraction(sp.together(image)))
+    fraction = sp.QQ.frac_field(*sp.ordered(image.free_symbols)).from_sympy(image)
+    top, bottom = (sp.Poly(part.as_expr(), p) for part in (fraction.numer, fraction.denom))
     ((top_power,), top), ((bottom_power,), bottom) = top.terms_gcd(), bottom.terms_gcd()
     lowest = top_power - bottom_power
     found: list[Expr] = []
@@ -64,8 +65,8 @@ def laurent(image: Expr, below: int) -> Expr:
 
 def taylor(image: Expr, below: int) -> Expr:
     """Return the terms below p**below of a function that is smooth at p = 0."""
-    terms = (sp.factor(image.diff(p, k).subs(p, 0)) * p**k / sp.factorial(k) for k in range(below))
-    return sp.Add(*terms)
+    slopes = (sp.factor(sp.powsimp(image.diff(p, k).subs(p, 0))) for k in range(below))
+    return sp.Add(*(slope * p**k / sp.factorial(k) for k, slope in enumerate(slopes)))
 
 
 def _times_power(image: Expr, power: int) -> Expr:

@@ -31,7 +31,8 @@ class Gig3(Gig):
             height = self.largest_mean({alpha: value})
             steps.prove_positive(f"For {case} the mean starts above 1", start - 1, height - 1)
         bound = self.largest_mean({alpha: -2 - u})
-        steps.derive("For alpha < -2 the mean is bounded", start, bound.subs(u, -2 - alpha))
+        name = "For alpha < -2 the mean is bounded"
+        steps.derive(name, start, bound.subs(u, -2 - alpha), key="largest mean")
         margin = sp.cancel(u * (bound - 1)).subs(u, -2 - alpha)
         steps.derive(
             "So for beta > 0 one D makes the mean 1 if this margin is positive, and none otherwise",

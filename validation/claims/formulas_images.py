@@ -1,0 +1,130 @@
+"""The images of the cluster functions, and the straight tails of the rigidities."""
+
+import sympy as sp
+
+from headways.theory import laws, renewal
+from headways.theory.families.registry import family
+from headways.theory.symbols import T, f, mean, p, rigidity, variance
+from headways.theory.transform import L, laurent, transform
+from headways.validation import printed
+from headways.validation.claim import claim
+from headways.validation.context import Context
+from headways.validation.evidence import Finding, Table, Verdict
+from headways.validation.formulas import as_derived, same, shown
+from headways.validation.places import equation, text_after
+
+_CLUSTER = L(sp.Symbol("R"))
+
+
+def _cluster_image(name: str) -> Finding:
+    gaps, ours, theirs = family(name), laws.law(name)["cluster"], printed.CLUSTER_IMAGES[name]
+    comparison = as_derived(gaps.in_range(1 / theirs), gaps.in_range(1 / ours), "image")
+    return Finding(shown(_CLUSTER, theirs), shown(_CLUSTER, ours), [comparison])
+
+
+@claim(
+    "exponential-image",
+    equation(36),
+    Verdict.CONFIRMED,
+    "For exponential gaps R has the image 1/p.",
+)
+def exponential_image(context: Context) -> Finding:
+    """Compare the images."""
+    return _cluster_image("exponential")
+
+
+@claim("erlang-image", equation(37), Verdict.CONFIRMED, "For Erlang gaps R has this image.")
+def erlang_image(context: Context) -> Finding:
+    """Compare the images."""
+    return _cluster_image("erlang")
+
+
+@claim(
+    "erlang-series", equation(37), Verdict.CONFIRMED, "The Erlang image has this series at p = 0."
+)
+def erlang_series(context: Context) -> Finding:
+    """Compare the series."""
+    theirs, ours = printed.ERLANG_SERIES, laws.law("erlang")["series"]
+    evidence = [as_derived(theirs, ours, "series")]
+    return Finding(shown(_CLUSTER, theirs), shown(_CLUSTER, ours), evidence)
+
+
+@claim(
+    "rigidity-linearization",
+    text_after(38),
+    Verdict.CONFIRMED,
+    "The slope λ and the intercept μ are the first terms of p − 2 + 2p·L[R].",
+    "For any law the slope is the variance v of a gap.",
+)
+def rigidity_linearization(context: Context) -> Finding:
+    """Apply the printed recipe to a general law."""
+    recipe = printed.LINEARIZATION
+    whole = recipe.subs(printed.cluster_image, renewal.cluster_image()) / p**3
+    start = laurent(recipe.subs(printed.cluster_image, renewal.cluster_series()), 3)
+    slope, intercept = renewal.asymptote("random")
+    line = sp.Symbol("lambda") * p + sp.Symbol("mu") * p**2
+    exact = renewal.rigidity_image("random").subs(mean, 1)
+    return Finding(
+        shown(line, recipe.subs(printed.cluster_image, _CLUSTER)),
+        [shown("lambda", slope), shown("mu", intercept)],
+        [
+            same("over p³ it is the image of the rigidity", whole, exact, Verdict.ERRATUM),
+            as_derived(start, slope * p + intercept * p**2, "recipe's asymptote"),
+            same("the slope is the variance", slope, variance),
+        ],
+    )
+
+
+@claim(
+    "exponential-rigidity", equation(39), Verdict.CONFIRMED, "Exponential gaps have the rigidity T."
+)
+def exponential_rigidity(context: Context) -> Finding:
+    """Compare the whole curve, not only its tail, for both origins."""
+    theirs, law = printed.EXPONENTIAL_RIGIDITY, {f(p): family("exponential").laplace, mean: 1}
+    return Finding(
+        shown(rigidity, theirs),
+        shown(rigidity, laws.law("exponential")["random"]),
+        [
+            same(
+                f"it is exact at every T for windows that open {words}",
+                transform(theirs, {}),
+                renewal.rigidity_image(origin).subs(law).doit(),
+                Verdict.ERRATUM,
+            )
+            for origin, words in renewal.ORIGINS.items()
+        ],
+    )
+
+
+@claim(
+    "erlang-asymptote",
+    equation(40),
+    Verdict.CONFIRMED,
+    "The Erlang rigidity has this straight tail.",
+)
+def erlang_asymptote(context: Context) -> Finding:
+    """Compare the asymptotes for windows at a random time."""
+    theirs, ours = printed.ERLANG_ASYMPTOTE, laws.law("erlang")["random"]
+    evidence = [as_derived(theirs, ours, "asymptote")]
+    return Finding(shown(rigidity, theirs), shown(rigidity, ours), evidence)
+
+
+@claim(
+    "straight-tails",
+    text_after(41),
+    Verdict.CONFIRMED,
+    "The rigidities of all five laws have straight tails.",
+    "All five have closed forms, also the Nakagami and log-normal ones, which the paper simulates.",
+)
+def straight_tails(context: Context) -> Finding:
+    """Derive the general trend, and list it for each law."""
+    trend = renewal.trend("random")["trend"].subs(mean, 1)
+    slope, intercept = renewal.asymptote("random")
+    lines = {family(name).heading: laws.law(name)["random"] for name in printed.CRITERIA}
+    rows = [[title, line.diff(T), line.subs(T, 0)] for title, line in lines.items()]
+    return Finding(
+        shown(rigidity, sp.Symbol("lambda") * T + sp.Symbol("mu")),
+        shown(rigidity, slope * T + intercept),
+        [same("at mean 1 the trend is that line", trend, slope * T + intercept, Verdict.ERRATUM)],
+        [Table(["Law", "Slope", "Intercept"], rows, "For windows that open at a random time")],
+    )

@@ -1,0 +1,111 @@
+"""Evidence about formulas: equal or not, what a derivation rests on, and how large an error is."""
+
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+import mpmath
+import numpy as np
+import scipy.optimize
+import sympy as sp
+from sympy import Expr
+
+from headways.theory import scaling
+from headways.theory.identities import CHECKED_DIGITS
+from headways.theory.steps import Derivation, is_zero
+from headways.theory.symbols import D, beta, s
+from headways.validation.evidence import Evidence, Method, Verdict, numeric, proof
+
+EXACT = 10.0**-CHECKED_DIGITS
+"""The relative error below which a numeric check counts two numbers as equal."""
+WORKING_DIGITS = CHECKED_DIGITS + 10
+
+
+def shown(left: Any, right: Any) -> sp.Eq:
+    """Return an equation to be displayed as it is."""
+    return sp.Eq(sp.Symbol(left) if isinstance(left, str) else left, right, evaluate=False)
+
+
+def same(proposition: str, left: Any, right: Any, otherwise: Verdict | None = None) -> Evidence:
+    """Prove two formulas equal, or refute it by a point where they differ. Undecided raises."""
+    difference = sp.S(left - right)
+    holds = False if _has_counterexample(difference) else is_zero(difference) or None
+    return proof(proposition, holds, otherwise=otherwise)
+
+
+def as_derived(left: Any, right: Any, what: str = "formula") -> Evidence:
+    """Compare a printed formula with the derived one; a difference is an erratum."""
+    return same(f"the printed {what} equals the derived one", left, right, Verdict.ERRATUM)
+
+
+def rests_on(*derivations: Derivation) -> list[Evidence]:
+    """List the identities of these derivations, which raise when one fails its numeric check."""
+    names = dict.fromkeys(step.name for steps in derivations for step in steps.identities)
+    return [
+        Evidence(Method.NUMERIC, f"{name}: checked to {CHECKED_DIGITS} digits", holds=True)
+        for name in names
+    ]
+
+
+def quoted(what: str, value: Any, figure: str) -> Evidence:
+    """Check a figure that a remark quotes, to the digits that it shows."""
+    half_unit = Decimal(10) ** int(Decimal(figure).as_tuple().exponent) / 2
+    return numeric(f"{what} rounds to {figure}", abs(value - float(figure)), float(half_unit))
+
+
+def value_of(formula: Any, values: Mapping[Any, Any]) -> Any:
+    """Evaluate a formula in mpmath, with digits to spare for a check against `EXACT`."""
+    with mpmath.workdps(WORKING_DIGITS):
+        return _compiled(sp.S(formula), tuple(values))(*map(mpmath.mpmathify, values.values()))
+
+
+def relative_error(formula: Any, truth: Any, values: Mapping[Any, Any]) -> float:
+    """Return |formula / truth - 1| at a point."""
+    return float(abs(value_of(formula / truth - 1, values)))
+
+
+def exact_gig(repulsion: float) -> dict[Expr, Any]:
+    """Return beta and its exact D."""
+    curve = scaling.limits()["beta in s"]
+    with mpmath.workdps(WORKING_DIGITS):
+        target = mpmath.mpf(str(repulsion))
+        root = mpmath.findroot(lambda at: value_of(curve, {s: at}) / target - 1, target + 1)
+        return {beta: target, D: root**2 / target}
+
+
+def worst_over_beta(error: Callable[[dict[Expr, Any]], float]) -> tuple[float, float]:
+    """Return the largest error of a GIG approximation for beta from 1e-4 to 1e3, and its beta."""
+
+    def negative(logarithm: float) -> float:
+        return -error(_gig_at(scaling.limits()["D in s"], logarithm))
+
+    grid = np.linspace(-2, 3, 21)
+    best = int(np.argmin([negative(point) for point in grid]))
+    bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+    found = scipy.optimize.minimize_scalar(negative, bounds=bounds, options={"xatol": 1e-3})
+    return -found.fun, float(_gig_at(scaling.limits()["D in s"], found.x)[beta])
+
+
+@cache
+def _gig_at(curve: Expr, log_s: float) -> dict[Expr, Any]:
+    """Return a point of the exact D(beta). Along s = sqrt(beta D) no equation has to be solved."""
+    root = 10.0**log_s
+    constant = _compiled(curve, (s,))(mpmath.mpf(root))
+    return {beta: root**2 / constant, D: constant}
+
+
+@cache
+def _compiled(formula: Expr, symbols: tuple[Expr, ...]) -> Callable[..., Any]:
+    return sp.lambdify(symbols, formula, "mpmath")
+
+
+def _has_counterexample(difference: Expr) -> bool:
+    """Give each symbol, unknown function and derivative its own exact value, and evaluate."""
+    unknowns = difference.atoms(sp.Symbol, sp.Derivative, sp.core.function.AppliedUndef)
+    point = {
+        unknown: sp.Integer(k + 2) if unknown.is_integer else sp.Rational(2 * k + 3, 2 * k + 7)
+        for k, unknown in enumerate(sp.ordered(unknowns))
+    }
+    value = difference.xreplace(point).evalf(WORKING_DIGITS)
+    return bool(value.is_number and value.is_finite and abs(value) > EXACT)
