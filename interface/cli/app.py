@@ -18,7 +18,7 @@ app = typer.Typer(
 app.command()(analyze.analyze)
 app.command()(validate.validate)
 app.command()(derive.derive)
-# Negative numbers are values here, not options.
+# Negative numbers are values here, and each family brings its own options.
 app.command(context_settings={"ignore_unknown_options": True})(evaluate.evaluate)
 app.command()(simulate.simulate)
 app.command()(sweep.sweep)

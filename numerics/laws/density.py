@@ -32,6 +32,8 @@ class Density(ABC):
     mean, variance, third_central_moment : float
     logpdf_at_zero : float
         The limit from the right.
+    divergent_order : float
+        Moments of this order and below are infinite.
     """
 
     peak: float
@@ -41,6 +43,7 @@ class Density(ABC):
     variance: float
     third_central_moment: float
     logpdf_at_zero: float = -np.inf
+    divergent_order: float = -np.inf
 
     @abstractmethod
     def drop(self, w: Array) -> Array:

@@ -19,6 +19,7 @@ class GammaDensity(Density):
         self.shape, self.power = shape, power
         self.width = 1 / (power * math.sqrt(shape))
         self.sector = np.pi / (2 * power)
+        self.divergent_order = -shape * power
         self._log_height = math.log(shape / (2 * math.pi)) / 2 - stirling_remainder(shape)
         if power == 1:
             self._log_peak = 0.0
@@ -94,7 +95,7 @@ class GammaDensity(Density):
         return np.where(x < 1e-20, tiny, z)
 
     def moment(self, order: float) -> float:
-        if order / self.power <= -self.shape:
+        if order <= self.divergent_order:
             return math.inf
         if order == 1:
             return 1.0

@@ -7,6 +7,8 @@ import numpy as np
 from scipy import optimize, special
 
 from headways.numerics.arguments import Floats
+from headways.numerics.errors import InputError
+from headways.numerics.laws.definition import Definition
 from headways.numerics.laws.density import Density
 from headways.numerics.laws.family import Family
 from headways.numerics.laws.gamma import GammaDensity
@@ -45,9 +47,10 @@ class GIG(Law):
         self._scaling = scaling
         self._D = float_constant(exact_beta, exact_alpha, scaling)
         density: Density
-        if exact_beta or scaling == "asymptotic":
-            repulsion = max(float(exact_beta), SMALLEST_BETA)
-            density = GIGDensity(repulsion, float(exact_alpha), self._D, scaling == "exact")
+        if exact_beta:
+            density = GIGDensity(float(exact_beta), float(exact_alpha), self._D, scaling == "exact")
+        elif scaling == "asymptotic":
+            raise InputError("The asymptotic scaling is for large beta, and gives no law at 0.")
         else:
             density = GammaDensity(self._D)
         self._family = "gig3" if exact_alpha else "gig"
@@ -71,6 +74,12 @@ class GIG(Law):
 
     def _options(self) -> dict[str, str]:
         return {} if self._scaling == "exact" else {"scaling": self._scaling}
+
+    def _definition(self) -> Definition:
+        exact = self._exact_parameters
+        if not exact["beta"]:
+            return Definition("erlang", (("omega", exact.get("alpha", exact["beta"])),))
+        return Definition(self.family, tuple(exact.items()), self._scaling, self._D)
 
     def _empirical_criteria(self) -> tuple[bool, bool]:
         return self.beta > 0, True

@@ -54,10 +54,13 @@ def scaling_constant(
         )
         return each(np.asarray(beta, dtype=object))
     exact_beta, exact_alpha = scalable_parameters(beta, alpha, method)
+    constant = float_constant(exact_beta, exact_alpha, method)
     if digits is None:
-        return float_constant(exact_beta, exact_alpha, method)
+        return constant
     from headways.numerics.laws.gig import GIG
 
+    if not exact_beta and method == "asymptotic":  # a constant without a law, exact in binary
+        return GIG(0, constant - 1).precise(digits).D
     return GIG(exact_beta, exact_alpha, method).precise(digits).D
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from headways.numerics.arguments import Floats, generator, real_array
 from headways.numerics.errors import InputError
 from headways.numerics.laws import tails
+from headways.numerics.laws.definition import Definition
 from headways.numerics.laws.density import Density
 from headways.numerics.renewal import counting, transform
 
@@ -47,6 +48,9 @@ class Law:
 
     def _arguments(self) -> dict[str, Any]:
         return {**self._exact_parameters, **self._options()}
+
+    def _definition(self) -> Definition:
+        return Definition(self.family, tuple(self._exact_parameters.items()))
 
     def __repr__(self) -> str:
         arguments = {**self.params, **self._options()}

@@ -1,0 +1,258 @@
+"""A law whose methods give mpmath numbers with the digits asked for."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import gmpy2
+import numpy as np
+
+from headways.numerics.arguments import choice, whole_number
+from headways.numerics.errors import InputError
+from headways.numerics.laws.law import Law
+from headways.numerics.laws.parameters import exact_number
+from headways.numerics.precise import formulas, tails
+from headways.numerics.precise.arithmetic import (
+    Number,
+    context,
+    from_fraction,
+    from_gmpy,
+    published,
+    to_digits,
+    to_gmpy,
+)
+from headways.numerics.precise.image import Image
+from headways.numerics.precise.inversion import Problem, invert
+from headways.numerics.precise.member import Member, member
+from headways.numerics.renewal.counting import MAX_WINDOW, ORIGINS
+
+MAX_DIGITS = 300
+
+
+class PreciseLaw:
+    """What `Law.precise` returns: the law's methods, in mpmath numbers.
+
+    Arguments are numbers, strings or sequences of them; a sequence gives an array of objects.
+    Every result is computed at two working precisions, which must agree to `digits` significant
+    digits; otherwise `AccuracyError` is raised. Print it with ``mpmath.nstr(value, digits)``.
+    """
+
+    def __init__(self, law: Law, digits: int) -> None:
+        self.digits = whole_number("digits", digits, 1, MAX_DIGITS)
+        self._law, self._definition = law, law._definition()
+
+    def __repr__(self) -> str:
+        return f"{self._law!r}.precise({self.digits})"
+
+    def _settled(self, compute: Callable[[Member], Number], may_vanish: bool = False) -> Number:
+        return to_digits(lambda: compute(member(self._definition)), self.digits, may_vanish)
+
+    def _on_support(self, z: Any, method: str, compute: Callable[[Member, Number], Number]) -> Any:
+        """Evaluate at positive finite z. The limits elsewhere are those of the float64 method."""
+
+        def one(value: Any) -> Number:
+            point = _extended("z", value)
+            if 0 < point < math.inf:
+                return self._settled(lambda law: compute(law, from_fraction(point)))
+            limit = float(getattr(self._law, method)(float(max(point, -1))))
+            if point == 0 and math.isfinite(self._law.logpdf(0)) and "pdf" in method and limit:
+                # A finite limit at 0 may be irrational; this close to 0 it has been reached.
+                tiny = Fraction(1, 10 ** (2 * self.digits + 20))
+                return self._settled(lambda law: compute(law, from_fraction(tiny)))
+            return published(limit, self.digits)
+
+        return _each(one, z)
+
+    @property
+    def D(self) -> Number:
+        """The constant that scales the unnormalized density to mean 1."""
+        return self._settled(lambda law: law.constants[0])
+
+    def logpdf(self, z: Any) -> Any:
+        """Evaluate the logarithm of the density."""
+        return self._on_support(z, "logpdf", Member.logpdf)
+
+    def pdf(self, z: Any) -> Any:
+        """Evaluate the density."""
+        return self._on_support(z, "pdf", lambda law, at: context().exp(law.logpdf(at)))
+
+    def logcdf(self, z: Any) -> Any:
+        """Evaluate log P[gap ≤ z]."""
+        return self._on_support(z, "logcdf", lambda law, at: tails.log_probability(law, at, True))
+
+    def logsf(self, z: Any) -> Any:
+        """Evaluate log P[gap > z]."""
+        return self._on_support(z, "logsf", lambda law, at: tails.log_probability(law, at, False))
+
+    def cdf(self, z: Any) -> Any:
+        """Evaluate P[gap ≤ z]."""
+        return self._on_support(z, "cdf", lambda law, at: tails.probability(law, at, True))
+
+    def sf(self, z: Any) -> Any:
+        """Evaluate P[gap > z]."""
+        return self._on_support(z, "sf", lambda law, at: tails.probability(law, at, False))
+
+    def ppf(self, q: Any) -> Any:
+        """Invert `cdf`."""
+        return _each(lambda one: self._quantile(exact_number("q", one), True), q)
+
+    def isf(self, q: Any) -> Any:
+        """Invert `sf`."""
+        return _each(lambda one: self._quantile(exact_number("q", one), False), q)
+
+    def _quantile(self, q: Fraction, lower: bool) -> Number:
+        if not 0 <= q <= 1:
+            raise InputError("q must be from 0 to 1.")
+        if q > 0.5:
+            q, lower = 1 - q, not lower
+        if not q:
+            return published(0 if lower else math.inf, self.digits)
+        rough = (self._law.ppf if lower else self._law.isf)(max(float(q), 1e-300))
+        return self._settled(lambda law: tails.quantile(law, q, lower, max(rough, 1e-300)))
+
+    def median(self) -> Number:
+        """Return the median."""
+        return self.ppf(0.5)
+
+    def mean(self) -> Number:
+        """Return the mean."""
+        return self.moment(1)
+
+    def var(self) -> Number:
+        """Return the variance."""
+        return self._settled(_variance)
+
+    def std(self) -> Number:
+        """Return the standard deviation."""
+        return self._settled(lambda law: context().sqrt(_variance(law)))
+
+    def moment(self, n: Any) -> Any:
+        """Return the mean of z**n; infinity where it diverges."""
+
+        def one(value: Any) -> Number:
+            order = exact_number("n", value)
+            if abs(order) > 1e6:
+                raise InputError("The order n of a moment must be from -1e6 to 1e6.")
+            if order <= self._law._density.divergent_order:
+                return published(math.inf, self.digits)
+            return self._settled(lambda law: law.moment(from_fraction(order)))
+
+        return _each(one, n)
+
+    def laplace(self, p: Any) -> Any:
+        """Evaluate the mean of exp(−p·z), for real or complex p with a real part of 0 or more."""
+        return _each(self._laplace, p)
+
+    def _laplace(self, p: Any) -> Number:
+        parts = (p.real, p.imag) if isinstance(p, complex) or hasattr(p, "_mpc_") else (p, 0)
+        real, imaginary = (exact_number("p", part) for part in parts)
+        if real < 0:
+            raise InputError("The Laplace image needs a p with a real part of 0 or more.")
+
+        def compute(law: Member) -> Number:
+            if not imaginary and law.formulas.real_image:
+                return law.formulas.real_image(from_fraction(real), *law.constants)
+            damping, frequency = (
+                to_gmpy(from_fraction(part) * law.mean) for part in (real, abs(imaginary))
+            )
+            image = Image(law, self._law._density, damping, damping + frequency)
+            value = from_gmpy(image.at(gmpy2.mpc(damping, frequency))[1])
+            return value.real if not imaginary else value.conjugate() if imaginary < 0 else value
+
+        return self._settled(compute)
+
+    def _inverse(self, problem: Problem, time: Fraction) -> Number:
+        return invert(self._definition, self._law._density, problem, time)
+
+    def cluster(self, z: Any) -> Any:
+        """Evaluate the cluster function, as `Law.cluster` defines it."""
+        problem = Problem(formulas.later_cars_image(), least_power=2)
+
+        def one(value: Any) -> Number:
+            time = _extended("z", value)
+            if not 0 < time < math.inf:
+                return published(1, self.digits) if time > 0 else self.pdf(time)
+            time = _window("z", time)
+            return self._settled(
+                lambda law: (
+                    law.mean * context().exp(law.logpdf(law.mean * from_fraction(time)))
+                    + self._inverse(problem, time)
+                )
+            )
+
+        return _each(one, z)
+
+    def rigidity(self, T: Any, origin: str = "random") -> Any:
+        """Evaluate the exact rigidity, as `Law.rigidity` defines it."""
+        image = formulas.rigidity_image(choice("origin", origin, ORIGINS))
+        problem = Problem(image, needs_slope=origin == "vehicle")
+
+        def one(value: Any) -> Number:
+            if not (time := _window("T", value)):
+                return published(0, self.digits)
+            return self._settled(lambda law: self._inverse(problem, time))
+
+        return _each(one, T)
+
+    def count_pmf(self, n: Any, T: Any, origin: str = "random") -> Any:
+        """Evaluate the probability of exactly `n` cars, as `Law.count_pmf` defines it."""
+        choice("origin", origin, ORIGINS)
+
+        def one(count: Any, window: Any) -> Number:
+            cars, time = exact_number("n", count), _window("T", window)
+            if cars < 0 or cars.denominator != 1 or not time:
+                return published(int(cars == 0), self.digits)
+            problem = Problem(
+                formulas.count_image(origin, empty=not cars),
+                int(cars),
+                least_power=int(cars) - (origin == "random"),
+                has_poles=False,
+            )
+            return self._settled(lambda law: self._inverse(problem, time))
+
+        return _each(one, n, T)
+
+    def asymptote(self, origin: str = "random") -> tuple[Number, Number]:
+        """Return the slope and the intercept of the line that `rigidity` approaches."""
+
+        def settled(part: formulas.Formula) -> Number:
+            return self._settled(lambda law: part(*_scaled_central_moments(law)), may_vanish=True)
+
+        slope, intercept = map(settled, formulas.asymptote(choice("origin", origin, ORIGINS)))
+        return slope, intercept
+
+
+def _variance(law: Member) -> Number:
+    return law.moment(2) - law.mean**2
+
+
+def _scaled_central_moments(law: Member) -> tuple[Number, Number]:
+    variance = _variance(law) / law.mean**2
+    return variance, law.moment(3) / law.mean**3 - 3 * variance - 1
+
+
+def _each(function: Callable[..., Number], *arguments: Any) -> Any:
+    """Apply a function of scalars to scalars, or to sequences broadcast together."""
+    try:
+        arrays = np.broadcast_arrays(*(np.asarray(one, dtype=object) for one in arguments))
+    except ValueError:
+        raise InputError("The arguments' shapes do not broadcast together.") from None
+    results = np.empty(arrays[0].shape, dtype=object)
+    for index in np.ndindex(results.shape):
+        results[index] = function(*(array[index] for array in arrays))
+    return results[()]
+
+
+def _extended(name: str, value: Any) -> Any:
+    """Return an exact number, or an infinity as a float."""
+    if str(value).lstrip("+-") == "inf":
+        return float(value)
+    return exact_number(name, value)
+
+
+def _window(name: str, value: Any) -> Fraction:
+    time = exact_number(name, value)
+    if not 0 <= time <= MAX_WINDOW:
+        raise InputError(f"{name} must be from 0 to {MAX_WINDOW:g}, not {value}.")
+    return time
