@@ -63,8 +63,10 @@ if __name__ == "__main__":
     if len(sys.argv) > 1:
         measure_size(int(sys.argv[1]))
     else:
-        compare_speed()
-        print("\n| Gaps | Disjoint | Sliding | Peak memory | Under 1 GB |")
+        # Sizes come first, because a child's peak memory starts from its parent's.
+        print("| Gaps | Disjoint | Sliding | Peak memory | Under 1 GB |")
         print("|--:|--:|--:|--:|---|", flush=True)
         for size in (100_000, 1_000_000, 10_000_000):
             subprocess.run([sys.executable, __file__, str(size)], check=True)
+        print()
+        compare_speed()

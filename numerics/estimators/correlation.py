@@ -16,7 +16,7 @@ def serial_correlation(data: Any, lags: Iterable[int] = (1, 2, 3)) -> Floats:
     """
     gaps = gaps_of(data)
     pairs = (lagged_pairs(gaps, whole_number("A lag", lag, 1)) for lag in lags)
-    return np.array([_pearson(gaps.values[front], gaps.values[rear]) for front, rear in pairs])
+    return np.array([pearson(gaps.values[front], gaps.values[rear]) for front, rear in pairs])
 
 
 def lagged_pairs(gaps: Gaps, lag: int) -> tuple[Integers, Integers]:
@@ -31,7 +31,9 @@ def lagged_pairs(gaps: Gaps, lag: int) -> tuple[Integers, Integers]:
     return np.concatenate(fronts), np.concatenate(rears)
 
 
-def _pearson(front: Floats, rear: Floats) -> float:
+def pearson(front: Floats, rear: Floats) -> float:
+    """Return the correlation of paired gaps, or NaN if either side does not vary."""
     if front.size < 2 or np.ptp(front) == 0 or np.ptp(rear) == 0:
         return np.nan
-    return float(np.corrcoef(front / front.max(), rear / rear.max())[0, 1])
+    front, rear = front / front.mean() - 1, rear / rear.mean() - 1
+    return float(np.sum(front * rear) / np.sqrt(np.sum(front**2) * np.sum(rear**2)))

@@ -1,0 +1,184 @@
+"""A lane's capacity, from the gross headways of its queues."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from headways.numerics.arguments import (
+    Floats,
+    Integers,
+    generator,
+    positive_number,
+    whole_number,
+)
+from headways.numerics.dataset import as_dataset
+from headways.numerics.errors import InputError
+from headways.numerics.estimators.interval import Interval, student_factor
+from headways.numerics.gaps import one_lane
+from headways.numerics.traffic import served
+from headways.numerics.traffic.queue import gross_headways
+from headways.numerics.traffic.resampling import (
+    FEWEST_RUNS,
+    resampled_weights,
+    run_groups,
+    summarize,
+)
+
+SATURATED_FROM = 5
+GREENS = (10.0, 20.0, 30.0, 60.0)
+_REPLICATES = 499
+_SMALLEST_PROBABILITY_SHOWN = 1e-6
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """Engineering figures of a lane, with 95% intervals from resampling its cycles.
+
+    Attributes
+    ----------
+    saturation_headway, saturation_flow : Interval
+        The mean gross headway from car `saturated_from` on, in seconds, and 3600 over it, in
+        vehicles an hour of green.
+    lost_time : Interval or None
+        The seconds by which the cars before that one together exceed the saturation headway,
+        the first being timed from the start of green. None if that start is unknown.
+    served : pandas.DataFrame
+        By ``green``, the mean number of cars that it serves from an endless queue (``estimate``,
+        ``stderr``, ``low``, ``high``) and the standard deviation ``sd`` from green to green.
+        Like the next, it is empty if the start of green is unknown.
+    served_distribution : pandas.DataFrame
+        By ``green`` and ``cars``, the probability of serving just so many (``estimate``,
+        ``stderr``, ``low``, ``high``) and of serving ``at_least`` so many.
+    saturated_from, headways, cycles : int
+        The first saturated position, the headways from there on, and the cycles that have any.
+    """
+
+    saturation_headway: Interval
+    saturation_flow: Interval
+    lost_time: Interval | None
+    served: pd.DataFrame
+    served_distribution: pd.DataFrame
+    saturated_from: int
+    headways: int
+    cycles: int
+
+
+def headway_by_position(data: Any) -> pd.DataFrame:
+    """Return by ``position`` the gross headway's ``count``, ``mean``, ``sd``, ``low``, ``high``.
+
+    Position 1 is the wait from the start of green, where that is known. A cycle gives one value
+    a position, so the 95% interval of the mean is Student's; it is NaN for a single cycle.
+    """
+    headway, position, _ = _known_headways(data)
+    table = pd.Series(headway).groupby(position).agg(count="count", mean="mean", sd="std")
+    counts, inverse = np.unique(table["count"], return_inverse=True)
+    reach = (student_factor(counts - 1) / np.sqrt(counts))[inverse] * table["sd"]
+    table = table.assign(low=table["mean"] - reach, high=table["mean"] + reach)
+    return table.rename_axis("position")
+
+
+def capacity(
+    data: Any,
+    greens: Sequence[float] = GREENS,
+    *,
+    saturated_from: int = SATURATED_FROM,
+    seed: Any = 0,
+) -> Capacity:
+    """Estimate saturation flow, start-up lost time and the cars that each of `greens` serves.
+
+    Every vehicle given is used, so select the queue discharge first. A green counts up to the
+    last moment at which cars pass, yellow included. Raises InputError without passage times in
+    seconds, or with fewer than five cycles that reach the car `saturated_from`.
+    """
+    saturated_from = whole_number("saturated_from", saturated_from, 2, 100)
+    laws = _laws_by_position(data, saturated_from)
+    groups = 1 + max(group.max(initial=0) for _, group in laws)
+    weights = resampled_weights(groups, _REPLICATES, generator(seed))
+    *start_up, saturated = (_resampled_mean(*law, weights) for law in laws)
+    greens = list(dict.fromkeys(_checked_green(green, saturated[0]) for green in greens))
+    from_green = all(headways.size for headways, _ in laws)
+    effective_groups = np.unique(laws[-1][1]).size
+
+    def interval(values: Floats) -> Interval:
+        return Interval(*map(float, summarize(values, effective_groups).values()))
+
+    chances = {green: served.at_least(laws, weights, green) for green in greens if from_green}
+    _, position, run = _known_headways(data)
+    return Capacity(
+        interval(saturated),
+        interval(3600 / np.where(saturated > 0, saturated, np.nan)),
+        interval(np.sum(start_up - saturated, axis=0)) if from_green else None,
+        *_served_tables(chances, effective_groups),
+        saturated_from,
+        headways=laws[-1][0].size,
+        cycles=np.unique(run[position >= saturated_from]).size,
+    )
+
+
+def _known_headways(data: Any) -> tuple[Floats, Integers, Integers]:
+    """Return the known gross headways with their positions and runs."""
+    data = one_lane(as_dataset(data))
+    starts, headway = gross_headways(data)
+    known = np.isfinite(headway) & (headway >= 0)
+    if data.attrs.get("time_origin", "green") != "green":
+        known &= ~starts
+    if not known.any():
+        raise InputError("The record has no known gross headway.")
+    return headway[known], data["position"].values[known], np.cumsum(starts)[known] - 1
+
+
+def _laws_by_position(data: Any, saturated_from: int) -> list[tuple[Floats, Integers]]:
+    """Return the headways and their groups for each start-up position, then for all later ones."""
+    headway, position, run = _known_headways(data)
+    units = data["time_in"].attrs.get("units", "s")
+    if units != "s":
+        raise InputError(f"Capacity needs times in seconds, and this record is in {units}.")
+    group = run_groups(run)
+    saturated = position >= saturated_from
+    if (reached := np.unique(group[saturated]).size) < FEWEST_RUNS:
+        raise InputError(
+            f"Capacity needs {FEWEST_RUNS} cycles with {saturated_from} cars or more, "
+            f"and the record has {reached}."
+        )
+    chosen = [*(position == place for place in range(1, saturated_from)), saturated]
+    return [(headway[rows], group[rows]) for rows in chosen]
+
+
+def _resampled_mean(headways: Floats, group: Integers, weights: Floats) -> Floats:
+    counts = weights @ np.bincount(group, minlength=weights.shape[1])
+    totals = weights @ np.bincount(group, headways, minlength=weights.shape[1])
+    return totals / np.where(counts > 0, counts, np.nan)
+
+
+def _checked_green(green: Any, saturation_headway: float) -> float:
+    green = positive_number("A green (--green)", green)
+    if green > served.MOST_CARS / 4 * saturation_headway:
+        raise InputError(
+            f"A green of {green:g} s would serve over {served.MOST_CARS // 4} cars at a headway "
+            f"of {saturation_headway:.3g} s. Choose a shorter one, or check the unit of time."
+        )
+    return green
+
+
+def _served_tables(chances: dict[float, Floats], groups: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Tabulate, from each green's P[k cars or more], the mean and the distribution."""
+    means = []
+    rows: list[Floats] = []
+    for green, at_least in chances.items():
+        mean = summarize(at_least.sum(axis=1), groups)
+        tail = np.insert(at_least, 0, 1.0, axis=1)
+        exactly = summarize(tail[:, :-1] - tail[:, 1:], groups)
+        cars = np.arange(at_least.shape[1])
+        sd = np.sqrt(exactly["estimate"] @ (cars - mean["estimate"]) ** 2)
+        means.append([green, *mean.values(), sd])
+        table = np.column_stack([np.full(cars.size, green), cars, *exactly.values(), tail[0, :-1]])
+        rows.extend(table[exactly["estimate"] >= _SMALLEST_PROBABILITY_SHOWN])
+    columns = ["estimate", "stderr", "low", "high"]
+    distribution = pd.DataFrame(rows, columns=["green", "cars", *columns, "at_least"], dtype=float)
+    return (
+        pd.DataFrame(means, columns=["green", *columns, "sd"], dtype=float).set_index("green"),
+        distribution.astype({"cars": int}).set_index(["green", "cars"]),
+    )
