@@ -97,7 +97,7 @@ def _offer_detectors(log: _Log, device_of_row: Integers, devices: list[str]) -> 
     """Raise the list of candidates, unless there is only one."""
     chosen = choose("device", [log.options.device] if log.options.device else [], devices)
     is_detector, is_green = log.having(ON, OFF), log.having(GREEN)
-    lines = []
+    lines: list[str] = []
     for device in chosen:
         if len(lines) > limits.LANES:
             choose_one("device", None, chosen)

@@ -142,7 +142,9 @@ def _header_score(row: list[str], options: Options) -> int:
 
 def _unrecognised_header(head: list[list[str]]) -> Header:
     counts = [0 if _is_comment(row) else sum(map(is_value, row)) for row in head]
-    if not any(counts):
+    filled = [count for row, count in zip(head, counts, strict=True) if any(row)]
+    # Rows of data go on to the end, while prose has a number here and there.
+    if not any(counts) or (len(filled) > 10 and sum(map(bool, filled[-10:])) < 3):
         raise InputError(
             f"Found no table of numbers or times in the first {HEAD_ROWS} rows. Expected gaps, "
             "passage times, a controller event log, SUMO loop output or a saved dataset."

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import SupportsInt
 
 
 @dataclass
@@ -17,7 +18,7 @@ class Remarks:
         if sentence not in self.notes:
             self.notes.append(sentence)
 
-    def leave_out(self, reason: str, count: int) -> None:
+    def leave_out(self, reason: str, count: SupportsInt) -> None:
         """Count things that the file holds and the dataset will not."""
         self.left_out[reason] += int(count)
 

@@ -69,7 +69,7 @@ class Column:
             for text in texts
         ]
         if len(found) < len(codes):
-            indices = np.array(codes, np.int32)[indices]
+            indices = np.array(codes, indices.dtype)[indices]
         return indices, [label for _, label in found.values()]
 
 

@@ -133,7 +133,7 @@ def _from_clock_text(column: Column, options: Options) -> Times:
     dated, full = (mask(pc.not_equal(parts[name], "")) for name in ("date", "third"))
     if dated.any() and (undated := known & ~dated).any():
         raise column.fault(undated, "with no date, unlike other rows. Write all times alike.")
-    in_minutes = not full.any() and _lacks_hours(column, parts, dated.any(), options)
+    in_minutes = not full.any() and _lacks_hours(column, parts, bool(dated.any()), options)
     first, second, third = (_whole(parts[name]) for name in ("first", "second", "third"))
     # Among full clock times, 15:04 is on the minute, while 04:05.2 has no hour.
     short = ~full & (in_minutes | mask(pc.not_equal(parts["fraction"], "")))
