@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 
 Value = TypeVar("Value")
 
+_FULL_FACTOR = 5
+
 
 @dataclass(frozen=True)
 class Context:
@@ -23,6 +25,10 @@ class Context:
     folder: Path
     full: bool = False
     _done: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+
+    def size(self, default: int) -> int:
+        """Return the size of a sample in this run."""
+        return default * _FULL_FACTOR if self.full else default
 
     def once(self, compute: Callable[..., Value], *arguments: Hashable) -> Value:
         """Return ``compute(self, *arguments)``, computed once in this run and anew in the next."""

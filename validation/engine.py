@@ -3,7 +3,7 @@
 import tempfile
 import time
 import traceback
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +11,9 @@ from headways.numerics.progress import Progress, silent
 from headways.validation.claim import Claim, find_claims
 from headways.validation.context import Context
 from headways.validation.evidence import Finding, Verdict
+from headways.validation.second_core import from_both_ends
+
+_Result = tuple[Finding | None, str | None, float]
 
 
 @dataclass(frozen=True)
@@ -48,16 +51,20 @@ class Outcome:
 
 def judge(claim: Claim, context: Context) -> Outcome:
     """Run one check."""
+    return Outcome(claim, *_run(claim, context))
+
+
+def _run(claim: Claim, context: Context) -> _Result:
     start = time.perf_counter()
     try:
         finding, error = claim.check(context), None
     except Exception:  # one broken check must not hide what the others find
         finding, error = None, traceback.format_exc()
-    return Outcome(claim, finding, error, time.perf_counter() - start)
+    return finding, error, time.perf_counter() - start
 
 
 def validate(
-    only: Iterable[str] = (),
+    only: Sequence[str] = (),
     *,
     full: bool = False,
     folder: Path | None = None,
@@ -65,10 +72,15 @@ def validate(
 ) -> list[Outcome]:
     """Judge all claims, or those named in `only`; keep the simulated datasets in `folder`."""
     claims = find_claims(only)
-    outcomes = []
+    outcomes: dict[int, Outcome] = {}
     with tempfile.TemporaryDirectory() as scratch:
         context = Context(folder or Path(scratch), full)
-        for done, claim in enumerate(claims):
-            progress(claim.id, done, len(claims))
-            outcomes.append(judge(claim, context))
-    return outcomes
+
+        def result_of(index: int) -> _Result:
+            return _run(claims[index], context)
+
+        progress("Judging the claims", 0, len(claims))
+        for index, result in from_both_ends(result_of, len(claims), share=not only):
+            outcomes[index] = Outcome(claims[index], *result)
+            progress(claims[index].id, len(outcomes), len(claims))
+    return [outcomes[index] for index in range(len(claims))]

@@ -1,21 +1,82 @@
 """The `validate` command."""
 
-from typing import Annotated
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from headways.cli.terminal import EXIT_CHECK_FAILED, progress_bar
+from headways.numerics.files import output_folder, write_text
+from headways.strict_json import dumps
+
+if TYPE_CHECKING:
+    from headways.validation.engine import Outcome
 
 
 def validate(
-    only: Annotated[list[str] | None, typer.Option(metavar="ID", help="Judge this claim.")] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Write index.html, validation.json, junit.xml and the simulated datasets here.",
+        ),
+    ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the whole report as one JSON object.")
+    ] = False,
+    full: Annotated[
+        bool, typer.Option("--full", help="Take larger samples and more points (several minutes).")
+    ] = False,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ID", help="Judge only this claim; * is a wildcard. Repeatable."),
+    ] = None,
 ) -> None:
-    """Judge every claim of the paper."""
-    from headways.validation import engine
+    """Derive the paper's results again and judge each of its claims.
 
+    Every formula, table and testable statement has a verdict on record: confirmed, approximate, erratum, not reproduced or not checkable. The command gathers the evidence anew, and exits 1 if it contradicts any of them. A known erratum is not a failure.
+
+    Example: headways validate --out report
+    """  # noqa: E501 (the help keeps line breaks)
+    from headways.validation import engine, report
+
+    folder = output_folder(out) if out else None
     with progress_bar() as progress:
-        outcomes = engine.validate(only or (), progress=progress)
-    for outcome in outcomes:
-        print(outcome.claim.id, outcome.verdict, f"{outcome.seconds:.1f} s", outcome.failure or "")
+        datasets = folder / "datasets" if folder else None
+        outcomes = engine.validate(only or (), full=full, folder=datasets, progress=progress)
+        data = dumps(report.as_data(outcomes, full=full))
+        if folder:
+            from headways.pages.junit import junit_xml
+            from headways.pages.validation import validation_page
+
+            progress("writing the report", len(outcomes), len(outcomes))
+            write_text(folder / "validation.json", data + "\n")
+            write_text(folder / "junit.xml", junit_xml(outcomes))
+            write_text(folder / "index.html", validation_page(outcomes, full=full))
+    print(data if as_json else _summary(outcomes, folder))
     if not all(outcome.passed for outcome in outcomes):
         raise typer.Exit(EXIT_CHECK_FAILED)
+
+
+def _summary(outcomes: Sequence["Outcome"], folder: Path | None) -> str:
+    from headways.validation.report import HEADINGS, conclusion
+
+    lines = []
+    for verdict, heading in HEADINGS.items():
+        claims = [item.claim for item in outcomes if item.passed and item.verdict is verdict]
+        if claims:
+            lines += [f"{heading} ({len(claims)})", _wrapped(", ".join(c.id for c in claims)), ""]
+    for outcome in outcomes:
+        if outcome.failure:
+            lines += [f"FAILED {outcome.claim.id}", _wrapped(outcome.failure), ""]
+    lines.append(conclusion(outcomes))
+    lines.append(
+        f"Report: {folder / 'index.html'}" if folder else "Add --out DIR for the full report."
+    )
+    return "\n".join(lines)
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.indent(textwrap.fill(text, 78, break_on_hyphens=False), "  ")

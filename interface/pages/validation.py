@@ -1,0 +1,57 @@
+"""The validation report as one HTML page."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any
+
+from headways.pages.formulas import Typesetter
+from headways.pages.render import render
+from headways.pages.validation_figures import draw_figures
+from headways.validation import report
+from headways.validation.engine import Outcome
+from headways.validation.evidence import Evidence, Method
+from headways.validation.places import ACCURACY, LAST_SECTION, SECTIONS
+
+
+def validation_page(outcomes: Sequence[Outcome], *, full: bool) -> str:
+    """Return the report: the summary, the figures, then every claim with its evidence."""
+    of_paper = [item for item in outcomes if item.claim.place.section <= LAST_SECTION]
+    by_verdict = {
+        verdict: [item.claim for item in of_paper if item.passed and item.verdict is verdict]
+        for verdict in report.HEADINGS
+    }
+    by_section = groupby(outcomes, lambda item: item.claim.place.section)
+    return render(
+        "validation.html",
+        full=full,
+        conclusion=report.conclusion(outcomes),
+        summary=report.summary(outcomes),
+        failures=[item for item in outcomes if not item.passed],
+        paper_claims=len(of_paper),
+        by_verdict={verdict: claims for verdict, claims in by_verdict.items() if claims},
+        headings=report.HEADINGS,
+        sections={number: list(members) for number, members in by_section},
+        titles=SECTIONS,
+        last_section=LAST_SECTION,
+        accuracy_section=ACCURACY.section,
+        accuracy=report.accuracy_table(outcomes),
+        figures=draw_figures(outcomes),
+        typesetter=Typesetter(),
+        lines_of=report.lines_of,
+        tally=_tally,
+        number=_number,
+    )
+
+
+def _tally(evidence: Sequence[Evidence]) -> str:
+    counts = Counter(item.method for item in evidence)
+    nouns = {**{method: str(method) for method in Method}, Method.MONTE_CARLO: "Monte Carlo test"}
+    return ", ".join(f"{n} {nouns[method]}{'s' * (n > 1)}" for method, n in counts.items())
+
+
+def _number(value: Any, digits: int = 5) -> str:
+    if isinstance(value, int):
+        return str(value)
+    text = f"{value:.{digits}g}"
+    return f"{value:.1e}" if "e" in text or 0 < abs(value) < 1e-3 else text

@@ -1,0 +1,115 @@
+"""The outcomes of a run as plain data."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import sympy
+
+from headways.numerics.version import __version__
+from headways.validation.engine import Outcome
+from headways.validation.evidence import Table, Verdict
+from headways.validation.places import ACCURACY
+from headways.validation.sampling import COMPARISON_BUDGET, FALSE_ALARM_RATE
+
+FORMAT_VERSION = 1
+
+HEADINGS = {
+    Verdict.ERRATUM: "Wrong as printed",
+    Verdict.NOT_REPRODUCED: "Does not reproduce",
+    Verdict.APPROXIMATE: "Holds approximately",
+    Verdict.NOT_CHECKABLE: "Cannot be checked",
+    Verdict.CONFIRMED: "Confirmed",
+}
+"""The verdicts in the order, and the words, in which a reader meets them."""
+
+
+@dataclass(frozen=True)
+class Line:
+    """One line of a printed or derived form; `latex` is None for prose."""
+
+    text: str
+    latex: str | None
+
+
+def lines_of(form: Any) -> list[Line]:
+    """Spell out a form: text, a sympy expression, or a list of these."""
+    parts = form if isinstance(form, list | tuple) else [form]
+    return [
+        Line(str(part), sympy.latex(part) if isinstance(part, sympy.Basic) else None)
+        for part in parts
+    ]
+
+
+def accuracy_table(outcomes: Sequence[Outcome]) -> Table | None:
+    """Join the tables of the accuracy claims, which share their columns."""
+    tables = [
+        table
+        for outcome in outcomes
+        if outcome.finding and outcome.claim.place == ACCURACY
+        for table in outcome.finding.tables
+    ]
+    rows = [row for table in tables for row in table.rows]
+    return Table(tables[0].columns, rows) if tables else None
+
+
+def summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    """Count the claims, the verdicts that the evidence supports, and the comparisons made."""
+    verdicts = Counter(outcome.verdict for outcome in outcomes if outcome.passed)
+    findings = [outcome.finding for outcome in outcomes if outcome.finding]
+    return {
+        "claims": len(outcomes),
+        "failed": sum(not outcome.passed for outcome in outcomes),
+        "verdicts": {verdict.value: verdicts[verdict] for verdict in Verdict},
+        "false_alarm_rate": FALSE_ALARM_RATE,
+        "comparison_budget": COMPARISON_BUDGET,
+        "comparisons": sum(item.comparisons for found in findings for item in found.evidence),
+    }
+
+
+def conclusion(outcomes: Sequence[Outcome]) -> str:
+    """Say in one sentence whether the run passed."""
+    failed = sum(not outcome.passed for outcome in outcomes)
+    if failed:
+        return f"The evidence contradicts {failed} of {len(outcomes)} recorded verdicts."
+    return f"The evidence supports every recorded verdict ({len(outcomes)} of {len(outcomes)})."
+
+
+def as_data(outcomes: Sequence[Outcome], *, full: bool) -> dict[str, Any]:
+    """Return the whole report as nested dictionaries and lists."""
+    accuracy = accuracy_table(outcomes)
+    return {
+        "format_version": FORMAT_VERSION,
+        "package_version": __version__,
+        "full": full,
+        "passed": all(outcome.passed for outcome in outcomes),
+        "summary": summary(outcomes),
+        "claims": [_claim_data(outcome) for outcome in outcomes],
+        "accuracy": _table_data(accuracy) if accuracy else None,
+    }
+
+
+def _claim_data(outcome: Outcome) -> dict[str, Any]:
+    claim, finding = outcome.claim, outcome.finding
+    return {
+        "id": claim.id,
+        "section": claim.place.section,
+        "place": claim.place.label,
+        "statement": claim.statement,
+        "verdict": claim.verdict,
+        "remark": claim.remark,
+        "passed": outcome.passed,
+        "found": outcome.verdict,
+        "failure": outcome.failure,
+        "printed": [asdict(line) for line in lines_of(finding.printed)] if finding else [],
+        "derived": [asdict(line) for line in lines_of(finding.derived)] if finding else [],
+        "evidence": [asdict(item) for item in finding.evidence] if finding else [],
+        "tables": [_table_data(table) for table in finding.tables] if finding else [],
+        "seconds": round(outcome.seconds, 3),
+    }
+
+
+def _table_data(table: Table) -> dict[str, Any]:
+    rows = [[c if isinstance(c, int | float) else str(c) for c in row] for row in table.rows]
+    return {"caption": table.caption, "columns": list(table.columns), "rows": rows}
