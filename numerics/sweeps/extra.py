@@ -1,0 +1,16 @@
+"""Importing the packages of the optional [cluster] extra."""
+
+import importlib
+from typing import Any
+
+from headways.numerics.errors import InputError
+
+
+def cluster_module(name: str) -> Any:
+    """Return dask, distributed or zarr, or say how to get them."""
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        raise InputError(
+            f"A store or a scheduler needs {name}: pip install 'headways[cluster]'."
+        ) from None

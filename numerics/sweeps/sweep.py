@@ -1,0 +1,209 @@
+"""Running a model over a grid of parameters."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from headways.numerics.arguments import Floats, choice
+from headways.numerics.errors import InputError
+from headways.numerics.estimators.rigidity import window_lengths
+from headways.numerics.files import PathLike
+from headways.numerics.fitting.fit import METHODS
+from headways.numerics.laws.family import family_named
+from headways.numerics.models.model import model_named
+from headways.numerics.models.streams import settle_seed
+from headways.numerics.progress import Progress, silent
+from headways.numerics.sweeps.ledger import Key, Ledger, StoreLedger, stored_settings
+from headways.numerics.sweeps.plan import Plan, checked_design
+from headways.numerics.sweeps.result import gap_attributes, result_dataset
+from headways.numerics.sweeps.statistics import point_statistics, statistics_size
+from headways.numerics.sweeps.summary import mean_of, summarize_piece, total_piece
+from headways.numerics.sweeps.workers import Workers, workers_for
+
+MAX_WINDOWS = 200
+
+_PIECES_A_BATCH = 128
+
+
+def sweep(
+    model: str,
+    grid: Mapping[str, Any],
+    runs: int = 500,
+    seed: int | np.random.Generator | None = None,
+    *,
+    T: Any = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10),
+    windows: str = "disjoint",
+    within_runs: bool = False,
+    families: str | Sequence[str] = "gig",
+    method: str = "likelihood",
+    keep_gaps: bool = False,
+    store: PathLike | None = None,
+    scheduler: Any = None,
+    threads: int | None = None,
+    progress: Progress = silent,
+    **parameters: Any,
+) -> xr.Dataset:
+    """Simulate a model at every point of a grid, and return the statistics of its gaps.
+
+    A point's runs are those of ``simulate(model, runs, seed, ...)``, so all points share their
+    random numbers. The result does not depend on the threads, the cluster or any interruption.
+
+    Parameters
+    ----------
+    model : {"gcf", "plcf", "ab", "metropolis"}
+    grid : mapping
+        The values of each swept parameter, such as ``{"gamma": [4, 8], "eta": [0, 0.3]}``.
+        At most 100,000 points; ``{}`` is a single one.
+    runs : int
+        The number of runs at each point.
+    seed : int or numpy.random.Generator, optional
+        Without one, that of the store being resumed, or else a fresh one.
+    T : float or sequence of float
+        Up to 200 window lengths for the rigidity, in mean gaps.
+    windows : {"disjoint", "sliding"}
+        The `method` of `rigidity`.
+    within_runs : bool
+        Keep each window inside one run.
+    families : str or sequence of str
+        The families of laws to fit.
+    method : {"likelihood", "distance"}
+        The `method` of `fit`.
+    keep_gaps : bool
+        Add ``clearance`` along the grid, ``run`` and ``position``. With a store it is loaded
+        on demand; without one, at most 25 million values are kept.
+    store : str or path-like, optional
+        A Zarr folder that receives each piece as it is finished. Repeating the call resumes.
+        Needs the ``[cluster]`` extra.
+    scheduler : str or distributed.Client, optional
+        The address of a dask.distributed scheduler. Needs the ``[cluster]`` extra.
+    threads : int, optional
+        Without a scheduler: by default one a core, up to 12.
+    progress : callable, optional
+        Called with a stage's name, the tasks done and the tasks in all.
+    **parameters
+        Values for the parameters that are not swept.
+
+    Returns
+    -------
+    xarray.Dataset
+        With a dimension for each swept parameter: ``n``, ``left_out``, ``passed``, ``mean``,
+        ``variance``, ``scaled_variance``, ``skewness``; for each family its parameters, scale
+        and distance (``gig_beta``, ``gig_scale``, ``gig_distance``); and ``rigidity`` along
+        ``window``. Errors are in ``mean_stderr`` and so on. A figure that does not exist at a
+        point is NaN, and the attribute ``notes`` says why.
+
+    Raises
+    ------
+    InputError
+        If a setting or a grid point is not valid, a queue never clears, the store was begun
+        with other settings, or the cluster is lost.
+
+    Examples
+    --------
+    >>> result = sweep("gcf", {"p": [0.2, 0.4, 0.6]}, runs=200, seed=1)
+    >>> result["rigidity"].shape
+    (3, 10)
+    """
+    design = checked_design(model_named(model), grid, parameters, runs)
+    if seed is None and store is not None:
+        seed = (stored_settings(store) or {}).get("seed")
+    plan = Plan(
+        **design,
+        seed=settle_seed(seed),
+        T=_windows(T),
+        windows=choice("windows", windows, ("disjoint", "sliding")),
+        within_runs=bool(within_runs),
+        families=_families(families),
+        method=choice("method", method, METHODS),
+        keep_gaps=bool(keep_gaps),
+    )
+    with workers_for(threads, scheduler) as workers:
+        ledger = Ledger(plan) if store is None else StoreLedger(plan, store)
+        statistics = _Sweep(plan, ledger, workers, progress).statistics()
+    result = result_dataset(plan, statistics)
+    gaps = ledger.finish(result)
+    if gaps is not None:
+        result["clearance"] = ((*plan.grid, "run", "position"), gaps, gap_attributes(plan))
+    return result
+
+
+def _windows(T: Any) -> list[float]:
+    lengths = list(dict.fromkeys(window_lengths(T).tolist()))
+    if len(lengths) > MAX_WINDOWS:
+        raise InputError(f"A sweep takes at most {MAX_WINDOWS} values of T, not {len(lengths):,}.")
+    return lengths
+
+
+def _families(families: Any) -> list[str]:
+    names = families if np.iterable(families) and not isinstance(families, str) else [families]
+    return list(dict.fromkeys(family_named(name).name for name in names))
+
+
+class _Sweep:
+    """Takes the points through their stages a batch at a time, so that memory stays bounded."""
+
+    def __init__(self, plan: Plan, ledger: Ledger, workers: Workers, progress: Progress) -> None:
+        self._plan, self._ledger, self._workers, self._progress = plan, ledger, workers, progress
+        self._tasks_a_point = 2 if plan.pieces == 1 else 2 * plan.pieces + 1
+        self._done = 0
+
+    def statistics(self) -> Floats:
+        plan = self._plan
+        table = np.empty((plan.points, statistics_size(plan)))
+        batch: list[int] = []
+        for point in range(plan.points):
+            earlier = self._ledger.recall(("statistics", point, 0))
+            if earlier is None:
+                batch.append(point)
+            else:
+                table[point] = earlier
+                self._advance(self._tasks_a_point)
+            is_full = len(batch) * plan.pieces >= max(_PIECES_A_BATCH, 4 * self._workers.slots)
+            if batch and (is_full or point == plan.points - 1):
+                table[batch], batch = self._compute(batch), []
+        return table
+
+    def _compute(self, points: list[int]) -> list[Floats]:
+        pieces = range(self._plan.pieces)
+        scales: dict[int, float] = {}
+        if len(pieces) > 1:
+            # Every piece is scaled by the mean of its whole point. Simulating twice finds that
+            # mean without holding the gaps.
+            tasks = {(point, piece): (point, piece) for point in points for piece in pieces}
+            totals = self._stage("totals", total_piece, tasks)
+            scales = {point: mean_of([totals[point, i] for i in pieces]) for point in points}
+        summaries = self._stage(
+            "summaries",
+            summarize_piece,
+            {(point, i): (point, i, scales.get(point)) for point in points for i in pieces},
+        )
+        statistics = self._stage(
+            "statistics",
+            point_statistics,
+            {(point, 0): ([summaries[point, i] for i in pieces],) for point in points},
+        )
+        return [statistics[point, 0] for point in points]
+
+    def _stage(
+        self, stage: str, work: Callable[..., Any], tasks: Mapping[tuple[int, int], tuple[Any, ...]]
+    ) -> dict[tuple[int, int], Floats]:
+        """Return every task's result, computing those that the ledger lacks."""
+        results, missing = {}, []
+        for place, arguments in tasks.items():
+            key: Key = (stage, *place)
+            if (earlier := self._ledger.recall(key)) is None:
+                missing.append((key, (self._plan, *arguments)))
+            else:
+                results[place] = earlier
+        self._advance(len(results))
+        for key, (vector, gaps) in self._workers.as_finished(work, missing):
+            self._ledger.record(key, vector, gaps)
+            results[key[1:]] = vector
+            self._advance(1)
+        return results
+
+    def _advance(self, tasks: int) -> None:
+        self._done += tasks
+        self._progress("Sweeping", self._done, self._plan.points * self._tasks_a_point)
