@@ -73,7 +73,7 @@ def _checked(windows: Floats, size: int) -> Floats:
 def _interval(weights: Floats, curve: Floats, covariance: Floats, dof: float) -> Interval:
     """Skew the interval as a logarithm would: a curve that came out low has too low an error."""
     estimate = float(weights @ curve)
-    stderr = float(np.sqrt(max(weights @ covariance @ weights, 0.0)))
+    stderr = float(np.sqrt(np.maximum(weights @ covariance @ weights, 0.0)))
     spread = stderr * curve[-1]
     skew = weights @ covariance[:, -1] / spread if spread > 0 else 0.0
     reach = student_factor(dof) * np.array([-1.0, 1.0])

@@ -1,0 +1,48 @@
+"""Ranking models by how well they predict cycles that they were not fitted to."""
+
+import numpy as np
+import pandas as pd
+
+from headways.numerics.arguments import Floats
+from headways.numerics.calibration.yardstick import Yardstick
+from headways.numerics.estimators.interval import student_factor
+from headways.numerics.traffic.resampling import resampled_weights
+
+_REPLICATES = 999
+
+
+def held_out_ranking(
+    yardstick: Yardstick, folds: Floats, predictions: dict[str, Floats], rng: np.random.Generator
+) -> pd.DataFrame:
+    """Tabulate the models' distances from the folds, the closest model first.
+
+    `folds` has a row for each fold, with 1 for its cycles; `predictions` has each model's
+    statistics for each fold. A fold is judged by its own standard errors, which are larger than
+    the record's.
+    """
+    measured = yardstick.measured
+    held = measured.merged(folds)
+    factors = yardstick.scales**2 / measured.weights.sum(axis=0) / len(folds)
+    predicted = np.array(list(predictions.values()))
+    terms = np.sum((predicted - held.means) ** 2 * held.weights, axis=1) * factors
+    distance = terms.sum(axis=1)
+    best = distance.argmin()
+    # The square of a fold's own statistic is the same for all models. What remains of their
+    # differences is a sum over the cycles.
+    by_cycle = folds.T @ predicted
+    scores = (by_cycle * (by_cycle * measured.weights - 2 * measured.sums)) @ factors
+    scores -= scores[best].copy()
+    behind, stderr = distance - distance[best], scores.std(axis=1, ddof=1) * np.sqrt(len(folds.T))
+    reach = student_factor(yardstick.cycles - 1) * stderr
+    winners = (resampled_weights(yardstick.cycles, _REPLICATES, rng)[1:] @ scores.T).argmin(axis=1)
+    table = {
+        "distance": distance,
+        **{name: 2 * terms[:, part].sum(axis=1) for name, part in yardstick.parts.items()},
+        "behind": behind,
+        "stderr": stderr,
+        "low": behind - reach,
+        "high": behind + reach,
+        "wins": np.bincount(winners, minlength=len(predictions)) / _REPLICATES,
+    }
+    index = pd.Index(list(predictions), name="model")
+    return pd.DataFrame(table, index).sort_values("distance", kind="stable")

@@ -1,0 +1,86 @@
+"""How well a record settles a model's parameters, and whether the best of them fit it."""
+
+from contextlib import suppress
+
+import numpy as np
+from scipy import optimize
+
+from headways.numerics.arguments import Floats
+from headways.numerics.calibration.search import Experiment, Search
+from headways.numerics.errors import InputError
+from headways.numerics.estimators.interval import student_factor
+
+_STEP = 0.08
+_STRETCH = 0.02
+_REPLICATES = 399
+
+
+class Linearization:
+    """The model near its best point, in the terms whose squares add up to the distance.
+
+    Attributes
+    ----------
+    residuals : ndarray
+        The record less the model.
+    jacobian : ndarray
+        By term and parameter, the model's change across the parameter's whole range.
+    noise : ndarray
+        By cycle and term, its contribution to the residuals of a true model.
+    """
+
+    def __init__(self, experiment: Experiment, point: Floats, gaps: Floats) -> None:
+        yardstick = experiment.yardstick
+        self.point = point
+        centre = experiment.tally_of(gaps).overall
+        self.residuals = (yardstick.measured.overall - centre) * yardstick.scales
+        slopes = [_slope(experiment, point, centre, axis) for axis in range(point.size)]
+        self.jacobian = (np.reshape(slopes, (point.size, centre.size)) * yardstick.scales).T
+        # The model is scaled to the record's mean, so it follows that mean's error.
+        longer, shorter = (experiment.tally_of(gaps * (1 + s * _STRETCH)).overall for s in (1, -1))
+        following = np.outer(yardstick.mean_influence, (longer - shorter) / (2 * _STRETCH))
+        self.noise = (yardstick.influence - following) * yardstick.scales
+
+    def intervals(self, search: Search, subset: int) -> tuple[Floats, Floats]:
+        """Return the ends of the parameters' 95% intervals in the unit cube.
+
+        They are sandwich intervals, widened to every point of the search that was as close to
+        the record as their ends should be. That takes in curved ridges and second valleys.
+        """
+        inverse = np.linalg.inv(self.jacobian.T @ self.jacobian + 1e-6 * np.eye(self.point.size))
+        directions = self.jacobian @ inverse
+        lengths = np.sum(directions**2, axis=0)
+        scatter = np.sum((self.noise @ directions) ** 2, axis=0)
+        variance = np.divide(scatter, lengths, out=np.ones_like(scatter), where=lengths > 0)
+        variance *= 1 + 1 / search.experiment.recorder.copies
+        rise = variance * student_factor(len(self.noise) - 1) ** 2
+        reach = np.sqrt(rise * np.diag(inverse))
+        points, distances = search.tried(subset)
+        close = distances[:, None] <= search.distances(self.point)[subset] + rise
+        low = np.minimum(self.point - reach, np.min(points, axis=0, where=close, initial=1))
+        high = np.maximum(self.point + reach, np.max(points, axis=0, where=close, initial=0))
+        return np.maximum(low, 0), np.minimum(high, 1)
+
+    def pvalue(self, copies: int, rng: np.random.Generator) -> float:
+        """Return how often a true model, refitted, would stay as far from its record."""
+        multipliers = rng.normal(scale=np.sqrt(1 + 1 / copies), size=(_REPLICATES, len(self.noise)))
+        chance = np.array([self._refitted(terms) for terms in multipliers @ self.noise])
+        return float(1 + np.sum(chance >= self._refitted(self.residuals))) / (1 + _REPLICATES)
+
+    def _refitted(self, terms: Floats) -> float:
+        if not self.point.size:
+            return float(terms @ terms)
+        bounds = (-self.point, 1 - self.point)
+        return 2 * optimize.lsq_linear(self.jacobian, terms, bounds, method="bvls").cost
+
+
+def _slope(experiment: Experiment, point: Floats, centre: Floats, axis: int) -> Floats:
+    """Take a wide difference, since the statistics move in small jumps."""
+    ends = []
+    for step in (-_STEP, _STEP):
+        moved, end = point.copy(), (point[axis], centre)
+        moved[axis] = np.clip(point[axis] + step, 0, 1)
+        with suppress(InputError):
+            end = (moved[axis], experiment.tally(moved).overall)
+        ends.append(end)
+    (start, before), (stop, after) = ends
+    return (after - before) / (stop - start if stop > start else np.inf)
