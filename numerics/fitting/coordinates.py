@@ -1,15 +1,14 @@
 """A family's parameters and scale as a point of a box in which Newton's method does well."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from headways.numerics.arguments import Floats
-from headways.numerics.errors import InputError
-from headways.numerics.fitting.newton import Box, Terms, maximize
+from headways.numerics.fitting.newton import Box, Terms, height_of, maximize
 from headways.numerics.laws.family import Family, Parameter
 
 if TYPE_CHECKING:
@@ -72,11 +71,7 @@ class Coordinates:
 
     def law_of(self, values: Mapping[str, float]) -> "Law":
         """Return the law, of mean 1, with these parameters."""
-        shapes = self.family.parameters
-        try:
-            return self._build(**{shape.name: values[shape.name] for shape in shapes})
-        except InputError:  # Part of a wall may be a limit of laws, and no law itself.
-            return self._build(**{s.name: max(values[s.name], s.lower + 1e-12) for s in shapes})
+        return self._build(**{shape.name: values[shape.name] for shape in self.family.parameters})
 
     def terms(self, of_law: Callable[["Law", float], Floats]) -> Terms:
         """Turn a function of a law and a scale into one of a point."""
@@ -88,13 +83,16 @@ class Coordinates:
         return at
 
     def best(
-        self, objective: "Objective", start: Mapping[str, float], tolerance: float = 1e-8
+        self, objective: "Objective", starts: Sequence[Values], tolerance: float = 1e-8
     ) -> tuple[Values, float]:
-        """Return the values that maximize an objective, and the maximum."""
+        """Return the values that maximize an objective, and the maximum, from the best start."""
+        terms, points = self.terms(objective.terms), [self.point_of(start) for start in starts]
+        if len(points) > 1:
+            points.sort(key=lambda point: -height_of(terms, objective.weights, point))
         point, height = maximize(
-            self.terms(objective.terms),
+            terms,
             objective.weights,
-            self.point_of(start),
+            points[0],
             self.box,
             tolerance,
         )

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from headways.numerics.arguments import Floats
+from headways.numerics.errors import InputError
 from headways.numerics.fitting.coordinates import SCALE, Coordinates, Values
 from headways.numerics.fitting.likelihood import Objective
 from headways.numerics.fitting.recording import empirical_cdf, recorded_cdf
@@ -57,14 +58,14 @@ def closest_law(family: Family, q: Floats) -> tuple["Law", float]:
 
 def closest_values(family: Family, sample: Sample) -> Values:
     """Return the parameters and scale that bring a family nearest to a sample."""
-    return _closest(
-        distance_coordinates(family, sample), predicted_density(sample), sample_density(sample)
-    )
-
-
-def distance_coordinates(family: Family, sample: Sample) -> Coordinates:
-    """Return what χ is minimized over: the scale is the sample's mean unless gaps were cut."""
-    return Coordinates(family, sample.mean, {SCALE: sample.mean} if sample.limits is None else {})
+    q = sample_density(sample)
+    if family.parameters and np.count_nonzero(q) < 3:
+        raise InputError(
+            "The gaps fill fewer than three of the distance's bins, each a tenth of the mean gap "
+            "wide, so it cannot tell their spread. Use method='likelihood'."
+        )
+    fixed = {SCALE: sample.mean} if sample.limits is None else {}
+    return _closest(Coordinates(family, sample.mean, fixed), predicted_density(sample), q)
 
 
 def distance_from(sample: Sample, law: "Law", scale: float) -> float:
@@ -100,5 +101,4 @@ def _closest(
         {**coordinates.family.from_variance(variance), SCALE: coordinates.typical}
         for variance in _TRIAL_VARIANCES.tolist()
     ]
-    start = max(trials, key=lambda trial: objective.at(coordinates.law_of(trial), trial[SCALE]))
-    return coordinates.best(objective, start)[0]
+    return coordinates.best(objective, trials)[0]

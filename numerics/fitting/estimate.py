@@ -16,7 +16,7 @@ def likeliest_values(family: Family, sample: Sample) -> Values:
         return {**params, SCALE: scale}
     variance = float(np.var(sample.values / sample.mean))
     start = {**family.from_variance(max(variance, 1e-12)), SCALE: sample.mean}
-    return Coordinates(family, sample.mean).best(likelihood_of(sample), start)[0]
+    return Coordinates(family, sample.mean).best(likelihood_of(sample), [start])[0]
 
 
 def refuse_without_spread(family: Family, sample: Sample) -> None:

@@ -5,21 +5,24 @@ set of derivatives between the thousand weightings of a bootstrap.
 """
 
 import itertools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+from scipy import optimize
 
 from headways.numerics.arguments import Floats
-from headways.numerics.errors import AccuracyError
+from headways.numerics.errors import AccuracyError, InputError
 
 Terms = Callable[[Floats], Floats]
 
 _DIFFERENCE = 5e-4
 _LONGEST_STEP = 1.5
-_MOST_STEPS = 200
-_MOST_HALVINGS = 25
-_NOISE = 1e-3
+_MOST_STEPS = 60
+_MOST_HALVINGS = 12
+_NOISE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -92,31 +95,59 @@ def expand(terms: Terms, point: Floats, box: Box) -> Expansion:
     return Expansion(point, terms(point), slopes, curvatures)
 
 
+def height_of(terms: Terms, weights: Floats, point: Floats) -> float:
+    """Return the weighted sum; minus infinity in a corner of the box that holds no law."""
+    try:
+        return float(weights @ terms(point))
+    except InputError:
+        return -math.inf
+
+
 def maximize(
     terms: Terms, weights: Floats, start: Floats, box: Box, tolerance: float = 1e-8
 ) -> tuple[Floats, float]:
     """Climb from `start` until a step gains under `tolerance`; return the point and the sum."""
+    height_at = partial(height_of, terms, weights)
     point = box.clip(start)
     if not point.size:
-        return point, float(weights @ terms(point))
+        return point, height_at(point)
     for _ in range(_MOST_STEPS):
-        expansion = expand(terms, point, box)
+        try:
+            expansion = expand(terms, point, box)
+        except InputError:
+            break
         height = float(weights @ expansion.values)
         (step,), (gain,) = expansion.steps(weights[None], box)
-        for _ in range(1 if gain < tolerance else _MOST_HALVINGS):
-            trial = _settled(point + step, box)
-            reached = float(weights @ terms(trial))
-            if reached > height:
+        for halvings in range(1 if gain < tolerance else _MOST_HALVINGS):
+            trial = _settled(point + step / 2**halvings, box)
+            if (reached := height_at(trial)) > height:
+                point, height = trial, reached
                 break
-            step = step / 2
         else:
-            if gain < _NOISE:
-                return point, height
-            break
-        point = trial
+            if gain >= max(tolerance, _NOISE):
+                break
+            return point, height
         if gain < tolerance:
-            return point, reached
-    raise AccuracyError("The search for the best parameters did not converge.")
+            return point, height
+    return _by_simplex(height_at, point, box, max(tolerance, _NOISE) / 10)
+
+
+def _by_simplex(
+    height_at: Callable[[Floats], float], start: Floats, box: Box, tolerance: float
+) -> tuple[Floats, float]:
+    """Finish without derivatives, as near beta = 0, where the slope is infinite."""
+    inwards = np.where(start < (box.lower + box.upper) / 2, 0.1, -0.1)
+    simplex = np.vstack([start, start + np.diag(inwards)])
+    found = optimize.minimize(
+        lambda point: min(-height_at(point), 1e300),
+        start,
+        method="Nelder-Mead",
+        bounds=optimize.Bounds(box.lower, box.upper),
+        options={"initial_simplex": simplex, "fatol": tolerance, "xatol": np.inf, "maxfev": 2000},
+    )
+    if not (found.success and found.fun < 1e300):
+        raise AccuracyError("The search for the best parameters did not converge.")
+    return _settled(found.x, box), -float(found.fun)
 
 
 def _settled(point: Floats, box: Box) -> Floats:

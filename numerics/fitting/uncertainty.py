@@ -84,13 +84,15 @@ def _profile_end(
 ) -> float:
     """Walk outwards, doubling `reach`, until the profile has fallen far enough."""
     peak, nearby = likelihood.at(whole.law_of(values), values[SCALE]), values
+    # A start for when the last optimum, moved along, falls where there is no law.
+    plain = values | whole.family.from_variance(whole.law_of(values).var())
 
     @cache
     def excess(coordinate: float) -> float:
         nonlocal nearby
         fixed = {parameter.name: unstretch(parameter, coordinate)}
         nearby, height = Coordinates(whole.family, whole.typical, fixed).best(
-            likelihood, nearby, tolerance=1e-2
+            likelihood, [nearby, plain], tolerance=1e-2
         )
         beyond = math.sqrt(2 * max(peak - height, 0)) - _Z
         return 0.0 if abs(beyond) < 1e-3 else beyond
