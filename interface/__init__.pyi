@@ -1,5 +1,6 @@
 from . import plots as plots
 from .analysis.analyze import analyze as analyze
+from .analysis.example import example_file as example_file
 from .numerics.calibration.calibrate import calibrate as calibrate
 from .numerics.errors import AccuracyError as AccuracyError
 from .numerics.errors import InputError as InputError

@@ -1,1 +1,1 @@
-"""From a record of gaps to a full answer."""
+"""From a record to an answer: what `analyze` computes, and how it is worded and tabulated."""

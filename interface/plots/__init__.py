@@ -1,1 +1,7 @@
-"""Plots; each takes and returns a matplotlib Axes."""
+"""Plots of an analysis. Each takes a matplotlib Axes, or makes one, and returns it."""
+
+from headways.plots.counting import rigidity
+from headways.plots.distribution import cdf, density, lanes, qq
+from headways.plots.queue import positions, served
+
+__all__ = ["cdf", "density", "lanes", "positions", "qq", "rigidity", "served"]

@@ -1,0 +1,71 @@
+"""The analysis of one lane, stage by stage."""
+
+import numpy as np
+import xarray as xr
+
+from headways.analysis.cautions import cautions
+from headways.analysis.curves import rigidity_curves
+from headways.analysis.laws import candidates_of
+from headways.analysis.record import Record, knows_greens, record_of
+from headways.analysis.result import Analysis
+from headways.analysis.settings import Settings
+from headways.analysis.skipping import Skipped
+from headways.numerics.dataset import notes_of, run_starts
+from headways.numerics.estimators.independence import independence_test
+from headways.numerics.estimators.slope import rigidity_line
+from headways.numerics.fitting.ranking import deciding_values
+from headways.numerics.progress import Progress
+from headways.numerics.traffic.capacity import capacity, headway_by_position
+
+_LONGEST_QUEUE = 100
+
+
+def analyze_lane(
+    lane: xr.Dataset, name: str | None, settings: Settings, progress: Progress
+) -> Analysis:
+    """Do every part of the analysis that the record supports, and warn of the others."""
+    record, skipped, seed = record_of(lane, settings), Skipped(), settings.seed
+    candidates = candidates_of(record.sample, settings, skipped, progress)
+    fits = {family: candidate.fit for family, candidate in candidates.items()}
+    progress("Refitting without extreme gaps", 0, 1)
+    influence = deciding_values(record.sample, fits)
+    progress("Estimating the rigidity", 0, 1)
+    curves = skipped.attempt("rigidity curve", rigidity_curves, record, fits, seed, skipped)
+    line = skipped.attempt("rigidity slope", rigidity_line, record.data)
+    independence = skipped.attempt(
+        "test of independence",
+        independence_test,
+        record.data,
+        shuffles=settings.replicates,
+        seed=seed,
+        progress=progress,
+    )
+    positions = figures = None
+    if _has_cycles(record):
+        progress("Estimating the capacity", 0, 1)
+        positions = skipped.attempt("headways by position", headway_by_position, record.data)
+        if record.data["time_in"].attrs.get("units", "s") == "s":
+            figures = skipped.attempt("capacity", capacity, record.data, settings.greens, seed=seed)
+    analysis = Analysis(
+        name,
+        record,
+        settings,
+        candidates,
+        influence,
+        curves,
+        line,
+        independence,
+        positions,
+        figures,
+    )
+    analysis.warnings.extend([*notes_of(lane), *cautions(analysis), *skipped.warnings()])
+    return analysis
+
+
+def _has_cycles(record: Record) -> bool:
+    """Tell greens from the other things that runs can be, such as days, by their length."""
+    if "time_in" not in record.data:
+        return False
+    runs = np.count_nonzero(run_starts(record.data["run"].values))
+    is_short = record.data.sizes["vehicle"] <= _LONGEST_QUEUE * runs
+    return knows_greens(record.data) or bool(runs > 1 and is_short)

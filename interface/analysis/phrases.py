@@ -1,0 +1,69 @@
+"""How numbers, laws and lists are written in sentences and in the cells of tables."""
+
+import math
+from collections.abc import Iterable
+
+from headways.numerics.estimators.interval import Interval
+from headways.numerics.fitting.fit import Fit
+from headways.numerics.fitting.uncertainty import Intervals
+from headways.numerics.laws.family import family_named
+
+MISSING = "–"
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """Write significant digits, keeping trailing zeros and whole thousands."""
+    if value is None or math.isnan(value):
+        return MISSING
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    if value == 0 or 10 ** (digits - 1) - 0.5 <= abs(value) < 1e9:
+        return f"{value:.0f}"
+    return f"{value:#.{digits}g}"
+
+
+def ranged(estimate: float, low: float, high: float, digits: int = 3, unit: str = "") -> str:
+    """Write an estimate with its interval, to as many digits as tell the ends apart."""
+    if math.isnan(low) or math.isnan(high):
+        return number(estimate, digits) + unit
+    while digits < 8 and 0 < high - low < abs(estimate) * 3 * 10.0 ** (1 - digits):
+        digits += 1
+    return f"{number(estimate, digits)}{unit} ({number(low, digits)} to {number(high, digits)})"
+
+
+def interval(found: Interval, digits: int = 3, unit: str = "") -> str:
+    """Write an `Interval`."""
+    return ranged(found.estimate, found.low, found.high, digits, unit)
+
+
+def pvalue(value: float | None) -> str:
+    """Write a p-value."""
+    if value is None or math.isnan(value):
+        return MISSING
+    return f"{value:.2f}" if value >= 0.1 else f"{value:.{3 if value >= 0.001 else 5}f}"
+
+
+def title(family: str) -> str:
+    """Name a family."""
+    return family_named(family).title
+
+
+def shape(fit: Fit, intervals: Intervals | None = None, digits: int = 3) -> str:
+    """Write a fit's shape parameters, with their intervals if given."""
+    unknown = (math.nan, math.nan)
+    return ", ".join(
+        f"{item.symbol} = "
+        + ranged(fit.params[item.name], *(intervals or {}).get(item.name, unknown), digits)
+        for item in family_named(fit.family).parameters
+    )
+
+
+def series(items: Iterable[str]) -> str:
+    """Join items with commas and a last "and"."""
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def printable(text: str) -> str:
+    """Escape the control characters of a user's text, so that a terminal obeys none."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

@@ -1,0 +1,70 @@
+"""The short summary that the terminal shows."""
+
+import textwrap
+
+from rich.cells import cell_len
+
+from headways.analysis import phrases, tables, wording
+from headways.analysis.lanes import Lanes
+from headways.analysis.presentable import Presentable
+from headways.analysis.result import Analysis
+
+_WIDTH = 80
+
+
+def summary(result: Presentable, *, with_warnings: bool) -> str:
+    """Return the conclusion, the main table and the account of the data."""
+    if isinstance(result, Lanes):
+        blocks = [
+            _wrapped(f"{result.source}: {len(result) + len(result.failures)} lanes"),
+            _aligned(tables.lanes(result)),
+            _wrapped(*result.conclusion),
+            *(_of_one_lane(f"Lane {name}", lane, brief=True) for name, lane in result.items()),
+        ]
+    else:
+        assert isinstance(result, Analysis)
+        blocks = [_of_one_lane(result.source, result, brief=False)]
+    if with_warnings and result.warnings:
+        blocks.append(_wrapped(*(f"Warning: {warning}" for warning in result.warnings)))
+    return "\n\n".join(blocks)
+
+
+def _of_one_lane(heading: str, analysis: Analysis, *, brief: bool) -> str:
+    ranking = tables.ranking(analysis).only("Law", "Shape", "Log-lik.", "ΔAIC", "χ", "p", "Fails")
+    legend = [
+        "In brackets are 95% intervals. χ is the paper's distance, p is from the test of fit, and "
+        "Fails lists the paper's criteria that a law does not meet."
+    ]
+    if line := analysis.rigidity_line:
+        legend.append(
+            f"Rigidity: slope {phrases.interval(line.slope)}, "
+            f"intercept {phrases.interval(line.intercept, 2)}."
+        )
+    blocks = [
+        _wrapped(f"{heading}: {wording.moments(analysis._record)}"),
+        "" if brief else _wrapped(*analysis.conclusion),
+        _aligned(ranking),
+        _wrapped(*legend[brief:], *analysis.notes),
+    ]
+    return "\n\n".join(filter(None, blocks))
+
+
+def _wrapped(*paragraphs: str) -> str:
+    return "\n".join(
+        textwrap.fill(
+            phrases.printable(text), _WIDTH, subsequent_indent="  ", break_on_hyphens=False
+        )
+        for text in paragraphs
+    )
+
+
+def _aligned(table: tables.Table) -> str:
+    rows = [[phrases.printable(cell) for cell in row] for row in (table.columns, *table.rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    is_text = [heading in tables.TEXT_COLUMNS for heading in table.columns]
+
+    def padded(cell: str, width: int, to_left: bool) -> str:
+        space = " " * (width - cell_len(cell))
+        return cell + space if to_left else space + cell
+
+    return "\n".join("  ".join(map(padded, row, widths, is_text)).rstrip() for row in rows)

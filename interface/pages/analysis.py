@@ -1,0 +1,36 @@
+"""The page of an analysis, and its shorter form for notebooks."""
+
+from collections.abc import Callable
+from typing import Any
+
+from headways import plots
+from headways.analysis import phrases, tables, wording
+from headways.analysis.cautions import deciding_gaps
+from headways.analysis.lanes import Lanes
+from headways.analysis.presentable import Presentable
+from headways.pages.render import image_source, new_figure, render
+
+_HELPERS = {
+    "deciding_gaps": deciding_gaps,
+    "phrases": phrases,
+    "tables": tables,
+    "wording": wording,
+}
+
+
+def analysis_page(result: Presentable) -> str:
+    """Return the whole report: the conclusion, then the plots, then the tables."""
+    template = "analysis_lanes.html" if isinstance(result, Lanes) else "analysis.html"
+    return render(template, result=result, plots=plots, drawn=_drawn, **_HELPERS)
+
+
+def notebook_html(result: Presentable) -> str:
+    """Return the conclusion, the main table and the warnings, without styles or plots."""
+    several = isinstance(result, Lanes)
+    return render("analysis_notebook.html", result=result, several=several, **_HELPERS)
+
+
+def _drawn(plot: Callable[..., Any], subject: Presentable) -> str:
+    figure = new_figure()
+    plot(subject, figure.add_subplot())
+    return image_source(figure)
