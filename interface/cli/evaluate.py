@@ -11,9 +11,21 @@ from headways.numerics.errors import InputError
 if TYPE_CHECKING:
     from headways.numerics.laws.law import Law
 
-_OF_A_VALUE = (
-    ["pdf", "logpdf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf", "moment", "laplace", "cluster", "rigidity", "count_pmf"]
-)
+_OF_A_VALUE = [
+    "pdf",
+    "logpdf",
+    "cdf",
+    "logcdf",
+    "sf",
+    "logsf",
+    "ppf",
+    "isf",
+    "moment",
+    "laplace",
+    "cluster",
+    "rigidity",
+    "count_pmf",
+]
 _OF_THE_LAW = ["mean", "var", "std", "median", "asymptote", "D"]
 
 

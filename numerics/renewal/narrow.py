@@ -25,7 +25,8 @@ def _over_nearby_cars(
     counts = (np.ceil(times + radius) - first + 1).astype(np.int64)
     row = np.repeat(np.arange(times.size), counts)
     n = first[row] + np.arange(row.size) - (np.cumsum(counts) - counts)[row]
-    return np.bincount(row, term(sums.at(n, times[row]), n, times[row]), minlength=times.size)
+    terms = term(sums.at(n, times[row]), n, times[row])
+    return np.bincount(row, terms, minlength=times.size).astype(float)
 
 
 def cluster(density: Density, times: Floats) -> tuple[Floats, Floats]:

@@ -77,7 +77,7 @@ class _Quadrature:
 
         start = reach(drop, -step, depth)
         end = reach(lambda w: drop(w) - 2 * w, step, depth)
-        indices = np.arange(math.floor(start / step), end / step).astype(real_type)
+        indices: Array = np.arange(math.floor(start / step), end / step).astype(real_type)
         w = step * (indices + offset) - 1j * turn
         with np.errstate(over="ignore", invalid="ignore"):
             weights = np.exp(-density.drop(w))
