@@ -57,12 +57,11 @@ class GammaDensity(Density):
     def logpdf(self, z: Floats) -> Floats:
         y, drop = self._gamma_variable(z)
         log_z = np.log(z)
-        # Near 0 the powers of z are gathered first: they cancel in the exponential law.
-        near_zero = (self.shape * self.power - 1) * log_z + self.shape * (
-            1 - y - self.power * self._log_peak
-        )
-        varying = np.where(y < 0.1, near_zero, -drop - log_z)
-        return self._log_height + math.log(self.power) + varying
+        # Near 0 the constants and the powers of z are gathered: both vanish in the exponential law.
+        constant = self.shape * (math.log(self.shape) - self.power * self._log_peak)
+        constant -= special.gammaln(self.shape)
+        near_zero = constant + (self.shape * self.power - 1) * log_z - self.shape * y
+        return math.log(self.power) + np.where(y < 0.1, near_zero, self._log_height - drop - log_z)
 
     def log_tail(self, z: Floats) -> tuple[Floats, Flags]:
         shape = self.shape
