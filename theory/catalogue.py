@@ -4,7 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from headways.theory import bessel, convolution, criteria, elementary, renewal, rough_gig, scaling
+from headways.theory import (
+    bessel,
+    convolution,
+    criteria,
+    elementary,
+    long_windows,
+    renewal,
+    rough_gig,
+    scaling,
+)
 from headways.theory.families.registry import families
 from headways.theory.laws import law
 from headways.theory.steps import Derivation
@@ -30,12 +39,14 @@ def catalogue() -> dict[str, Entry]:
         "cubic": Entry("The cubic for the GIG constant D, and its root", scaling.cubic),
         "limits": Entry("D at weak and at strong repulsion", scaling.limits),
         "weight": Entry("The weight of the statistical distance", elementary.weight),
-        "cluster": Entry("The image of the cluster function", renewal.cluster),
-        "counts": Entry("Count probabilities and their moments", _both_origins(renewal.counts)),
+        "cluster": Entry(
+            "The image of the cluster function, and its series", long_windows.cluster_with_series
+        ),
+        "counts": Entry("Count probabilities and their moments", _counts),
         "rigidity": Entry(
             "The rigidity as integrals of the cluster function", convolution.formulas
         ),
-        "asymptote": Entry("The rigidity of long windows", _both_origins(renewal.trend)),
+        "asymptote": Entry("The rigidity of long windows", long_windows.asymptotes),
         "gig-approximation": Entry(
             "The GIG image and asymptote as the paper approximates them",
             rough_gig.approximate_image,
@@ -45,5 +56,5 @@ def catalogue() -> dict[str, Entry]:
     }
 
 
-def _both_origins(derive: Callable[[str], Derivation]) -> Callable[[], Derivation]:
-    return lambda: Derivation([step for origin in renewal.ORIGINS for step in derive(origin).steps])
+def _counts() -> Derivation:
+    return Derivation([step for origin in renewal.ORIGINS for step in renewal.counts(origin).steps])

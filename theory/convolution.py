@@ -26,17 +26,17 @@ def formulas() -> Derivation:
     """Derive the rigidity at mean 1 for both origins, as integrals of R."""
     steps = Derivation()
     cluster = steps.derive("The image of the cluster function", L(R), renewal.cluster_image())
-    steps.define("Q is the convolution of R with itself", L(RR), cluster**2)
+    steps.define("$Q$ is the convolution of $R$ with itself", L(RR), cluster**2)
     weighted = (ell + 1) * renewal.cluster()["span"]
-    steps.define("S weights each span by its number of gaps", L(S), Sum(weighted, (ell, 0, oo)))
+    steps.define("$S$ weights each span by its number of gaps", L(S), Sum(weighted, (ell, 0, oo)))
     steps.prove(
-        "So Q = S - R", L(S - R), cluster**2, renewal.geometric_sum(weighted, ell, 0) - cluster
+        "So $Q = S − R$", L(S - R), cluster**2, renewal.geometric_sum(weighted, ell, 0) - cluster
     )
     for origin, words in renewal.ORIGINS.items():
         counts = renewal.counts(origin)
         first, second = (
             steps.restate(
-                f"{name} in windows that open {words}",
+                f"{name} in windows that open {words}: invert its image, at mean 1",
                 E(n**k),
                 _original(counts[name]),
                 key=f"{name}, {origin}",
@@ -44,7 +44,7 @@ def formulas() -> Derivation:
             for k, name in ((1, "Mean count"), (2, "Mean square count"))
         )
         formula = sp.collect(second - 2 * T * first + T**2, first.atoms(sp.Integral))
-        steps.restate(f"The rigidity in windows that open {words}", rigidity, formula, key=origin)
+        steps.restate("Their rigidity is $E(n²) − 2T E(n) + T²$", rigidity, formula, key=origin)
         steps.prove(
             "Transform it back as a check",
             L(rigidity),

@@ -9,9 +9,9 @@ from sympy.calculus.util import continuous_domain
 
 from headways.theory.families.family import Family
 from headways.theory.families.registry import families, family
-from headways.theory.laws import density, kernel, law
+from headways.theory.laws import law
 from headways.theory.steps import Derivation, DerivationError
-from headways.theory.symbols import z
+from headways.theory.symbols import density, z
 
 CRITERIA = {
     "T1": "positivity",
@@ -33,24 +33,29 @@ def criteria(name: str) -> Derivation:
     """
     steps, gaps = Derivation(), family(name)
     shape = gaps.in_range(gaps.scaled(gaps.kernel))
-    steps.prove_positive("T1 and T2 hold: the kernel is positive at every z > 0", kernel, shape)
+    steps.prove_positive(
+        "T1 and T2 hold: the kernel is positive at every $z > 0$", gaps.kernel, shape
+    )
     steps.results["T1"] = steps.results["T2"] = sp.S(shape.is_positive)
     _integrals(steps, gaps)
     gaps_allowed = sp.Interval.open(0, oo)
     breaks = gaps_allowed - continuous_domain(shape, z, gaps_allowed)
-    _decide(steps, "T5", breaks.is_empty, "the points of discontinuity", sp.Symbol("J"), breaks)
+    _decide(
+        steps, "T5", breaks.is_empty, "the set $J$ of its discontinuities", sp.Symbol("J"), breaks
+    )
     _tails(steps, gaps, sp.expand_log(log(shape)))
     return steps
 
 
 def all_criteria() -> Derivation:
-    """Return the steps of every family in turn."""
-    steps = Derivation()
+    """Return the steps of every family in turn, and their table."""
+    steps = Derivation(summary=[["Law", *CRITERIA]])
     for gaps in families().values():
         own = criteria(gaps.name)
         steps.include(own.identities)
         proved = (step for step in own.steps if step not in own.identities)
         steps.include(replace(step, name=f"{gaps.heading}: {step.name}") for step in proved)
+        steps.summary.append([gaps.heading, *("yes" if own[key] else "no" for key in CRITERIA)])
     return steps
 
 
@@ -63,7 +68,7 @@ def _integrals(steps: Derivation, gaps: Family) -> None:
     if gaps.scaling_equation is not None:
         steps.include(law(gaps.name).identities)
         mean = sp.simplify(mean - gaps.scaling_equation)
-        what += f" at the zero of the scaling equation, which the derivation '{gaps.name}' locates"
+        what += ", at the one $D$ that solves the law's scaling equation"
     _decide(steps, "T4", _is_one(mean), what, Integral(z * density, (z, 0, oo)), mean)
 
 
@@ -81,11 +86,11 @@ def _is_one(value: Expr) -> bool | None:
 
 def _tails(steps: Derivation, gaps: Family, logarithm: Expr) -> None:
     order = sp.expand(sp.limit(logarithm / log(z), z, 0))
-    what = "the density falls faster than every power only if its order at 0 is infinite"
+    what = "a plateau needs a zero of infinite order"
     left = Limit(log(density) / log(z), z, 0)
     _decide(steps, "E1", order.is_infinite and order > 0, what, left, gaps.restored(order))
     rate = sp.limit(-logarithm / z, z, oo)
-    what = "the tail is balanced only if this rate, its index, is positive and finite"
+    what = "a balanced tail needs a positive, finite rate of decay, its balancing index"
     left = Limit(-log(density) / z, z, oo)
     _decide(steps, "E2", rate.is_positive, what, left, gaps.restored(rate))  # oo is not "positive"
     steps.results.update(order=gaps.restored(order), index=gaps.restored(rate))

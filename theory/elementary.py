@@ -35,26 +35,27 @@ def equidistant() -> Derivation:
     """Derive the rigidity of cars one unit apart, averaging over where the window opens."""
     steps = Derivation()
     whole, rest, wait = sp.symbols("k r u", nonnegative=True)
-    steps.define("Split the window into k whole gaps and a rest r < 1", T, whole + rest)
+    steps.define("Split the window into $k$ whole gaps and a rest $r < 1$", T, whole + rest)
     average = Integral((whole + 1 - T) ** 2, (wait, 0, rest)) + Integral(
         (whole - T) ** 2, (wait, rest, 1)
     )
-    name = "The wait u for the first car is uniform; k + 1 cars pass if u < r, and k otherwise"
+    name = "The wait $u$ for the first car is uniform; $k + 1$ cars pass if $u < r$, else $k$"
     steps.define(name, rigidity, average)
     value = steps.derive("Integrate", rigidity, sp.factor(average.subs(T, whole + rest).doit()))
-    steps.derive("In terms of T", rigidity, value.subs(rest, T - sp.floor(T)), key="rigidity")
+    steps.derive("In terms of $T$", rigidity, value.subs(rest, T - sp.floor(T)), key="rigidity")
     return steps
 
 
 @cache
 def initial_energy() -> Derivation:
     """Derive the quasi-energy of N cars spread evenly over [0, N - X]."""
-    steps, energy = Derivation(), Symbol("E_ini")
-    place = steps.define("The place of car ell = 1, ..., N", Symbol("x_ell"), (N - ell) * xi)
+    steps, energy, position = Derivation(), Symbol("E_ini"), Function("x")
+    place = steps.define("The place of car $ℓ = 1, ..., N$", position(ell), (N - ell) * xi)
     (gap,) = sp.solve(place.subs(ell, 1) - (N - X), xi)
-    steps.derive("The leader stands at N - X, which fixes the gap", xi, gap, key="gap")
-    total = Sum(1 / (place - place.subs(ell, ell + 1)), (ell, 1, N - 1))
+    steps.derive("The leader stands at $N − X$, which fixes the gap", xi, gap, key="gap")
+    total = Sum(1 / (position(ell) - position(ell + 1)), (ell, 1, N - 1))
     steps.define("The quasi-energy adds up the reciprocal gaps", energy, total)
-    value = steps.derive("Sum", energy, sp.factor(sp.simplify(total).doit()), key="energy")
+    spelled = total.replace(position, sp.Lambda(ell, place))
+    value = steps.derive("Sum", energy, sp.factor(sp.simplify(spelled).doit()), key="energy")
     steps.derive("In terms of the free stretch", energy, value.subs(xi, gap), key="in X")
     return steps

@@ -33,13 +33,14 @@ class Identity:
     relation: str = "="
 
     @cached_property
-    def holds(self) -> bool:
-        """Whether both sides agree to `CHECKED_DIGITS` digits at every point."""
-        ratio = sp.lambdify(self.variables, self.left / self.right, "mpmath")
+    def error(self) -> mpmath.mpf:
+        """The largest relative difference between the two sides at the points."""
+        left = self.left.replace(lambda part: part.is_Derivative, lambda part: part.doit())
+        ratio = sp.lambdify(self.variables, left / self.right, "mpmath")
         with mpmath.workdps(CHECKED_DIGITS + _GUARD_DIGITS):
             points = sp.lambdify((), [list(map(sp.S, point)) for point in self.points], "mpmath")()
             errors = [abs(ratio(*map(mpmath.mpmathify, point)) - 1) for point in points]
-            return bool(errors) and all(error * 10**CHECKED_DIGITS < 1 for error in errors)
+            return max(mpmath.inf if mpmath.isnan(error) else error for error in errors)
 
     def at(self, *values: Any) -> Expr:
         """Return the right side at these values of the variables."""
@@ -74,6 +75,13 @@ class pcfd(sp.Function):
 
 _HALF, _TINY = Rational(1, 2), Rational(1, 10**40)
 
+BESSEL_EQUATION = Identity(
+    "the modified Bessel equation, which the Macdonald function solves (DLMF 10.25.1)",
+    x**2 * sp.Derivative(besselk(order, x), x, 2) + x * sp.Derivative(besselk(order, x), x),
+    (x**2 + order**2) * besselk(order, x),
+    (order, x),
+    ((1, 1), (2, _HALF), (Rational(10, 3), 3)),
+)
 BESSEL_INTEGRAL = Identity(
     "the integral form of the Macdonald function (DLMF 10.32.10)",
     Integral(z ** (order - 1) * exp(-a / z - b * z), (z, 0, oo)),

@@ -3,16 +3,28 @@
 from functools import cache
 
 import sympy as sp
-from sympy import Expr, Function, Integral, Symbol, oo
+from sympy import Expr, Integral, Symbol, oo
 
 from headways.theory import renewal
 from headways.theory.families.family import Family
 from headways.theory.families.registry import family
 from headways.theory.steps import Derivation
-from headways.theory.symbols import E, P, T, f, n, p, rigidity, third, variance, x, z
+from headways.theory.symbols import (
+    E,
+    P,
+    T,
+    density,
+    f,
+    kernel,
+    n,
+    p,
+    rigidity,
+    third,
+    variance,
+    x,
+    z,
+)
 from headways.theory.transform import L, laurent, taylor
-
-kernel, density = Function("g")(z), Function("wp")(z)
 
 
 @cache
@@ -20,9 +32,11 @@ def law(name: str) -> Derivation:
     """Derive a family's density, moments, images and asymptotes."""
     steps, gaps = Derivation(), family(name)
     _normalize(steps, gaps)
-    first, second, cube = (gaps.unit_moment(order) for order in (1, 2, 3))
+    first, second, cube = (gaps.shortened(gaps.unit_moment(order)) for order in (1, 2, 3))
     central = {
-        variance: steps.derive("The variance", variance, _tidy(second - first**2), key="variance"),
+        variance: steps.derive(
+            "The variance at mean 1", variance, _tidy(second - first**2), key="variance"
+        ),
         third: steps.derive(
             "The third central moment", third, _tidy(cube - 3 * second * first + 2 * first**3)
         ),
@@ -30,7 +44,7 @@ def law(name: str) -> Derivation:
     _images(steps, gaps, central)
     for origin, words in renewal.ORIGINS.items():
         slope, intercept = (_tidy(part.subs(central)) for part in renewal.asymptote(origin))
-        name = f"The asymptote for windows that open {words}"
+        name = f"Put them into the general asymptote, for windows that open {words}"
         steps.derive(name, rigidity, slope * T + intercept, key=origin, relation="~")
     return steps
 
@@ -40,15 +54,15 @@ def _normalize(steps: Derivation, gaps: Family) -> None:
     for identity in gaps.identities:
         steps.cite(identity)
     steps.derive(
-        "Integrate it against z^n", Integral(z**n * kernel, (z, 0, oo)), gaps.kernel_moment
+        "Integrate it against $zⁿ$", Integral(z**n * kernel, (z, 0, oo)), gaps.kernel_moment
     )
-    steps.derive("The mean for any D", E(z), gaps.unscaled_moment.subs(n, 1))
+    steps.derive("The mean for any $D$", E(z), gaps.unscaled_moment.subs(n, 1))
     gaps.show_scalable(steps)
-    steps.derive("The density", density, gaps.density)
-    steps.derive("Its moments", E(z**n), gaps.moment)
+    steps.derive("The density", density, gaps.shortened(gaps.density), key="density")
+    steps.derive("Its moments", E(z**n), gaps.shortened(gaps.moment), key="moment")
     if gaps.cdf is not None and gaps.sf is not None:
-        steps.derive("The distribution function", P(z <= x), gaps.cdf.subs(z, x))
-        steps.derive("The survival function", P(z > x), gaps.sf.subs(z, x))
+        steps.derive("The distribution function", P(z <= x), gaps.shortened(gaps.cdf).subs(z, x))
+        steps.derive("The survival function", P(z > x), gaps.shortened(gaps.sf).subs(z, x))
 
 
 def _images(steps: Derivation, gaps: Family, central: dict[Symbol, Expr]) -> None:
@@ -58,16 +72,14 @@ def _images(steps: Derivation, gaps: Family, central: dict[Symbol, Expr]) -> Non
     if gaps.laplace is not None:
         for identity in gaps.image_identities:
             steps.cite(identity)
-        steps.derive("The Laplace image", f(p), gaps.laplace)
-        cluster = renewal.cluster_image_of(gaps.laplace)
-        steps.derive("The image of the cluster function", image, cluster, key="cluster")
-    name = "The series at p = 0 of the cluster function's image, from the moments"
+        laplace = steps.derive("The Laplace image", f(p), gaps.shortened(gaps.laplace), key="image")
+        name = "The image of the cluster function is $f/(1 − f)$"
+        steps.derive(name, image, renewal.cluster_image_of(laplace), key="cluster")
+    name = "Put the moments into the general series of the cluster function's image"
     steps.derive(name, image, series, key="series", relation="~")
     if gaps.laplace is not None and not gaps.laplace.atoms(sp.Function):
         direct = laurent(renewal.cluster_image().subs(f(p), taylor(gaps.laplace, 4)), 2)
-        steps.prove(
-            "Expanding the image itself gives the same", Symbol("difference"), 0, direct - series
-        )
+        steps.prove("Expanding the image itself gives the same", image, series, direct, "~")
 
 
 def _tidy(expression: Expr) -> Expr:

@@ -1,56 +1,100 @@
-"""Derivations as text and as LaTeX."""
+"""Derivations as text and as LaTeX.
 
+The name of a step marks its mathematics with dollar signs and writes it in Unicode: ``$β > 0$``.
+"""
+
+import re
 import textwrap
+import unicodedata
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import sympy as sp
-from sympy.printing.pretty.pretty import PrettyPrinter
 from sympy.printing.pretty.stringpict import stringPict
 
+from headways.theory.notation import drawing, latex
 from headways.theory.steps import Derivation, Step
 
 _WIDTH = 100
 _INDENT = " " * 6
-_RELATIONS = {"=": "=", ">": ">", "~": r"\approx"}
-_ESCAPES = str.maketrans({"^": r"\^{}", "_": r"\_", "<": "$<$", ">": "$>$", "%": r"\%", "&": r"\&"})
-
-
-def latex(expression: Any) -> str:
-    """Return an expression for math mode."""
-    return sp.latex(expression, ln_notation=True)
+_IN_TEXT = {"=": "=", ">": ">", "~": "≈"}
+_IN_LATEX = {"=": "=", ">": ">", "~": r"\approx"}
+_COMMANDS = {
+    "−": "-",
+    "²": "^2",
+    "³": "^3",
+    "ⁿ": "^n",
+    "₃": "_3",
+    "₄": "_4",
+    "₁": "_1",
+    "ℓ": r"\ell ",
+    "≥": r"\geq ",
+}
+_PREAMBLE = r"""\documentclass{article}
+\usepackage{amsmath,amssymb}
+\usepackage[margin=2cm]{geometry}
+\begin{document}"""
 
 
 def formula_latex(left: Any, right: Any, relation: str) -> str:
     """Return two sides and the sign between them, for math mode."""
-    return f"{latex(left)} {_RELATIONS[relation]} {latex(right)}"
+    return f"{latex(left)} {_IN_LATEX[relation]} {latex(right)}"
 
 
-def _formula_text(step: Step) -> str:
-    """Draw the formula of a step, or write it on one line if the drawing is too wide."""
-    printer = PrettyPrinter({"wrap_line": False})
-    left, right = (printer._print(side) for side in (step.left, step.right))
-    drawing = str(stringPict.next(left, f" {step.relation} ", right)[0]).splitlines()
-    if max(map(len, drawing)) + len(_INDENT) > _WIDTH:
-        return f"{step.left} {step.relation} {step.right}"
-    return "\n".join(line.rstrip() for line in drawing)
-
-
-def as_text(title: str, derivation: Derivation) -> str:
-    """Return the numbered steps, each with what it rests on."""
-    blocks = [f"{title}\n{'=' * len(title)}"]
-    for number, step in enumerate(derivation.steps, 1):
-        heading = f"{number:2}. {step.name} [{step.basis.value}]"
-        heading = textwrap.fill(heading, _WIDTH, subsequent_indent=" " * 4)
-        blocks.append(f"{heading}\n\n{textwrap.indent(_formula_text(step), _INDENT)}")
+def as_text(derivations: Mapping[str, Derivation]) -> str:
+    """Return the numbered steps under each title, each step with what it rests on."""
+    blocks = []
+    for title, derivation in derivations.items():
+        blocks.append(f"{title}\n{'=' * len(title)}")
+        blocks += [_step_text(number, step) for number, step in enumerate(derivation.steps, 1)]
+        if derivation.summary:
+            blocks.append(_table_text(derivation.summary))
     return "\n\n".join(blocks)
 
 
-def as_latex(title: str, derivation: Derivation) -> str:
-    """Return a section for a LaTeX document that loads amsmath and amssymb."""
-    items = (
-        f"\\item {step.name.translate(_ESCAPES)} \\emph{{({step.basis.value})}}\n"
-        f"\\[ {formula_latex(step.left, step.right, step.relation)} \\]"
-        for step in derivation.steps
+def as_latex(derivations: Mapping[str, Derivation]) -> str:
+    """Return a whole document, with a section for each title."""
+    lines = [_PREAMBLE]
+    for title, derivation in derivations.items():
+        lines += ["", rf"\section*{{{title}}}", r"\begin{enumerate}"]
+        for step in derivation.steps:
+            lines.append(rf"\item {_prose_latex(step.name)} \emph{{({step.basis.value})}}")
+            lines.append(rf"\[ {formula_latex(step.left, step.right, step.relation)} \]")
+        lines.append(r"\end{enumerate}")
+        if derivation.summary:
+            lines.append(_table_latex(derivation.summary))
+    return "\n".join([*lines, r"\end{document}"])
+
+
+def _step_text(number: int, step: Step) -> str:
+    # A no-break space keeps the basis, and each piece of mathematics, on one line.
+    unbroken = re.sub(
+        r"\$(.*?)\$",
+        lambda math: math[1].replace(" ", "\N{NO-BREAK SPACE}"),
+        f"{number:2}. {step.name} $[{step.basis.value}]$",
     )
-    heading = f"\\section*{{{title.translate(_ESCAPES)}}}"
-    return "\n".join([heading, r"\begin{enumerate}", *items, r"\end{enumerate}"])
+    heading = textwrap.fill(unbroken, _WIDTH, subsequent_indent=" " * 4)
+    sides = drawing(step.left), f" {_IN_TEXT[step.relation]} ", drawing(step.right)
+    formula = [(_INDENT + line).rstrip() for line in stringPict.next(*sides)[0].splitlines()]
+    return "\n".join([heading.replace("\N{NO-BREAK SPACE}", " "), "", *formula])
+
+
+def _table_text(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _table_latex(rows: Sequence[Sequence[str]]) -> str:
+    head, *body = (" & ".join(row) + r" \\" for row in rows)
+    start = rf"\begin{{tabular}}{{{'l' * len(rows[0])}}}"
+    return "\n".join([start, head, r"\hline", *body, r"\end{tabular}"])
+
+
+def _prose_latex(prose: str) -> str:
+    return "".join(map(_command, re.sub(r"√\((.*?)\)", r"\\sqrt{\1}", prose)))
+
+
+def _command(letter: str) -> str:
+    if letter.isascii() or letter in _COMMANDS:
+        return _COMMANDS.get(letter, letter)
+    greek = unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
+    return f"\\{greek.title() if letter.isupper() else greek} "

@@ -37,12 +37,15 @@ def cluster() -> Derivation:
     """Derive the image of the cluster function R, the density of cars at distance z from a car."""
     steps = Derivation()
     span = steps.define(
-        "Gaps are independent, so the images of the densities of ell + 1 gaps multiply",
+        "Gaps are independent, so the Laplace image of a span of $ℓ + 1$ gaps is a power of $f$, "
+        "the image of one gap",
         L(Symbol("wp_ell")),
         f(p) ** (ell + 1),
         key="span",
     )
-    steps.define("The cluster function", L(Symbol("R")), Sum(span, (ell, 0, oo)))
+    steps.define(
+        "The cluster function $R$ adds up all spans", L(Symbol("R")), Sum(span, (ell, 0, oo))
+    )
     steps.derive("Sum the series", L(Symbol("R")), geometric_sum(span, ell, 0), key="image")
     return steps
 
@@ -53,21 +56,24 @@ def counts(origin: str) -> Derivation:
     steps = Derivation()
     first = _first_arrival(steps, origin)
     at_least = steps.define(
-        "The window holds ell >= 1 cars or more if the first wait and ell - 1 gaps fit in it",
+        "The count $n$ is at least $ℓ ≥ 1$ if that wait and $ℓ − 1$ gaps fit in the window; "
+        "images are taken in its length $T$, and $f$ is that of a gap",
         L(P(n >= ell)),
-        first * f(p) ** (_INDEX - 1) / p,
+        sp.powsimp(first * f(p) ** (_INDEX - 1)) / p,
     )
     none = steps.derive("No car", L(P(sp.Eq(n, 0))), 1 / p - at_least.subs(_INDEX, 1), key="no car")
     exactly = sp.powsimp(at_least * (1 - sp.powsimp(at_least.subs(_INDEX, _INDEX + 1) / at_least)))
-    steps.derive("Exactly ell >= 1 cars", L(P(sp.Eq(n, ell))), exactly.subs(_INDEX, ell), "cars")
+    steps.derive("Exactly $ℓ ≥ 1$ cars", L(P(sp.Eq(n, ell))), exactly.subs(_INDEX, ell), "cars")
     total = none + geometric_sum(exactly, _INDEX, 1)
-    steps.prove("The probabilities add up to 1", L(1), 1 / p, total)
+    steps.prove(
+        "The probabilities add up to 1", L(Sum(P(sp.Eq(n, ell)), (ell, 0, oo))), 1 / p, total
+    )
     moments = [
         steps.derive(name, L(E(n**k)), geometric_sum(_INDEX**k * exactly, _INDEX, 1), name)
         for k, name in ((1, "Mean count"), (2, "Mean square count"))
     ]
     steps.derive(
-        "The rigidity is E(n^2) - 2 T E(n) + T^2, and a factor T is -d/dp",
+        "The rigidity is $E(n²) − 2T E(n) + T²$, and a factor $T$ acts on an image as $−d/dp$",
         L(rigidity),
         moments[1] + sp.factor(2 * moments[0].diff(p)) + transform(T**2, {}),
         key="rigidity",
@@ -78,9 +84,12 @@ def counts(origin: str) -> Derivation:
 def _first_arrival(steps: Derivation, origin: str) -> Expr:
     wait, image = {
         "vehicle": ("a whole gap", f(p)),
-        "random": ("distributed as the survival function over the mean gap", (1 - f(p)) / mean / p),
+        "random": (
+            "distributed as the survival function over the mean gap $τ$",
+            (1 - f(p)) / mean / p,
+        ),
     }[origin]
-    name = f"In a window that opens {ORIGINS[origin]}, the wait w for the first car is {wait}"
+    name = f"In a window that opens {ORIGINS[origin]}, the wait $w$ for the first car is {wait}"
     return steps.define(name, L(Symbol("w")), image)
 
 
@@ -121,7 +130,7 @@ def trend(origin: str) -> Derivation:
     """Derive the rigidity at large T from the pole of its image at p = 0."""
     steps = Derivation()
     series = steps.derive(
-        "Expand f in the mean tau, the variance v and the higher central moments",
+        "Expand $f$ in the mean $τ$, the variance $v$ and the central moments $μ₃$ and $μ₄$",
         f(p),
         moment_series(),
         relation="~",
@@ -135,9 +144,9 @@ def trend(origin: str) -> Derivation:
     inverse = sp.Add(*(pole.coeff(p, -k - 1) * T**k / sp.factorial(k) for k in range(3)))
     steps.derive("Invert it", rigidity, inverse, key="trend", relation="~")
     line = sp.expand(inverse.subs(mean, 1))
-    steps.prove("At mean 1 the trend is straight", sp.Derivative(line, T, 2), 0, line.diff(T, 2))
-    steps.derive("Its slope", Symbol("lambda"), line.coeff(T, 1), key="slope")
-    steps.derive("Its intercept", Symbol("mu"), line.coeff(T, 0), key="intercept")
+    slope, intercept = line.coeff(T, 1), line.coeff(T, 0)
+    steps.prove("At mean 1 the trend is straight", rigidity, slope * T + intercept, line, "~")
+    steps.results.update(slope=slope, intercept=intercept)
     return steps
 
 

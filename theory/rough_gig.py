@@ -21,7 +21,7 @@ def approximate_image() -> Derivation:
     exact = steps.derive("The exact image of the density", f(p), family("gig").laplace)
     steps.cite(BESSEL_NEAR_ZERO)
     crude = BESSEL_NEAR_ZERO.at(1, x) * sp.exp(-x)
-    steps.approximate("Keep only the pole and the decay of K", besselk(1, x), crude)
+    steps.approximate("Keep only the pole and the decay of $K₁$", besselk(1, x), crude, key="K")
     rough = sp.powsimp(exact.replace(besselk, lambda _, argument: crude.subs(x, argument)))
     steps.derive("The image becomes", f(p), rough, relation="~")
     image = renewal.cluster_image_of(rough)
@@ -29,11 +29,18 @@ def approximate_image() -> Derivation:
 
     series = taylor(rough.subs(beta, s**2 / D), 4)
     expanded = laurent(renewal.cluster_image().subs(f(p), series), 2)
-    steps.derive("Its series, with s = sqrt(beta D)", cluster, expanded, key="series", relation="~")
+    steps.derive("Its series, with $s = √(βD)$", cluster, expanded, key="series", relation="~")
     pole = laurent(renewal.rigidity_image("random").subs({f(p): series, mean: 1}), 0)
-    steps.derive("The pole of the rigidity's image", L(rigidity), pole, relation="~")
+    steps.derive(
+        "The pole of the rigidity's image, for windows at a random time",
+        L(rigidity),
+        pole,
+        relation="~",
+    )
     (level,) = sp.solve(pole.coeff(p, -3), D)
-    steps.derive("The rigidity is straight only if", D, level, key="D")
+    steps.derive(
+        "The rigidity is straight only if the approximate image has mean 1", D, level, key="D"
+    )
     for name, symbol, power in (("slope", "lambda", -2), ("intercept", "mu", -1)):
         value = sp.factor(pole.coeff(p, power).subs(D, level))
         steps.derive(f"Its {name} is then", Symbol(symbol), value, key=name)

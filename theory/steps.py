@@ -35,6 +35,7 @@ class Step:
     left: Expr
     right: Expr
     relation: str = "="
+    identity: Identity | None = None
 
 
 def is_zero(expression: Any) -> bool:
@@ -48,10 +49,14 @@ def is_zero(expression: Any) -> bool:
 
 @dataclass
 class Derivation:
-    """Steps in order. Each method adds one and returns its right side, or raises."""
+    """Steps in order. Each method adds one and returns its right side, or raises.
+
+    `results` holds the right sides that were given a key; `summary` is a closing table, if any.
+    """
 
     steps: list[Step] = field(default_factory=list)
     results: dict[str, Expr] = field(default_factory=dict)
+    summary: list[list[str]] = field(default_factory=list)
 
     def __getitem__(self, key: str) -> Expr:
         return self.results[key]
@@ -79,11 +84,13 @@ class Derivation:
         """Record a result that holds integrals of unknown functions, and so stays unevaluated."""
         return self._add(Step(name, Basis.PROOF, left, right), key)
 
-    def prove(self, name: str, left: Any, right: Any, value: Any = None) -> Expr:
+    def prove(
+        self, name: str, left: Any, right: Any, value: Any = None, relation: str = "="
+    ) -> Expr:
         """Prove that `left`, or the `value` computed for it, equals `right`."""
         if not is_zero((left if value is None else value) - right):
             raise DerivationError(f"The step '{name}' is not proved: {left} = {right}.")
-        return self._add(Step(name, Basis.PROOF, sp.S(left), sp.S(right)), "")
+        return self._add(Step(name, Basis.PROOF, sp.S(left), sp.S(right), relation), "")
 
     def prove_positive(self, name: str, left: Expr, value: Any = None) -> None:
         """Prove that `left`, or the `value` computed for it, is above 0."""
@@ -93,10 +100,11 @@ class Derivation:
 
     def cite(self, identity: Identity) -> None:
         """Check a textbook identity, on which later steps rest."""
-        if not identity.holds:
+        if identity.error * 10**CHECKED_DIGITS >= 1:
             raise DerivationError(f"The numeric check of {identity.name} failed.")
         name = identity.name[0].upper() + identity.name[1:]
-        self.include([Step(name, Basis.IDENTITY, identity.left, identity.right, identity.relation)])
+        sides = identity.left, identity.right
+        self.include([Step(name, Basis.IDENTITY, *sides, identity.relation, identity)])
 
     def include(self, steps: Iterable[Step]) -> None:
         """Take over steps of another derivation, without repeating any."""

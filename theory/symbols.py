@@ -19,5 +19,6 @@ variance = Symbol("v", positive=True)
 third = Symbol("mu_3", real=True)  # the third central moment
 
 f = Function("f")  # f(p) is the Laplace image of the density of a gap
+kernel, density = Function("g")(z), Function("wp")(z)  # before and after normalization
 rigidity = Function("Delta")(T)
 P, E = Function("P"), Function("E")  # probability and expectation, as notation

@@ -12,10 +12,10 @@ import sympy as sp
 from sympy import Expr
 
 from headways.theory import scaling
-from headways.theory.identities import CHECKED_DIGITS
+from headways.theory.identities import CHECKED_DIGITS, Identity
 from headways.theory.steps import Derivation, is_zero
 from headways.theory.symbols import D, beta, s
-from headways.validation.evidence import Evidence, Method, Verdict, numeric, proof
+from headways.validation.evidence import Evidence, Verdict, numeric, proof
 
 EXACT = 10.0**-CHECKED_DIGITS
 """The relative error below which a numeric check counts two numbers as equal."""
@@ -28,10 +28,18 @@ def shown(left: Any, right: Any) -> sp.Eq:
 
 
 def same(proposition: str, left: Any, right: Any, otherwise: Verdict | None = None) -> Evidence:
-    """Prove two formulas equal, or refute it by a point where they differ. Undecided raises."""
+    """Prove two formulas equal, or refute it by a point where they differ. Undecided raises.
+
+    A refutation counts as a proof only if the difference there is an exact fraction.
+    """
     difference = sp.S(left - right)
-    holds = False if _has_counterexample(difference) else is_zero(difference) or None
-    return proof(proposition, holds, otherwise=otherwise)
+    sample = _at_a_point(difference)
+    value = sample.evalf(WORKING_DIGITS)
+    if not (value.is_number and value.is_finite and abs(value) > EXACT):
+        return proof(proposition, is_zero(difference) or None, otherwise=otherwise)
+    if sample.is_Rational:
+        return proof(proposition, False, otherwise=otherwise)
+    return numeric(proposition, abs(value), EXACT, otherwise=otherwise)
 
 
 def as_derived(left: Any, right: Any, what: str = "formula") -> Evidence:
@@ -40,12 +48,14 @@ def as_derived(left: Any, right: Any, what: str = "formula") -> Evidence:
 
 
 def rests_on(*derivations: Derivation) -> list[Evidence]:
-    """List the identities of these derivations, which raise when one fails its numeric check."""
-    names = dict.fromkeys(step.name for steps in derivations for step in steps.identities)
-    return [
-        Evidence(Method.NUMERIC, f"{name}: checked to {CHECKED_DIGITS} digits", holds=True)
-        for name in names
-    ]
+    """Return the numeric checks of the textbook identities that these derivations use."""
+    cited = (step.identity for steps in derivations for step in steps.steps if step.identity)
+    return [checked(identity) for identity in dict.fromkeys(cited)]
+
+
+def checked(identity: Identity) -> Evidence:
+    """Return the numeric check of a textbook identity."""
+    return numeric(f"{identity.name}: both sides agree", identity.error, EXACT)
 
 
 def quoted(what: str, value: Any, figure: str) -> Evidence:
@@ -100,12 +110,11 @@ def _compiled(formula: Expr, symbols: tuple[Expr, ...]) -> Callable[..., Any]:
     return sp.lambdify(symbols, formula, "mpmath")
 
 
-def _has_counterexample(difference: Expr) -> bool:
-    """Give each symbol, unknown function and derivative its own exact value, and evaluate."""
+def _at_a_point(difference: Expr) -> Expr:
+    """Give each symbol, unknown function and derivative its own exact value."""
     unknowns = difference.atoms(sp.Symbol, sp.Derivative, sp.core.function.AppliedUndef)
     point = {
         unknown: sp.Integer(k + 2) if unknown.is_integer else sp.Rational(2 * k + 3, 2 * k + 7)
         for k, unknown in enumerate(sp.ordered(unknowns))
     }
-    value = difference.xreplace(point).evalf(WORKING_DIGITS)
-    return bool(value.is_number and value.is_finite and abs(value) > EXACT)
+    return difference.xreplace(point)

@@ -23,7 +23,7 @@ from sympy import (
 from headways.theory.bessel import order as alpha
 from headways.theory.bessel import u, y
 from headways.theory.convolution import RR, R, S
-from headways.theory.elementary import N, xi
+from headways.theory.elementary import N, X, xi
 from headways.theory.families.erlang import omega
 from headways.theory.families.lognormal import sigma
 from headways.theory.families.nakagami import m
@@ -95,6 +95,7 @@ MEAN_SQUARE_COUNT = Integral(2 * S - R, _WINDOW)  # (33)
 WEIGHTED_SUM = Sum(ell * wp(ell, z), (ell, 0, oo))
 CONVOLUTION = S - R
 RIGIDITY = 2 * Integral(RR, _WINDOW) + (1 - 2 * T) * Integral(R, _WINDOW) + T**2  # (34)
+INTEGRATED_CONVOLUTION = Integral(R.subs(z, T - z) * Integral(R.subs(z, x), (x, 0, z)), _WINDOW)
 CLOSING_FORMULA = T - 2 * Integral((T - z) * (1 - R), _WINDOW)  # (35)
 
 _GIG_NUMERATOR = 6 * _ROOT + D * beta * (21 + 4 * D * beta + 16 * _ROOT)
@@ -109,6 +110,7 @@ ERLANG_SERIES = (
 GIG_LEADING_TERM = 1 / p
 GIG_CONSTANT_TERM = -(2 * D * beta + 3 * _ROOT) / (4 * (1 + _ROOT) ** 2)
 GIG_LINEAR_TERM = p * _GIG_NUMERATOR / (48 * D * (1 + 2 * _ROOT) ** 3)
+CLOSING_CONVOLUTIONS = T - 2 * Integral(T - z, _WINDOW) + 2 * Integral((T - z) * R, _WINDOW)
 LINEARIZATION = p - 2 + 2 * p * cluster_image
 
 EXPONENTIAL_RIGIDITY = T  # (39)
@@ -117,4 +119,5 @@ GIG_SLOPE = (2 + _ROOT) / (2 * D * (1 + _ROOT))  # (41)
 GIG_INTERCEPT = _GIG_NUMERATOR / (24 * (1 + 2 * _ROOT) ** 4)
 
 INITIAL_ENERGY = (N - 1) ** 2 / (N - N * xi)  # in the caption of the quasi-energy figure
-INITIAL_STATE = {N: 36, xi: Rational(72, 100)}  # Table 8
+INITIAL_GAP = (N - X) / (N - 1)  # Table 8
+INITIAL_STATE = {N: 36, X: Rational(108, 10), xi: Rational(72, 100)}

@@ -15,8 +15,7 @@ def derive(
         bool,
         typer.Option(
             "--latex",
-            help="Print LaTeX, for a document that loads amsmath and amssymb. "
-            "Without a name, print every derivation.",
+            help="Print a LaTeX document. Without a name, it holds every derivation.",
         ),
     ] = False,
 ) -> None:
@@ -40,7 +39,9 @@ def derive(
     chosen = entries.values() if name is None else [entries[choice("derivation", name, entries)]]
     show = as_latex if latex else as_text
     try:
-        print("\n\n".join(show(entry.title, entry.derive()) for entry in chosen))
+        page = show({entry.title: entry.derive() for entry in chosen})
     except DerivationError as error:
         typer.echo(f"Error: {error}", err=True)
         raise typer.Exit(EXIT_CHECK_FAILED) from None
+    # Drawn formulas need UTF-8, which a redirected output on Windows would not be.
+    typer.echo(page.encode())

@@ -66,8 +66,13 @@ class Family:
 
     def show_scalable(self, steps: Derivation) -> None:
         """Add the steps which show that some D gives the mean 1."""
-        steps.derive("Solve for the D that makes the mean 1", D, self.scale, key="D")
-        steps.prove_positive("That D is positive", self.scale, self.in_range(self.scale))
+        if not self.in_range(self.scale).is_positive:
+            raise DerivationError(f"sympy could not show that D = {self.scale} is positive.")
+        steps.derive("One positive $D$ makes the mean 1", D, self.scale, key="D")
+
+    def shortened(self, expression: Expr) -> Expr:
+        """Return a result as it is shown. A family whose D is long puts the symbol back here."""
+        return expression
 
     def in_range(self, expression: Expr) -> Expr:
         """Rewrite bounded parameters as bound + positive, the only range that sympy knows."""

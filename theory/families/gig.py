@@ -10,10 +10,10 @@ from headways.theory.identities import (
     BESSEL_NEAR_ZERO,
     BESSEL_ZERO_NEAR_ZERO,
 )
-from headways.theory.steps import Derivation
-from headways.theory.symbols import D, beta, n, z
+from headways.theory.steps import Derivation, DerivationError
+from headways.theory.symbols import D, beta, kernel, n, z
 
-m = sp.IndexedBase("m")  # the moments
+m = sp.symbols("m_:4")  # the moments
 gap_mean = sp.Function("tau")(D)
 
 
@@ -39,17 +39,11 @@ class Gig(Family):
 
     def by_parts(self, order: int) -> Expr:
         """Return the integral of (z**order * density)' in terms of the moments. It equals 0."""
-        terms = sp.Poly(sp.expand((z**order * self.kernel).diff(z) / self.kernel), z).terms()
-        return sum(coefficient * m[power] for (power,), coefficient in terms)
+        return self._in_moments((z**order * self.kernel).diff(z))
 
     def show_scalable(self, steps: Derivation) -> None:
         """Show that the mean falls steadily to 0 as D grows, and from what height."""
-        steps.prove(
-            "Raising D tilts the kernel, so the mean falls at the rate of the variance",
-            sp.Derivative(sp.log(self.kernel), D),
-            -z,
-            value=self.kernel.diff(D) / self.kernel,
-        )
+        self._show_monotony(steps)
         steps.cite(BESSEL_NEAR_INFINITY)
         far = self.moment.subs(n, 1).replace(besselk, BESSEL_NEAR_INFINITY.at)
         steps.prove("The mean falls to 0", Limit(gap_mean, D, oo), 0, sp.limit(far, D, oo))
@@ -58,9 +52,15 @@ class Gig(Family):
         self._show_recurrence(steps)
 
     def show_largest_mean(self, steps: Derivation) -> None:
-        """Show that the mean starts above 1."""
-        name = "The mean starts above 1, so exactly one D makes it 1"
-        steps.prove_positive(name, Limit(gap_mean, D, 0) - 1, self.largest_mean({}) - 1)
+        """Show from what height the mean starts."""
+        name = "The mean starts from infinity, so exactly one $D$ makes it 1"
+        self.show_unbounded(steps, name, {})
+
+    def show_unbounded(self, steps: Derivation, name: str, case: dict[Expr, Expr]) -> None:
+        """Show that the mean grows without bound as D falls to 0."""
+        if self.largest_mean(case) != oo:
+            raise DerivationError(f"The step '{name}' is not proved.")
+        steps.derive(name, Limit(gap_mean, D, 0), oo)
 
     def largest_mean(self, case: dict[Expr, Expr]) -> Expr:
         """Return the limit of the mean as D falls to 0, where `case` fixes the orders' signs."""
@@ -68,14 +68,32 @@ class Gig(Family):
         constant, varying = sp.powsimp(sp.expand_power_base(near)).as_independent(D, as_Add=False)
         return sp.simplify(constant * sp.limit(sp.simplify(varying), D, 0))
 
+    def _show_monotony(self, steps: Derivation) -> None:
+        mass, first = (sp.Integral(z**order * self.kernel, (z, 0, oo)) for order in (0, 1))
+        rate = sp.expand((first / mass).diff(D))
+        moments = rate.replace(sp.Integral, lambda integrand, _: self._in_moments(integrand))
+        steps.prove(
+            "Differentiate under the integrals: the mean $τ$ falls at the rate of the variance, "
+            "here in the moments $m_n$",
+            gap_mean.diff(D),
+            m[1] ** 2 - m[2],
+            value=moments.subs(m[0], 1),
+        )
+
     def _show_recurrence(self, steps: Derivation) -> None:
+        exponent = sp.expand_log(sp.log(z**n * self.kernel))
+        for end, words in ((0, "at 0"), (oo, "at infinity")):
+            vanishing = sp.exp(sp.limit(exponent, z, end))
+            name = f"For every $n$ the boundary term vanishes {words}"
+            steps.prove(name, Limit(z**n * kernel, z, end), 0, vanishing)
         for order in (2, 3):
-            term = z**order * self.kernel
-            exponent = sp.expand_log(sp.log(term))
-            for end in (0, oo):
-                vanishing = sp.exp(sp.limit(exponent, z, end))
-                steps.prove("The boundary term vanishes", Limit(term, z, end), 0, vanishing)
-            steps.derive("Integrate by parts; m are the moments", self.by_parts(order), 0)
+            name = f"So the derivative of $zⁿ g$ integrates to 0; for $n = {order}$"
+            steps.derive(name, self.by_parts(order), 0)
+
+    def _in_moments(self, integrand: Expr) -> Expr:
+        """Integrate a polynomial times the kernel, in units of the kernel's mass."""
+        terms = sp.Poly(sp.powsimp(sp.expand(integrand / self.kernel)), z).terms()
+        return sum(coefficient * m[power] for (power,), coefficient in terms)
 
 
 def _near_zero(order: Expr, argument: Expr) -> Expr:

@@ -1,7 +1,7 @@
 """The GIG law with a power term, and the condition under which it can have mean 1."""
 
 import sympy as sp
-from sympy import Limit, exp, oo
+from sympy import Expr, Limit, exp, oo
 
 from headways.theory.families.gig import Gig, gap_mean
 from headways.theory.identities import BESSEL_ZERO_NEAR_ZERO
@@ -16,33 +16,38 @@ class Gig3(Gig):
     tail. At beta = 0 the law is Erlang's and needs more: alpha > -1.
     """
 
+    def shortened(self, expression: Expr) -> Expr:
+        """Cancel the powers of beta."""
+        return sp.powsimp(sp.expand_power_base(expression), combine="exp")
+
     def show_largest_mean(self, steps: Derivation) -> None:
         """Find the bound of the mean for every alpha, and from it the condition."""
         steps.cite(BESSEL_ZERO_NEAR_ZERO)
         u = sp.Dummy(positive=True)
         start = Limit(gap_mean, D, 0)
         unbounded = {
-            "alpha > -1": u - 1,
-            "alpha = -1": sp.S(-1),
-            "-2 < alpha < -1": 1 / (1 + u) - 2,
-            "alpha = -2": sp.S(-2),
+            "α > −1": u - 1,
+            "α = −1": sp.S(-1),
+            "−2 < α < −1": 1 / (1 + u) - 2,
+            "α = −2": sp.S(-2),
         }
         for case, value in unbounded.items():
-            height = self.largest_mean({alpha: value})
-            steps.prove_positive(f"For {case} the mean starts above 1", start - 1, height - 1)
+            self.show_unbounded(
+                steps, f"For ${case}$ the mean starts from infinity", {alpha: value}
+            )
         bound = self.largest_mean({alpha: -2 - u})
-        name = "For alpha < -2 the mean is bounded"
+        name = "For $α < −2$ the mean is bounded"
         steps.derive(name, start, bound.subs(u, -2 - alpha), key="largest mean")
         margin = sp.cancel(u * (bound - 1)).subs(u, -2 - alpha)
         steps.derive(
-            "So for beta > 0 one D makes the mean 1 if this margin is positive, and none otherwise",
+            "So for $β > 0$ one $D$ makes the mean 1 if this margin is positive, and else none",
             (start - 1) * (-2 - alpha),
             margin,
             key="margin",
         )
         power = sp.limit(sp.expand_log(sp.log(self.kernel.subs(beta, 0))) / sp.log(z), z, 0)
         steps.derive(
-            "For beta = 0 that is not enough: the mass is finite only if this power exceeds -1",
+            "For $β = 0$ that is not enough: the mass is finite only if this power exceeds $−1$",
             Limit(sp.log(self.kernel.subs(beta, 0)) / sp.log(z), z, 0),
             power,
             key="power at beta = 0",

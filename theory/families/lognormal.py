@@ -20,6 +20,10 @@ class LogNormal(Family):
         """Integrate over the gaps below x."""
         return _gaussian_integral(integrand, log(x))
 
+    def shortened(self, expression: Expr) -> Expr:
+        """Split the logarithm of D z."""
+        return sp.expand_log(expression)
+
 
 def _gaussian_integral(integrand: Expr, end: Expr) -> Expr | None:
     """Integrate in y = log z up to `end`, after completing the square."""

@@ -14,12 +14,12 @@ from headways.validation.evidence import Finding, Table, Verdict, numeric
 from headways.validation.formulas import (
     EXACT,
     as_derived,
+    checked,
     quoted,
     relative_error,
     rests_on,
     same,
     shown,
-    value_of,
 )
 from headways.validation.places import equation, text_after
 
@@ -33,7 +33,12 @@ def _in_gamma(formula: sp.Expr) -> sp.Expr:
     return formula.replace(sp.factorial2, lambda even: 2 ** (even / 2) * sp.gamma(even / 2 + 1))
 
 
-@claim("bessel-integral", equation(16), Verdict.CONFIRMED, "An integral gives x·K₁(x).")
+@claim(
+    "bessel-integral",
+    equation(16),
+    Verdict.CONFIRMED,
+    "The integral of exp(−x²/4t − t) over t is x·K₁(x).",
+)
 def bessel_integral(context: Context) -> Finding:
     """Reduce it to the textbook integral, and integrate it numerically as printed."""
     integral = Integral(printed.BESSEL_INTEGRAND, (z, 0, oo))
@@ -44,12 +49,18 @@ def bessel_integral(context: Context) -> Finding:
         shown(integral, ours),
         [
             as_derived(printed.BESSEL_INTEGRAL, ours, "value"),
+            checked(BESSEL_INTEGRAL),
             numeric("quadrature at x = 3 agrees", error, EXACT, otherwise=Verdict.ERRATUM),
         ],
     )
 
 
-@claim("gig-normalization", equation(17), Verdict.CONFIRMED, "The GIG has this normalization.")
+@claim(
+    "gig-normalization",
+    equation(17),
+    Verdict.CONFIRMED,
+    "The GIG kernel has the mass 2√(β/D)·K₁(2√(βD)).",
+)
 def gig_normalization(context: Context) -> Finding:
     """Compare the printed 1/A with the integral of the kernel."""
     inverse, mass = 1 / sp.Symbol("A"), family("gig").mass
@@ -64,21 +75,21 @@ def gig_normalization(context: Context) -> Finding:
     "bessel-equation",
     text_after(17),
     Verdict.CONFIRMED,
-    "u = x^α·exp(x)·K_α(x) solves this equation, with u(0) = u′(0) = (2α − 2)!!.",
+    "u = x^α·exp(x)·K_α(x) solves the printed equation, with u(0) = u′(0) = (2α − 2)!!.",
 )
 def bessel_equation(context: Context) -> Finding:
-    """Compare both equations and the initial values; put K itself into the first."""
+    """Compare both equations and the initial values."""
     steps, start = bessel.approximation(), _in_gamma(printed.INITIAL_VALUE)
-    residual = printed.BESSEL_EQUATION.subs(bessel.y, _K).doit() / _K
-    worst = max(abs(value_of(residual, {bessel.order: order, x: 1})) for order in _ORDERS)
     at_zero = bessel.u.subs(x, 0)
     return Finding(
         [shown(printed.TRANSFORMED_EQUATION, 0), shown(at_zero, printed.INITIAL_VALUE)],
         [shown(steps["equation"], 0), shown(at_zero, steps["value at 0"])],
         [
-            as_derived(printed.BESSEL_EQUATION, steps["bessel equation"], "Bessel equation"),
-            numeric(
-                "K of orders 1 to 3 solves it at x = 1", worst, EXACT, otherwise=Verdict.ERRATUM
+            same(
+                "it starts from the textbook's Bessel equation",
+                printed.BESSEL_EQUATION,
+                steps["bessel equation"],
+                Verdict.ERRATUM,
             ),
             as_derived(printed.TRANSFORMED_EQUATION, steps["equation"], "equation for u"),
             as_derived(start, steps["value at 0"], "initial value"),
@@ -92,7 +103,7 @@ def bessel_equation(context: Context) -> Finding:
     "bessel-approximation",
     equation(18),
     Verdict.APPROXIMATE,
-    "This approximates K_α at small x, and better than exp(−x)/x^α does.",
+    "The printed form approximates K_α at small x, and better than exp(−x)/x^α does.",
     "It is the better of the two. At order 1 it grows to 12.8% too high at large x.",
 )
 def bessel_approximation(context: Context) -> Finding:

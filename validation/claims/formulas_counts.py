@@ -1,4 +1,4 @@
-"""Count probabilities, their moments, and the two formulas for the rigidity.
+"""Count probabilities and their moments.
 
 Printed integrals are compared with the derivations through their Laplace images.
 """
@@ -9,36 +9,18 @@ from sympy import Expr
 from headways.theory import convolution, renewal
 from headways.theory.convolution import RR, R, S
 from headways.theory.families.registry import family
-from headways.theory.symbols import E, P, T, ell, f, mean, n, p, rigidity, variance, z
-from headways.theory.transform import L, transform
+from headways.theory.symbols import E, P, ell, f, mean, n, p, z
+from headways.theory.transform import L
 from headways.validation import printed
 from headways.validation.claim import claim
 from headways.validation.context import Context
 from headways.validation.evidence import Evidence, Finding, Verdict
 from headways.validation.formulas import as_derived, same, shown
 from headways.validation.places import equation, text_after
+from headways.validation.printed_images import image_of, sum_image
 
 _CASES = {"no car": sp.Eq(n, 0), "cars": sp.Eq(n, ell)}
 _RIGHT_S = sp.Sum((ell + 1) * printed.wp(ell, z), (ell, 0, sp.oo))
-
-
-def _span(index: Expr) -> Expr:
-    return renewal.cluster()["span"].subs(ell, index)
-
-
-def _sum_image(series: sp.Sum) -> Expr:
-    """Return the image of a sum over the spans, which may have a factor in front."""
-    factor, series = series.as_coeff_Mul()
-    term = series.function.subs(printed.wp(ell, z), _span(ell))
-    return factor * renewal.geometric_sum(term, ell, series.limits[0][1])
-
-
-def _image(formula: Expr, weighted_sum: sp.Sum | None = None) -> Expr:
-    images = convolution.known_images()
-    images |= {span: _span(span.args[0]) for span in formula.atoms(printed.wp)}
-    if weighted_sum is not None:
-        images[S] = _sum_image(weighted_sum)
-    return transform(formula, images)
 
 
 def _probabilities() -> dict[str, Expr]:
@@ -64,9 +46,9 @@ def _count_finding(origin: str, evidence: list[Evidence]) -> Finding:
 def count_probabilities(context: Context) -> Finding:
     """Compare the images for a window that opens at a car."""
     steps = renewal.counts("vehicle")
-    cluster = _sum_image(printed.CLUSTER_FUNCTION)
+    cluster = sum_image(printed.CLUSTER_FUNCTION)
     evidence = [
-        as_derived(_image(formula), steps[key], f"probability of {key}")
+        as_derived(image_of(formula), steps[key], f"probability of {key}")
         for key, formula in _probabilities().items()
     ]
     evidence.append(as_derived(cluster, renewal.cluster_image(), "cluster function"))
@@ -77,13 +59,13 @@ def count_probabilities(context: Context) -> Finding:
     "arbitrary-window",
     equation(31),
     Verdict.ERRATUM,
-    "These are the probabilities for an arbitrary window of length T.",
+    "The printed count probabilities hold for an arbitrary window of length T.",
     "They are those of a window that opens at a car. A window at a random time, which the "
     "paper's estimator uses, has the same probabilities only if the gaps are exponential.",
 )
 def arbitrary_window(context: Context) -> Finding:
     """Solve for the laws whose empty window is as likely from either origin."""
-    difference = _image(printed.NO_CAR) - renewal.counts("random")["no car"].subs(mean, 1)
+    difference = image_of(printed.NO_CAR) - renewal.counts("random")["no car"].subs(mean, 1)
     (only,) = sp.solve(difference, f(p))
     evidence = [
         same("they hold for a window at a random time", difference, 0, Verdict.ERRATUM),
@@ -98,7 +80,7 @@ def mean_count(context: Context) -> Finding:
     return Finding(
         shown(E(n), printed.MEAN_COUNT),
         shown(E(n), convolution.formulas()["Mean count, vehicle"]),
-        [as_derived(_image(printed.MEAN_COUNT), renewal.counts("vehicle")["Mean count"])],
+        [as_derived(image_of(printed.MEAN_COUNT), renewal.counts("vehicle")["Mean count"])],
     )
 
 
@@ -120,7 +102,7 @@ def _slip(found: Expr, mended: Expr, truth: Expr, short_by: Expr, words: str) ->
 def mean_square_count(context: Context) -> Finding:
     """Try the printed and the corrected S."""
     formula, truth = printed.MEAN_SQUARE_COUNT, renewal.counts("vehicle")["Mean square count"]
-    found, mended = (_image(formula, weights) for weights in (printed.WEIGHTED_SUM, _RIGHT_S))
+    found, mended = (image_of(formula, weights) for weights in (printed.WEIGHTED_SUM, _RIGHT_S))
     return Finding(
         [shown(E(n**2), formula), shown(S, printed.WEIGHTED_SUM)],
         [shown(E(n**2), formula), shown(S, _RIGHT_S)],
@@ -132,14 +114,14 @@ def mean_square_count(context: Context) -> Finding:
     "cluster-convolution",
     text_after(33),
     Verdict.ERRATUM,
-    "The convolution Q of R with itself is S − R, with the same S.",
+    "The convolution Q of R with itself is S − R, with the S of Eq. (33).",
     "With the printed S the convolution is S itself; S − R needs the weights ℓ + 1.",
 )
 def cluster_convolution(context: Context) -> Finding:
     """Try the printed and the corrected S."""
     images = convolution.known_images()
     found, mended = (
-        printed.CONVOLUTION.subs({**images, S: _sum_image(weights)})
+        printed.CONVOLUTION.subs({**images, S: sum_image(weights)})
         for weights in (printed.WEIGHTED_SUM, _RIGHT_S)
     )
     return Finding(
@@ -147,65 +129,3 @@ def cluster_convolution(context: Context) -> Finding:
         [shown(RR, printed.CONVOLUTION), shown(S, _RIGHT_S)],
         _slip(found, mended, images[RR], images[R], "R"),
     )
-
-
-def _rigidity(formula: Expr, origin: str) -> Finding:
-    return Finding(
-        shown(rigidity, formula),
-        shown(rigidity, convolution.formulas()[origin]),
-        [
-            same(
-                f"it is the rigidity of windows that open {renewal.ORIGINS[origin]}",
-                _image(formula),
-                renewal.rigidity_image(origin).subs(mean, 1),
-                Verdict.ERRATUM,
-            )
-        ],
-    )
-
-
-@claim(
-    "rigidity-formula",
-    equation(34),
-    Verdict.CONFIRMED,
-    "The rigidity follows from the integrals of R and of its convolution Q with itself.",
-    "It is exact for windows that open at a car.",
-)
-def rigidity_formula(context: Context) -> Finding:
-    """Compare the images."""
-    return _rigidity(printed.RIGIDITY, "vehicle")
-
-
-@claim(
-    "mean-count-near-length",
-    text_after(34),
-    Verdict.APPROXIMATE,
-    "The integral of R is about T.",
-    "At large T it is T + (v − 1)/2, where v is the variance of a gap.",
-)
-def mean_count_near_length(context: Context) -> Finding:
-    """Read the mean count at large T from the series of the cluster function's image."""
-    series, exact = renewal.cluster_series(), _image(printed.MEAN_COUNT)
-    rate, offset = series.coeff(p, -1), series.coeff(p, 0)
-    return Finding(
-        shown(printed.MEAN_COUNT, printed.AVERAGE_COUNT),
-        shown(printed.MEAN_COUNT, rate * T + offset),
-        [
-            same("it is exactly T", exact, _image(printed.AVERAGE_COUNT), Verdict.APPROXIMATE),
-            same("it grows like T", rate * T, printed.AVERAGE_COUNT, Verdict.ERRATUM),
-            same("the difference tends to (v − 1)/2", offset, (variance - 1) / 2),
-        ],
-    )
-
-
-@claim(
-    "closing-formula",
-    equation(35),
-    Verdict.CONFIRMED,
-    "The closing formula gives the rigidity from R alone.",
-    "The paper offers it as an approximation. For windows at a random time, which its estimator "
-    "uses, it is exact.",
-)
-def closing_formula(context: Context) -> Finding:
-    """Compare the images."""
-    return _rigidity(printed.CLOSING_FORMULA, "random")

@@ -14,9 +14,9 @@ from headways.theory.transform import transform
 from headways.validation import printed
 from headways.validation.claim import claim
 from headways.validation.context import Context
-from headways.validation.evidence import Finding, Verdict, proof
+from headways.validation.evidence import Finding, Verdict, numeric
 from headways.validation.formulas import as_derived, quoted, same, shown
-from headways.validation.places import equation, section
+from headways.validation.places import equation, section, table
 
 _CARS = 105
 _WINDOWS = (Rational(3, 4), Rational(7, 5), Rational(5, 2), Rational(3))  # each divides _CARS
@@ -38,8 +38,8 @@ def average_count(context: Context) -> Finding:
     """Count in a record of uneven gaps, and compare with the mean count at a random time."""
     uneven = [Rational(2 * k, _CARS + 1) for k in range(1, _CARS + 1)]
     averages = {window: _counts(uneven, window) for window in _WINDOWS}
-    counted = all(
-        Rational(sum(counts), len(counts)) == printed.AVERAGE_COUNT.subs(T, window)
+    miss = max(
+        abs(Rational(sum(counts), len(counts)) - printed.AVERAGE_COUNT.subs(T, window))
         for window, counts in averages.items()
     )
     expected = renewal.counts("random")["Mean count"].subs(mean, 1)
@@ -47,7 +47,7 @@ def average_count(context: Context) -> Finding:
         shown("nbar", printed.AVERAGE_COUNT),
         shown(E(n), sp.inverse_laplace_transform(expected, *expected.free_symbols, T)),
         [
-            proof(f"it is exact for {_CARS} uneven gaps", counted, otherwise=Verdict.ERRATUM),
+            numeric(f"it is exact for {_CARS} uneven gaps", miss, 0, otherwise=Verdict.ERRATUM),
             as_derived(transform(printed.AVERAGE_COUNT, {}), expected, "mean count"),
         ],
     )
@@ -66,13 +66,32 @@ def equidistant_rigidity(context: Context) -> Finding:
         window: window / _CARS * sum((k - window) ** 2 for k in _counts([sp.S.One] * _CARS, window))
         for window in _WINDOWS
     }
-    counted = all(value == ours.subs(T, window) for window, value in estimates.items())
+    miss = max(abs(value - ours.subs(T, window)) for window, value in estimates.items())
     return Finding(
         shown(rigidity, theirs),
         shown(rigidity, ours),
         [
             as_derived(theirs, ours, "rigidity"),
-            proof(f"Eq. (28) gives the derived one for {_CARS} equal gaps", counted),
+            numeric(f"Eq. (28) gives the derived one for {_CARS} equal gaps", miss, 0),
+        ],
+    )
+
+
+@claim(
+    "initial-gap",
+    table(8),
+    Verdict.CONFIRMED,
+    "The AB model starts with the gaps ξ = (N − X)/(N − 1), which is 0.72 for its N and X.",
+)
+def initial_gap(context: Context) -> Finding:
+    """Derive it from the leader's place, and put in the table's values."""
+    ours, start = elementary.initial_energy()["gap"], printed.INITIAL_STATE
+    return Finding(
+        shown(xi, printed.INITIAL_GAP),
+        shown(xi, ours),
+        [
+            as_derived(printed.INITIAL_GAP, ours, "gap"),
+            as_derived(start[xi], ours.subs(start), "value"),
         ],
     )
 

@@ -3,7 +3,7 @@
 import sympy as sp
 from sympy import Expr
 
-from headways.theory import laws, rough_gig
+from headways.theory import bessel, laws, long_windows, rough_gig
 from headways.theory.symbols import D, T, beta, p, s
 from headways.theory.transform import L
 from headways.validation import printed
@@ -66,7 +66,7 @@ def _term(power: int) -> tuple[Expr, Expr]:
     "gig-image",
     equation(38),
     Verdict.APPROXIMATE,
-    "For GIG gaps R has about this image.",
+    "For GIG gaps the cluster function R has approximately the printed Laplace image.",
     "It replaces K₁(x) by exp(−x)/x. The exact image is a closed form too.",
 )
 def gig_image(context: Context) -> Finding:
@@ -78,11 +78,13 @@ def gig_image(context: Context) -> Finding:
         for at in (0.01, 0.1, 1, 10)
     ]
     worst = max(error for _, error in rows)
+    crude = printed.CRUDE_BESSEL_APPROXIMATION.subs(bessel.order, 1)
     return Finding(
         shown(_CLUSTER, theirs),
         shown(_CLUSTER, exact),
         [
-            same("it follows from that K₁", 1 / theirs, 1 / steps["cluster"], Verdict.ERRATUM),
+            same("that K₁ is the paper's well-known approximation", crude, steps["K"]),
+            same("the image follows from it", 1 / theirs, 1 / steps["cluster"], Verdict.ERRATUM),
             numeric("it is exact", worst, EXACT, otherwise=Verdict.APPROXIMATE),
             *rests_on(steps),
         ],
@@ -94,7 +96,7 @@ def gig_image(context: Context) -> Finding:
     "gig-series-leading",
     equation(38),
     Verdict.APPROXIMATE,
-    "The series of that image starts with 1/p.",
+    "The series of the approximate GIG image starts with 1/p.",
     f"It starts with D/((1 + s)p), where s = √(Dβ): 0.94/p at β = {_BETA}. "
     "The exact image does start with 1/p.",
 )
@@ -117,7 +119,7 @@ def gig_series_leading(context: Context) -> Finding:
     "gig-series-constant",
     equation(38),
     Verdict.CONFIRMED,
-    "The series of that image has this constant term.",
+    "The series of the approximate GIG image has the printed constant term.",
 )
 def gig_series_constant(context: Context) -> Finding:
     """Expand the approximate image."""
@@ -129,7 +131,7 @@ def gig_series_constant(context: Context) -> Finding:
     "gig-series-linear",
     equation(38),
     Verdict.ERRATUM,
-    "The series of that image has this term in p.",
+    "The series of the approximate GIG image has the printed term in p.",
     "The denominator is 48D(1 + s)³, not 48D(1 + 2s)³, where s = √(Dβ).",
 )
 def gig_series_linear(context: Context) -> Finding:
@@ -149,7 +151,7 @@ def gig_series_linear(context: Context) -> Finding:
     "gig-slope",
     equation(41),
     Verdict.APPROXIMATE,
-    "The GIG rigidity has this slope.",
+    "The GIG rigidity has the printed slope.",
     f"The exact slope is (β + 2)/D − 1. At β = {_BETA} that is 0.16379; "
     "the printed form gives 0.1690.",
 )
@@ -171,7 +173,7 @@ def gig_slope(context: Context) -> Finding:
             same("the exact slope is (β + 2)/D − 1", exact, (beta + 2) / D - 1),
             quoted("the printed slope", _value(context, theirs), "0.1690"),
             quoted("the exact slope", _value(context, exact), "0.16379"),
-            *rests_on(steps),
+            *rests_on(steps, long_windows.asymptotes()),
         ],
     )
 
@@ -180,7 +182,7 @@ def gig_slope(context: Context) -> Finding:
     "gig-intercept",
     equation(41),
     Verdict.ERRATUM,
-    "The GIG rigidity has this intercept.",
+    "The GIG rigidity has the printed intercept.",
     f"The denominator is 24(1 + s)⁴, not 24(1 + 2s)⁴, where s = √(Dβ). At β = {_BETA} the printed "
     "form gives 0.0168, the corrected one 0.1564, and the exact intercept is 0.15534.",
 )
@@ -206,6 +208,6 @@ def gig_intercept(context: Context) -> Finding:
             quoted("the printed intercept", _value(context, theirs), "0.0168"),
             quoted("the corrected intercept", _value(context, _mended(theirs)), "0.1564"),
             quoted("the exact intercept", _value(context, exact), "0.15534"),
-            *rests_on(steps),
+            *rests_on(steps, long_windows.asymptotes()),
         ],
     )

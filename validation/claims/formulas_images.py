@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from headways.theory import laws, renewal
+from headways.theory import laws, long_windows, renewal
 from headways.theory.families.registry import family
 from headways.theory.symbols import T, f, mean, p, rigidity, variance
 from headways.theory.transform import L, laurent, transform
@@ -10,7 +10,7 @@ from headways.validation import printed
 from headways.validation.claim import claim
 from headways.validation.context import Context
 from headways.validation.evidence import Finding, Table, Verdict
-from headways.validation.formulas import as_derived, same, shown
+from headways.validation.formulas import as_derived, rests_on, same, shown
 from headways.validation.places import equation, text_after
 
 _CLUSTER = L(sp.Symbol("R"))
@@ -26,21 +26,29 @@ def _cluster_image(name: str) -> Finding:
     "exponential-image",
     equation(36),
     Verdict.CONFIRMED,
-    "For exponential gaps R has the image 1/p.",
+    "For exponential gaps the cluster function R has the Laplace image 1/p.",
 )
 def exponential_image(context: Context) -> Finding:
     """Compare the images."""
     return _cluster_image("exponential")
 
 
-@claim("erlang-image", equation(37), Verdict.CONFIRMED, "For Erlang gaps R has this image.")
+@claim(
+    "erlang-image",
+    equation(37),
+    Verdict.CONFIRMED,
+    "For Erlang gaps the cluster function R has the printed Laplace image.",
+)
 def erlang_image(context: Context) -> Finding:
     """Compare the images."""
     return _cluster_image("erlang")
 
 
 @claim(
-    "erlang-series", equation(37), Verdict.CONFIRMED, "The Erlang image has this series at p = 0."
+    "erlang-series",
+    equation(37),
+    Verdict.CONFIRMED,
+    "The Erlang image has the printed series at p = 0.",
 )
 def erlang_series(context: Context) -> Finding:
     """Compare the series."""
@@ -71,6 +79,7 @@ def rigidity_linearization(context: Context) -> Finding:
             same("over p³ it is the image of the rigidity", whole, exact, Verdict.ERRATUM),
             as_derived(start, slope * p + intercept * p**2, "recipe's asymptote"),
             same("the slope is the variance", slope, variance),
+            *rests_on(long_windows.asymptotes()),
         ],
     )
 
@@ -100,12 +109,12 @@ def exponential_rigidity(context: Context) -> Finding:
     "erlang-asymptote",
     equation(40),
     Verdict.CONFIRMED,
-    "The Erlang rigidity has this straight tail.",
+    "The Erlang rigidity has the printed straight tail.",
 )
 def erlang_asymptote(context: Context) -> Finding:
     """Compare the asymptotes for windows at a random time."""
     theirs, ours = printed.ERLANG_ASYMPTOTE, laws.law("erlang")["random"]
-    evidence = [as_derived(theirs, ours, "asymptote")]
+    evidence = [as_derived(theirs, ours, "asymptote"), *rests_on(long_windows.asymptotes())]
     return Finding(shown(rigidity, theirs), shown(rigidity, ours), evidence)
 
 
@@ -121,10 +130,14 @@ def straight_tails(context: Context) -> Finding:
     trend = renewal.trend("random")["trend"].subs(mean, 1)
     slope, intercept = renewal.asymptote("random")
     lines = {family(name).heading: laws.law(name)["random"] for name in printed.CRITERIA}
+    caption = "For windows that open at a random time; D scales each law to mean 1"
     rows = [[title, line.diff(T), line.subs(T, 0)] for title, line in lines.items()]
     return Finding(
         shown(rigidity, sp.Symbol("lambda") * T + sp.Symbol("mu")),
         shown(rigidity, slope * T + intercept),
-        [same("at mean 1 the trend is that line", trend, slope * T + intercept, Verdict.ERRATUM)],
-        [Table(["Law", "Slope", "Intercept"], rows, "For windows that open at a random time")],
+        [
+            same("at mean 1 the trend has no curvature", trend.diff(T, 2), 0, Verdict.ERRATUM),
+            *rests_on(long_windows.asymptotes(), *map(laws.law, printed.CRITERIA)),
+        ],
+        [Table(["Law", "Slope", "Intercept"], rows, caption)],
     )

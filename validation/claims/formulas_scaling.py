@@ -5,7 +5,7 @@ from sympy import Expr, Limit
 
 from headways.theory import laws, scaling
 from headways.theory.families.registry import family
-from headways.theory.symbols import D, beta, n
+from headways.theory.symbols import D, beta, density, n
 from headways.validation import printed
 from headways.validation.claim import claim
 from headways.validation.context import Context
@@ -97,7 +97,7 @@ def cubic_root(context: Context) -> Finding:
     "cubic-scaling",
     equation(21),
     Verdict.APPROXIMATE,
-    "That root is the D which gives the GIG the mean 1.",
+    "The root of the cubic is the D which gives the GIG the mean 1.",
     "It misses the exact D by at most 1.5%, near β = 0.12.",
 )
 def cubic_scaling(context: Context) -> Finding:
@@ -157,7 +157,7 @@ def phenomenological_scaling(context: Context) -> Finding:
     "gig-density",
     equation(24),
     Verdict.APPROXIMATE,
-    "With that D, the GIG density has mass 1 and mean 1.",
+    "With the D of Eq. (23), the GIG density has mass 1 and mean 1.",
     "Its mass is 1 for any D, but its mean misses 1 by up to 1.9%.",
 )
 def gig_density(context: Context) -> Finding:
@@ -166,8 +166,8 @@ def gig_density(context: Context) -> Finding:
     mean = gig.moment.subs(n, 1).subs(D, printed.PHENOMENOLOGICAL_D)
     worst, _ = worst_over_beta(lambda point: relative_error(mean, 1, point))
     return Finding(
-        [shown(laws.density, printed.DENSITIES["gig"]), shown(D, printed.PHENOMENOLOGICAL_D)],
-        [shown(laws.density, gig.density), shown(gig.scaling_equation, 0)],
+        [shown(density, printed.DENSITIES["gig"]), shown(D, printed.PHENOMENOLOGICAL_D)],
+        [shown(density, gig.density), shown(gig.scaling_equation, 0)],
         [
             as_derived(printed.DENSITIES["gig"], gig.density, "density"),
             numeric("its mean is 1", worst, EXACT, otherwise=Verdict.APPROXIMATE),
