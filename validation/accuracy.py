@@ -38,9 +38,10 @@ def relative_budget(function: Callable[[float], float], at: float) -> float:
     return RELATIVE_BUDGET + _ROUNDINGS * condition
 
 
-def absolute_budget(truth: Any) -> float:
-    """Return 1e-10, or a few roundings of a value so large that float64 holds no more."""
-    return max(ABSOLUTE_BUDGET, 1e-15 * abs(float(truth)))
+def absolute_miss(function: str, value: Any, truth: Any, point: dict[str, float]) -> Miss:
+    """Allow 1e-10, or a few roundings of a value so large that float64 holds no more."""
+    budget = max(ABSOLUTE_BUDGET, 1e-15 * abs(float(truth)))
+    return Miss(function, float(abs(truth - float(value))), budget, "absolute", point)
 
 
 def accuracy_finding(title: str, expected: str, misses: Iterable[Miss]) -> Finding:
@@ -55,7 +56,8 @@ def accuracy_finding(title: str, expected: str, misses: Iterable[Miss]) -> Findi
         tightest = tried[np.argmax([miss.error / miss.budget for miss in tried])]
         worst = max(tried, key=lambda miss: miss.error)
         where = ", ".join(f"{name} = {value:.4g}" for name, value in tightest.point.items())
-        proposition = f"{function} is within its budget, most narrowly at {where}"
+        proposition = f"The error of {function} is within its budget"
+        proposition += f"; the hardest point is {where}" if where else ""
         evidence.append(numeric(proposition, tightest.error, tightest.budget))
         figures = [len(tried), worst.error, worst.budget, worst.kind]
         rows.append([title, function, _range_of(tried), *figures])
@@ -68,6 +70,9 @@ def _range_of(misses: Sequence[Miss]) -> str:
     spans = []
     for name in dict.fromkeys(name for miss in misses for name in miss.point):
         values = [miss.point[name] for miss in misses if name in miss.point]
-        ends = dict.fromkeys(f"{end:.3g}".replace("e+0", "e") for end in (min(values), max(values)))
+        ends = dict.fromkeys(
+            f"{end:.3g}".replace("e+0", "e").replace("e+", "e")
+            for end in (min(values), max(values))
+        )
         spans.append(f"{name} {' to '.join(ends)}")
     return "; ".join(spans)

@@ -42,10 +42,9 @@ class Outcome:
             return None
         if self.finding is None:
             return f"The check raised {str(self.error).strip().splitlines()[-1]}"
-        false = "; ".join(item.proposition for item in self.finding.evidence if not item.holds)
-        summary = (
-            f"Recorded as {self.claim.verdict}, but the evidence gives {self.verdict or 'none'}"
-        )
+        false = "; ".join(str(item) for item in self.finding.evidence if not item.holds)
+        found = self.verdict or "no verdict"
+        summary = f"Recorded as {self.claim.verdict}, but the evidence gives {found}"
         return f"{summary}. Found false: {false}." if false else f"{summary}."
 
 

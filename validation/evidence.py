@@ -61,6 +61,12 @@ class Evidence:
     threshold: float | None = None
     comparisons: int = 0
 
+    def __str__(self) -> str:
+        if self.value is None:
+            return f"“{self.proposition}”"
+        unit = " standard errors" if self.comparisons else ""
+        return f"“{self.proposition}” ({self.value:.3g}{unit}, threshold {self.threshold:.3g})"
+
 
 def proof(proposition: str, holds: Any, *, otherwise: Verdict | None = None) -> Evidence:
     """Record what sympy decided. An undecided proposition is an error, never a verdict."""

@@ -19,9 +19,7 @@ SECTIONS = {
     11: "Monte Carlo cross-checks",
     12: "Accuracy of the numbers",
 }
-LAST_SECTION = 10
-"""The sections after this one are the package's checks on itself."""
-
+_LAST_SECTION = 10
 _LAST_EQUATION = {2: 2, 3: 11, 4: 26, 5: 41, 7: 50, 8: 54, 9: 58}
 _TABLE_FOLLOWS = {1: 2, 2: 24, 3: 26, 4: 26, 5: 41, 6: 42, 7: 54, 8: 58}
 
@@ -33,6 +31,11 @@ class Place:
     section: int
     position: float
     label: str
+
+    @property
+    def in_paper(self) -> bool:
+        """Whether this is a place in the paper, and not among the package's checks on itself."""
+        return self.section <= _LAST_SECTION
 
 
 def equation(first: int, last: int | None = None) -> Place:

@@ -4,11 +4,9 @@ It made 200,000 runs of GCF and of PLCF, 40,000 of AB and 20,000 of AB with the 
 A figure is followed by its standard error in units of the last digit, from 20 blocks of runs.
 """
 
-from decimal import Decimal
-
 import numpy as np
 
-from headways.validation.sampling import Estimate
+from headways.validation.sampling import Estimate, last_digit
 
 _BLOCKS = 20
 _READINGS = ("gcf", "plcf", "ab", "ab-printed")
@@ -56,5 +54,4 @@ def reference_energies() -> dict[str, Estimate]:
 
 def _estimate(text: str) -> Estimate:
     value, error = text.removesuffix(")").split("(")
-    last_digit = 10.0 ** int(Decimal(value).as_tuple().exponent)
-    return Estimate(float(value), int(error) * last_digit, _BLOCKS - 1)
+    return Estimate(float(value), int(error) * last_digit(value), _BLOCKS - 1)

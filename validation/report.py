@@ -1,6 +1,5 @@
 """The outcomes of a run as plain data."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -8,6 +7,8 @@ from typing import Any
 import sympy
 
 from headways.numerics.version import __version__
+from headways.theory.printing import latex
+from headways.validation.claim import Claim
 from headways.validation.engine import Outcome
 from headways.validation.evidence import Table, Verdict
 from headways.validation.places import ACCURACY
@@ -17,9 +18,9 @@ FORMAT_VERSION = 1
 
 HEADINGS = {
     Verdict.ERRATUM: "Wrong as printed",
-    Verdict.NOT_REPRODUCED: "Does not reproduce",
-    Verdict.APPROXIMATE: "Holds approximately",
-    Verdict.NOT_CHECKABLE: "Cannot be checked",
+    Verdict.NOT_REPRODUCED: "Not reproduced",
+    Verdict.APPROXIMATE: "Approximate",
+    Verdict.NOT_CHECKABLE: "Not checkable",
     Verdict.CONFIRMED: "Confirmed",
 }
 """The verdicts in the order, and the words, in which a reader meets them."""
@@ -37,8 +38,7 @@ def lines_of(form: Any) -> list[Line]:
     """Spell out a form: text, a sympy expression, or a list of these."""
     parts = form if isinstance(form, list | tuple) else [form]
     return [
-        Line(str(part), sympy.latex(part) if isinstance(part, sympy.Basic) else None)
-        for part in parts
+        Line(str(part), latex(part) if isinstance(part, sympy.Basic) else None) for part in parts
     ]
 
 
@@ -54,14 +54,22 @@ def accuracy_table(outcomes: Sequence[Outcome]) -> Table | None:
     return Table(tables[0].columns, rows) if tables else None
 
 
+def paper_verdicts(outcomes: Sequence[Outcome]) -> dict[Verdict, list[Claim]]:
+    """Sort the paper's claims by verdict, leaving out those that the evidence contradicts."""
+    claims = [item.claim for item in outcomes if item.passed and item.claim.place.in_paper]
+    groups = {verdict: [c for c in claims if c.verdict is verdict] for verdict in HEADINGS}
+    return {verdict: group for verdict, group in groups.items() if group}
+
+
 def summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
-    """Count the claims, the verdicts that the evidence supports, and the comparisons made."""
-    verdicts = Counter(outcome.verdict for outcome in outcomes if outcome.passed)
+    """Count the claims, the paper's verdicts, and the statistical comparisons made."""
+    verdicts = paper_verdicts(outcomes)
     findings = [outcome.finding for outcome in outcomes if outcome.finding]
     return {
         "claims": len(outcomes),
+        "of_paper": sum(outcome.claim.place.in_paper for outcome in outcomes),
         "failed": sum(not outcome.passed for outcome in outcomes),
-        "verdicts": {verdict.value: verdicts[verdict] for verdict in Verdict},
+        "verdicts": {verdict.value: len(verdicts.get(verdict, ())) for verdict in Verdict},
         "false_alarm_rate": FALSE_ALARM_RATE,
         "comparison_budget": COMPARISON_BUDGET,
         "comparisons": sum(item.comparisons for found in findings for item in found.evidence),
@@ -73,7 +81,11 @@ def conclusion(outcomes: Sequence[Outcome]) -> str:
     failed = sum(not outcome.passed for outcome in outcomes)
     if failed:
         return f"The evidence contradicts {failed} of {len(outcomes)} recorded verdicts."
-    return f"The evidence supports every recorded verdict ({len(outcomes)} of {len(outcomes)})."
+    of_paper = sum(outcome.claim.place.in_paper for outcome in outcomes)
+    return (
+        f"The evidence supports every recorded verdict: {of_paper} on the paper, "
+        f"and {len(outcomes) - of_paper} on this package's own results."
+    )
 
 
 def as_data(outcomes: Sequence[Outcome], *, full: bool) -> dict[str, Any]:
@@ -96,6 +108,7 @@ def _claim_data(outcome: Outcome) -> dict[str, Any]:
         "id": claim.id,
         "section": claim.place.section,
         "place": claim.place.label,
+        "of_paper": claim.place.in_paper,
         "statement": claim.statement,
         "verdict": claim.verdict,
         "remark": claim.remark,

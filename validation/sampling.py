@@ -7,8 +7,9 @@ which claims are run.
 """
 
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -119,6 +120,20 @@ def is_negative(
     return bounded(
         Method.MONTE_CARLO, proposition, scores[worst], -limits[worst], otherwise, scores.size
     )
+
+
+def as_quoted(figures: Mapping[str, Estimate]) -> Evidence:
+    """Test the figures that a remark quotes, so that its words cannot outlive the evidence."""
+    misses = []
+    for figure, found in figures.items():
+        beyond_rounding = abs(found.value - float(figure)) - last_digit(figure) / 2
+        misses.append(Estimate(max(beyond_rounding, 0), found.stderr, found.freedom))
+    return is_zero(f"The figures quoted are right ({', '.join(figures)})", stacked(misses))
+
+
+def last_digit(figure: str) -> float:
+    """Return one unit of the last digit shown."""
+    return 10.0 ** int(Decimal(figure).as_tuple().exponent)
 
 
 def _scores(difference: Estimate) -> tuple[Floats, Floats]:

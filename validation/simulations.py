@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from headways.numerics.estimators.correlation import serial_correlation
-from headways.numerics.gaps import gaps_of
+from headways.numerics.gaps import Gaps, gaps_of
 from headways.numerics.models.simulate import simulate
 from headways.numerics.storage import load, save
 from headways.validation import statistics
@@ -46,6 +46,8 @@ READINGS = {
     "gcf-wide-start": Reading(
         "GCF, initial gaps from 1 to 3 m", "gcf", 2000, {"initial_gaps": "uniform:1:3"}
     ),
+    "gcf-sequential": Reading("GCF, front to back", "gcf", 2000, {"update": "sequential"}),
+    "plcf-sequential": Reading("PLCF, front to back", "plcf", 2000, {"update": "sequential"}),
     "plcf-short-gaps": Reading("PLCF, mean safety gap 2/3 m", "plcf", 2000, {"g_mean": 2 / 3}),
     "ab-near-line": Reading("AB, line at the leader", "ab", 1000, {"line_offset": 0}),
     "ab-wall": Reading("AB, wall ahead", "ab", 1000, {"boundary": "wall"}),
@@ -115,6 +117,12 @@ class Simulation:
     def cars(self) -> Estimate:
         """The number of cars that pass the line in a run."""
         return mean_of(self.data["passed"].values)
+
+    def at_position(self, position: int) -> Gaps:
+        """Return the gap in front of one place in the queue, from every run that reached it."""
+        gaps = self.gaps
+        there = gaps.position == position
+        return Gaps(gaps.values[there], gaps.run[there], gaps.position[there])
 
     def energy(self, steps: Any) -> Estimate:
         """Return the mean quasi-energy at some of `ENERGY_STEPS`."""

@@ -60,7 +60,7 @@ def curve(gaps: Gaps, windows: Floats = WINDOWS, **options: str) -> Floats:
     return rigidity(gaps, windows, **options)["rigidity"].values
 
 
-def slope(gaps: Gaps, longest: int = 10, **options: str) -> float:
-    """Return the least-squares slope of the rigidity over T = 2, 3, ..., `longest`."""
-    windows = np.arange(2.0, longest + 1)
+def slope(gaps: Gaps, shortest: int = 2, longest: int = 10, **options: str) -> float:
+    """Return the least-squares slope of the rigidity over whole T."""
+    windows = np.arange(float(shortest), longest + 1)
     return float(np.polyfit(windows, curve(gaps, windows, **options), 1)[0])

@@ -43,15 +43,15 @@ def validate(
     from headways.validation import engine, report
 
     folder = output_folder(out) if out else None
+    datasets = output_folder(folder / "datasets") if folder else None
     with progress_bar() as progress:
-        datasets = folder / "datasets" if folder else None
         outcomes = engine.validate(only or (), full=full, folder=datasets, progress=progress)
         data = dumps(report.as_data(outcomes, full=full))
         if folder:
             from headways.pages.junit import junit_xml
             from headways.pages.validation import validation_page
 
-            progress("writing the report", len(outcomes), len(outcomes))
+            progress("Writing the report", len(outcomes), len(outcomes))
             write_text(folder / "validation.json", data + "\n")
             write_text(folder / "junit.xml", junit_xml(outcomes))
             write_text(folder / "index.html", validation_page(outcomes, full=full))
@@ -61,22 +61,28 @@ def validate(
 
 
 def _summary(outcomes: Sequence["Outcome"], folder: Path | None) -> str:
-    from headways.validation.report import HEADINGS, conclusion
+    from headways.validation.evidence import Verdict
+    from headways.validation.report import HEADINGS, conclusion, paper_verdicts
 
     lines = []
-    for verdict, heading in HEADINGS.items():
-        claims = [item.claim for item in outcomes if item.passed and item.verdict is verdict]
-        if claims:
-            lines += [f"{heading} ({len(claims)})", _wrapped(", ".join(c.id for c in claims)), ""]
+    for verdict, claims in reversed(paper_verdicts(outcomes).items()):
+        lines.append(f"{HEADINGS[verdict]} ({len(claims)})")
+        if verdict in (Verdict.ERRATUM, Verdict.NOT_REPRODUCED):
+            for claim in claims:
+                lines.append(f"  {claim.place.label} [{claim.id}]")
+                lines.append(_wrapped(f"“{claim.statement}” {claim.remark}", 4))
+        else:
+            lines.append(_wrapped(", ".join(claim.id for claim in claims)))
+        lines.append("")
     for outcome in outcomes:
         if outcome.failure:
             lines += [f"FAILED {outcome.claim.id}", _wrapped(outcome.failure), ""]
-    lines.append(conclusion(outcomes))
+    lines.append(_wrapped(conclusion(outcomes), 0))
     lines.append(
         f"Report: {folder / 'index.html'}" if folder else "Add --out DIR for the full report."
     )
     return "\n".join(lines)
 
 
-def _wrapped(text: str) -> str:
-    return textwrap.indent(textwrap.fill(text, 78, break_on_hyphens=False), "  ")
+def _wrapped(text: str, indent: int = 2) -> str:
+    return textwrap.indent(textwrap.fill(text, 100 - indent, break_on_hyphens=False), " " * indent)

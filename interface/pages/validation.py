@@ -11,16 +11,11 @@ from headways.pages.validation_figures import draw_figures
 from headways.validation import report
 from headways.validation.engine import Outcome
 from headways.validation.evidence import Evidence, Method
-from headways.validation.places import ACCURACY, LAST_SECTION, SECTIONS
+from headways.validation.places import ACCURACY, SECTIONS
 
 
 def validation_page(outcomes: Sequence[Outcome], *, full: bool) -> str:
     """Return the report: the summary, the figures, then every claim with its evidence."""
-    of_paper = [item for item in outcomes if item.claim.place.section <= LAST_SECTION]
-    by_verdict = {
-        verdict: [item.claim for item in of_paper if item.passed and item.verdict is verdict]
-        for verdict in report.HEADINGS
-    }
     by_section = groupby(outcomes, lambda item: item.claim.place.section)
     return render(
         "validation.html",
@@ -28,12 +23,10 @@ def validation_page(outcomes: Sequence[Outcome], *, full: bool) -> str:
         conclusion=report.conclusion(outcomes),
         summary=report.summary(outcomes),
         failures=[item for item in outcomes if not item.passed],
-        paper_claims=len(of_paper),
-        by_verdict={verdict: claims for verdict, claims in by_verdict.items() if claims},
+        by_verdict=report.paper_verdicts(outcomes),
         headings=report.HEADINGS,
         sections={number: list(members) for number, members in by_section},
         titles=SECTIONS,
-        last_section=LAST_SECTION,
         accuracy_section=ACCURACY.section,
         accuracy=report.accuracy_table(outcomes),
         figures=draw_figures(outcomes),

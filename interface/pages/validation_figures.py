@@ -22,7 +22,7 @@ _OF_LAWS = {
         ),
         (
             paper_laws.plateau,
-            "Figure 3",
+            "In place of Figure 3",
             "The plateau, in the laws fitted to Hradec Králové. A power of z is a straight line "
             "here; only the log-normal and GIG laws fall faster than any power.",
         ),
@@ -31,7 +31,7 @@ _OF_LAWS = {
         (paper_laws.scaling_constants, "Figure 4", "The constant that scales the GIG law."),
         (paper_laws.scaling_errors, "Figure 4, magnified", "The error of each approximation."),
     ),
-    "linear-tails": (
+    "curves-reach-asymptotes": (
         (
             paper_laws.junction_rigidities,
             "Figure 5",
@@ -72,7 +72,7 @@ def draw_figures(outcomes: Sequence[Outcome]) -> Figures:
     paper += _of_models(curves)
     by_claim = {name: list(_of_cross_check(name, found)) for name, found in curves.items()}
     return Figures(
-        sorted(paper, key=lambda figure: figure.title),
+        sorted(paper, key=lambda figure: figure.title.partition("Figure")[2]),
         {name: drawn for name, drawn in by_claim.items() if drawn},
     )
 

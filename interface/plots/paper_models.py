@@ -29,7 +29,7 @@ def model_against_junction(ax: "Axes", curves: Curves, title: str) -> None:
     inset = styled_axes(ax.inset_axes((0.56, 0.42, 0.42, 0.55)), "$T$", r"$\Delta(T)$")
     inset.plot(T, law.rigidity(T), color=DATA_COLOUR)
     _band(inset, T, curves["rigidities"][title], COLOURS[0])
-    inset.set(xlim=(0, T[-1]), ylim=(0, 2.5))
+    inset.set(xlim=(0, T[-1]), xticks=(0, 5, 10), ylim=(0, 2.5))
 
 
 def quasi_energy(ax: "Axes", curves: Curves) -> None:
@@ -43,6 +43,7 @@ def quasi_energy(ax: "Axes", curves: Curves) -> None:
     ax.axvline(curves["end_of_green"], color=COLOURS[-1], linestyle=":", label="end of green")
     point = (curves["near_tail"], float(np.interp(curves["near_tail"], steps, first)))
     arrow = {"arrowstyle": "->", "color": COLOURS[-1]}
+    ax.set_xticks(steps[steps % 10_000 == 0])
     ax.annotate("leader nears the queue ahead", point, (11_000, 40.5), arrowprops=arrow)
     ax.legend(frameon=False, fontsize="small")
 

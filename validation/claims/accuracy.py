@@ -14,7 +14,7 @@ from headways.numerics.renewal.counting import ORIGINS
 from headways.validation.accuracy import (
     RELATIVE_BUDGET,
     Miss,
-    absolute_budget,
+    absolute_miss,
     accuracy_finding,
     relative_budget,
     relative_error,
@@ -37,9 +37,12 @@ _LONGEST_WINDOW = 1e4
 _FEW_DIGITS, _MANY_DIGITS = 30, 100
 
 
+def _inner_laws(family: Family) -> list[Law]:
+    return list(dict.fromkeys(law_of_variance(family, variance) for variance in _WINDOW_FOR))
+
+
 def _laws(family: Family) -> list[Law]:
-    inner = [law_of_variance(family, variance) for variance in _WINDOW_FOR]
-    return list(dict.fromkeys([*inner, *extreme_laws(family)]))
+    return list(dict.fromkeys([*_inner_laws(family), *extreme_laws(family)]))
 
 
 def _point(law: Law, **arguments: float) -> dict[str, float]:
@@ -64,6 +67,8 @@ def _distribution_misses(law: Law, tails: tuple[float, ...]) -> Iterator[Miss]:
             yield miss(function, "pdf, cdf, sf", "z", z)
             yield miss(f"log{function}", "logpdf, logcdf, logsf", "z", z)
         yield miss(inverse, "ppf, isf", "q", q)
+    yield miss("moment", "moment", "n", 2.0)
+    yield miss("moment", "moment", "n", 3.0)
 
 
 def _distribution(family: Family, context: Context) -> Finding:
@@ -80,8 +85,15 @@ def _counting_miss(law: Law, function: str, T: float, *origin: str) -> Miss:
     value = float(getattr(law, function)(*arguments))
     digits = 13 + max(0, math.ceil(math.log10(abs(value) + _SMALLEST)))
     truth = getattr(law.precise(digits), function)(*arguments)
-    error = float(abs(truth - value))
-    return Miss(function, error, absolute_budget(truth), "absolute", _point(law, T=T))
+    return absolute_miss(function, value, truth, _point(law, T=T))
+
+
+def _line_and_image_misses(law: Law) -> Iterator[Miss]:
+    precise = law.precise(_DIGITS)
+    for origin in ORIGINS:
+        for value, truth in zip(law.asymptote(origin), precise.asymptote(origin), strict=True):
+            yield absolute_miss("asymptote", value, truth, _point(law))
+    yield absolute_miss("laplace", law.laplace(1.5), precise.laplace(1.5), _point(law, p=1.5))
 
 
 def _counting_misses(family: Family, full: bool) -> Iterator[Miss]:
@@ -92,6 +104,8 @@ def _counting_misses(family: Family, full: bool) -> Iterator[Miss]:
         for origin, function in product(ORIGINS, ("rigidity", "count_pmf")):
             yield _counting_miss(law, function, T, origin)
         yield _counting_miss(law, "cluster", T)
+    for law in _inner_laws(family):
+        yield from _line_and_image_misses(law)
     for law in _laws(family) if full else [law_of_variance(family, _NARROW)]:
         yield _counting_miss(law, "rigidity", _LONGEST_WINDOW)
 
@@ -111,7 +125,7 @@ CLAIMS = [
     )
     for family in families().values()
     for topic, subject, check in (
-        ("distribution", "density, probabilities and quantiles", _distribution),
+        ("distribution", "density, probabilities, quantiles and moments", _distribution),
         ("counting", "rigidity, cluster function and count probabilities", _counting),
     )
 ]

@@ -3,6 +3,7 @@
 A claim that depends on the braking rule is judged once under each.
 """
 
+from collections.abc import Mapping
 from functools import partial
 
 from headways.numerics.models.model import model_named
@@ -11,7 +12,7 @@ from headways.validation.context import Context
 from headways.validation.evidence import Finding, Verdict, numeric
 from headways.validation.junctions import HRADEC_KRALOVE
 from headways.validation.places import section, text_after
-from headways.validation.sampling import is_negative, is_nonzero, is_zero
+from headways.validation.sampling import as_quoted, is_negative, is_nonzero, is_zero
 from headways.validation.simulations import simulation, table_of
 
 _PRINTED_CARS = 15
@@ -59,20 +60,22 @@ def ab_braking(context: Context) -> Finding:
 )
 def ab_stop_line(context: Context) -> Finding:
     """Simulate the other readings of the road."""
-    readings = [simulation(context, name) for name in ("ab", "ab-near-line", "ab-wall", "ab-open")]
+    names = ("ab", "ab-near-line", "ab-wall", "ab-open")
+    readings = default, _, wall, open_road = [simulation(context, name) for name in names]
+    evidence = [
+        is_nonzero(f"“{other.title}” lets another number pass", other.cars - default.cars)
+        for other in readings[1:]
+    ]
     return Finding(
         "No position for the stop line.",
         "Four readings, all with net braking.",
-        [
-            is_nonzero(f"“{other.title}” lets another number pass", other.cars - readings[0].cars)
-            for other in readings[1:]
-        ],
+        [*evidence, as_quoted({"1.9": wall.beta, "3.7": open_road.beta})],
         [table_of(readings, "cars", "variance", "beta", "slope")],
         at_best=Verdict.NOT_CHECKABLE,
     )
 
 
-def _fifteen_cars(name: str, context: Context) -> Finding:
+def _fifteen_cars(name: str, quoted: str, context: Context) -> Finding:
     cars = simulation(context, name).cars
     return Finding(
         f"{_PRINTED_CARS} cars.",
@@ -82,25 +85,27 @@ def _fifteen_cars(name: str, context: Context) -> Finding:
                 f"The mean number rounds to {_PRINTED_CARS}",
                 abs(cars - _PRINTED_CARS) - 0.5,
                 otherwise=Verdict.NOT_REPRODUCED,
-            )
+            ),
+            as_quoted({quoted: cars}),
         ],
     )
 
 
-def _distribution(name: str, context: Context) -> Finding:
+def _distribution(name: str, quoted: Mapping[str, str], context: Context) -> Finding:
     ab, junction = simulation(context, name), HRADEC_KRALOVE
     beta, sigma = junction.params["gig"]["beta"], junction.params["lognormal"]["sigma"]
+    evidence = [
+        is_zero(
+            f"A sample of the junction's size could have its {symbol}",
+            ab.from_junction(ours, measured),
+            otherwise=Verdict.NOT_REPRODUCED,
+        )
+        for symbol, ours, measured in (("β", ab.beta, beta), ("σ", ab.sigma, sigma))
+    ]
     return Finding(
         f"The junction has β = {beta}, σ = {sigma} and variance {junction.scaled_variance:.3f}.",
         f"AB has β = {ab.beta}, σ = {ab.sigma} and variance {ab.variance}.",
-        [
-            is_zero(
-                f"A sample of the junction's size could have its {symbol}",
-                ab.from_junction(ours, measured),
-                otherwise=Verdict.NOT_REPRODUCED,
-            )
-            for symbol, ours, measured in (("β", ab.beta, beta), ("σ", ab.sigma, sigma))
-        ],
+        [*evidence, as_quoted({figure: getattr(ab, key) for key, figure in quoted.items()})],
     )
 
 
@@ -110,22 +115,23 @@ CLAIMS = [
         text_after(58),
         Verdict.NOT_REPRODUCED,
         "With the printed braking rule, 15 cars leave in 8000 steps.",
-        partial(_fifteen_cars, "ab-printed"),
-        "About 13 do.",
+        partial(_fifteen_cars, "ab-printed", "13.1"),
+        "On average 13.1 do.",
     ),
     Claim(
         "ab-fifteen-cars-net",
         text_after(58),
         Verdict.CONFIRMED,
         "With our net braking in place of the printed rule, 15 cars leave in 8000 steps.",
-        partial(_fifteen_cars, "ab"),
+        partial(_fifteen_cars, "ab", "15.1"),
+        "On average 15.1 do. This is the one argument for net braking that rests on no fit.",
     ),
     Claim(
         "ab-distribution-printed",
         section(9, "Figure 9"),
         Verdict.NOT_REPRODUCED,
         "With the printed braking rule, AB gives the clearance distribution of Hradec Králové.",
-        partial(_distribution, "ab-printed"),
+        partial(_distribution, "ab-printed", {"beta": "1.1", "variance": "0.30"}),
         "Its gaps are far too scattered: β is 1.1 against 2.3, and the variance 0.30 against 0.17.",
     ),
     Claim(
@@ -133,10 +139,9 @@ CLAIMS = [
         section(9, "Figure 9"),
         Verdict.CONFIRMED,
         "With our net braking, AB gives the clearance distribution of Hradec Králové.",
-        partial(_distribution, "ab"),
+        partial(_distribution, "ab", {"variance": "0.146"}),
         "The fitted β and σ agree, though the variance is low (0.146 against 0.167). The rule was "
-        "chosen after seeing this, and the fit owes much to a mean gap that doubles along the "
-        "queue.",
+        "chosen after seeing this, so it is no independent confirmation.",
     ),
 ]
 
@@ -151,7 +156,7 @@ CLAIMS = [
 )
 def ab_rigidity(context: Context) -> Finding:
     """Compare the slopes under both rules with the measured one."""
-    readings = net, _ = [simulation(context, name) for name in _RULES]
+    readings = net, printed = [simulation(context, name) for name in _RULES]
     measured = HRADEC_KRALOVE.measured_slope
     evidence = [
         is_zero(
@@ -164,7 +169,7 @@ def ab_rigidity(context: Context) -> Finding:
     short = is_zero("Net braking has it up to T = 5", net.from_junction(net.short_slope, measured))
     return Finding(
         f"A linear tail of slope {measured}.",
-        "A curve that rises and then falls.",
-        [*evidence, short],
+        f"A slope of {net.short_slope} up to T = 5, but of {net.slope} up to T = 10.",
+        [*evidence, short, as_quoted({"0.07": net.slope, "0.06": printed.slope})],
         [table_of(readings, "short_slope", "slope", "per_run_slope")],
     )

@@ -1,16 +1,22 @@
 """The paper's statements on the two car-following models."""
 
-from collections.abc import Mapping
-
 from headways.numerics.laws.gig import GIG
 from headways.numerics.models.model import model_named
 from headways.validation import statistics
 from headways.validation.claim import claim
 from headways.validation.context import Context
-from headways.validation.evidence import Finding, Verdict, numeric
+from headways.validation.evidence import Finding, Verdict
 from headways.validation.junctions import HRADEC_KRALOVE
 from headways.validation.places import equation, table, text_after
-from headways.validation.sampling import in_runs, is_nonzero, is_zero, measure, seed_of
+from headways.validation.sampling import (
+    as_quoted,
+    in_runs,
+    is_nonzero,
+    is_zero,
+    measure,
+    seed_of,
+    stacked,
+)
 from headways.validation.simulations import simulation, table_of
 
 _CONTROL_RUNS = 10_000
@@ -21,9 +27,9 @@ _CONTROL_RUNS = 10_000
     text_after(42),
     Verdict.NOT_CHECKABLE,
     "GCF starts from a queue whose gaps follow a selected distribution.",
-    "The distribution is never named, and it decides the result: gaps from 1 to 3 m give four "
-    "times the variance of our default, 0.5 to 2.2 m, and make cars collide unless a guard that "
-    "the paper lacks holds them back. Figure 6 cannot be rebuilt exactly.",
+    "The distribution is never named, and it decides the result: our default, gaps from 0.5 to "
+    "2.2 m, gives the variance 0.04. Gaps from 1 to 3 m give 0.16, near the measured value, but "
+    "make cars collide unless a guard that the paper lacks holds them back.",
 )
 def gcf_initial_gaps(context: Context) -> Finding:
     """Show how much hangs on the unstated law."""
@@ -33,44 +39,13 @@ def gcf_initial_gaps(context: Context) -> Finding:
         "No law for the initial gaps, and no rule against collisions.",
         f"The guard acts in {guarded[0]:.2%} of the default runs, and in {guarded[1]:.0%} of "
         "those with the wider gaps.",
-        [is_nonzero("The two laws give different variances", wide.variance - default.variance)],
+        [
+            is_nonzero("The two laws give different variances", wide.variance - default.variance),
+            as_quoted({"0.04": default.variance, "0.16": wide.variance}),
+        ],
         [table_of(readings, "mean", "variance", "beta", "distance", "slope")],
         at_best=Verdict.NOT_CHECKABLE,
     )
-
-
-@claim(
-    "gcf-flag",
-    equation(42),
-    Verdict.ERRATUM,
-    "A GCF car that is still below the starting speed has its start-up flag set to 0.",
-    "The flag must stay 1. As printed, a car reaches 0.6 m/s and then no rule applies to it.",
-)
-def gcf_flag(context: Context) -> Finding:
-    """Follow the leader through the start-up, with either value of the flag."""
-    values = model_named("gcf").settle({})
-    printed, corrected = (_speed_when_flag_drops(values, flag) for flag in (False, True))
-    proposition = "With the flag {}, the leader reaches w_start, where the moving modes begin"
-    return Finding(
-        f"F := 0 in both branches; the start-up ends at {printed:.1f} m/s.",
-        f"F := 1 below w_start = {values['w_start']} m/s; it then ends at {corrected:.1f} m/s.",
-        [
-            numeric(
-                proposition.format("as printed"),
-                values["w_start"] - printed,
-                0,
-                otherwise=Verdict.ERRATUM,
-            ),
-            numeric(proposition.format("kept"), values["w_start"] - corrected, 0),
-        ],
-    )
-
-
-def _speed_when_flag_drops(values: Mapping[str, float], flag_while_slow: bool) -> float:
-    speed, flag = 0.0, True
-    while flag and speed < values["w_start"]:
-        speed, flag = speed + values["a_start"] * values["step"], flag_while_slow
-    return speed
 
 
 @claim(
@@ -82,18 +57,21 @@ def _speed_when_flag_drops(values: Mapping[str, float], flag_while_slow: bool) -
 )
 def gcf_time_step(context: Context) -> Finding:
     """Simulate with a shorter and a longer step."""
-    readings = [simulation(context, name) for name in ("gcf-short-step", "gcf", "gcf-long-step")]
+    names = ("gcf-short-step", "gcf", "gcf-long-step")
+    readings = short, usual, long = [simulation(context, name) for name in names]
+    evidence = [
+        is_zero(
+            f"The scaled variance of “{other.title}” is that of the paper's step",
+            other.variance - usual.variance,
+            otherwise=Verdict.NOT_REPRODUCED,
+        )
+        for other in (short, long)
+    ]
+    quoted = as_quoted({"0.016": short.variance, "0.040": usual.variance, "0.030": long.variance})
     return Finding(
         "Independent of the step.",
         "The same model at three steps; the paper's is 0.3 s.",
-        [
-            is_zero(
-                f"The scaled variance of “{other.title}” is that of the paper's step",
-                other.variance - readings[1].variance,
-                otherwise=Verdict.NOT_REPRODUCED,
-            )
-            for other in readings[::2]
-        ],
+        [*evidence, quoted],
         [table_of(readings, "mean", "variance", "beta", "slope")],
     )
 
@@ -121,6 +99,7 @@ def per_run_scaling(context: Context) -> Finding:
         [
             is_zero("Scaled together, they have the exact slope", pooled - exact),
             is_zero("So they have per run", per_run - exact, otherwise=Verdict.NOT_REPRODUCED),
+            as_quoted({"0.04": per_run, "0.16": pooled}),
         ],
     )
 
@@ -153,31 +132,12 @@ def gcf_deviates(context: Context) -> Finding:
 
 
 @claim(
-    "plcf-collision-free",
-    equation(51),
-    Verdict.CONFIRMED,
-    "The safe speed keeps the cars of PLCF from running through one another.",
-)
-def plcf_collision_free(context: Context) -> Finding:
-    """Count the cars that reach the line out of turn."""
-    plcf = simulation(context, "plcf")
-    followers = plcf.data.sizes["vehicle"] - plcf.data.sizes["realization"]
-    out_of_turn = followers - int((plcf.gaps.values > 0).sum())
-    proposition = "No car reaches the line before the one ahead"
-    return Finding(
-        "Free of collisions.",
-        f"{out_of_turn} of {followers:,} cars were out of turn at the line, with no guard.",
-        [numeric(proposition, out_of_turn, 0, otherwise=Verdict.NOT_REPRODUCED)],
-    )
-
-
-@claim(
     "plcf-safety-gap",
     table(7),
     Verdict.NOT_CHECKABLE,
     "The safety gaps of PLCF follow the law Exp(2/3).",
     "The text leaves open whether 2/3 is the rate, as we read it, or the mean in metres. With the "
-    "mean, PLCF comes about three times nearer to the measured distribution.",
+    "mean, the distance χ from the law of Hradec Králové falls from 0.038 to 0.013.",
 )
 def plcf_safety_gap(context: Context) -> Finding:
     """Simulate both readings."""
@@ -185,7 +145,37 @@ def plcf_safety_gap(context: Context) -> Finding:
     return Finding(
         "Exp(2/3).",
         "A mean of 1.5 m by default; the other reading is g_mean = 2/3.",
-        [is_nonzero("The two readings give different variances", mean.variance - rate.variance)],
+        [
+            is_nonzero("The two readings give different variances", mean.variance - rate.variance),
+            as_quoted({"0.038": rate.distance, "0.013": mean.distance}),
+        ],
+        [table_of(readings, "mean", "variance", "beta", "distance", "slope")],
+        at_best=Verdict.NOT_CHECKABLE,
+    )
+
+
+@claim(
+    "update-order",
+    equation(49),
+    Verdict.NOT_CHECKABLE,
+    "The cars of GCF and PLCF are updated one after another, from the front.",
+    "Yet every printed rule reads the state before the step, which is a parallel update, and our "
+    "default. If a driver sees the car ahead after its move, the variance rises from 0.04 to 0.06 "
+    "in GCF, and from 0.25 to 0.43 in PLCF.",
+)
+def update_order(context: Context) -> Finding:
+    """Simulate both readings of both models."""
+    names = ("gcf", "gcf-sequential", "plcf", "plcf-sequential")
+    readings = [simulation(context, name) for name in names]
+    variances = [item.variance for item in readings]
+    differences = stacked(variances[1::2]) - stacked(variances[::2])
+    return Finding(
+        "Sequential in the text, parallel in the formulas.",
+        "Both readings; the option update chooses between them.",
+        [
+            is_nonzero("The order changes the variance of both models", differences),
+            as_quoted(dict(zip(("0.04", "0.06", "0.25", "0.43"), variances, strict=True))),
+        ],
         [table_of(readings, "mean", "variance", "beta", "distance", "slope")],
         at_best=Verdict.NOT_CHECKABLE,
     )

@@ -12,7 +12,7 @@ from headways.validation.context import Context
 from headways.validation.evidence import Evidence, Finding, Table, Verdict, numeric
 from headways.validation.formulas import quoted
 from headways.validation.junctions import COLUMNS, JUNCTIONS, Junction
-from headways.validation.places import section, table, text_after
+from headways.validation.places import section, table
 from headways.validation.printed_line import printed_gig_line
 from headways.validation.sampling import Estimate, is_zero, seed_of
 
@@ -44,25 +44,23 @@ def _slope_table(*names: str) -> Table:
 
 
 @claim(
-    "linear-tails",
-    text_after(41),
-    Verdict.CONFIRMED,
-    "The rigidity of each of the five laws has a linear tail.",
+    "rigidity-is-sensitive",
+    section(5),
+    Verdict.NOT_CHECKABLE,
+    "A slight change in the distribution of the gaps changes the rigidity markedly.",
+    "The paper shows this on its raw data. For independent gaps the slope is just the variance, "
+    "and the four fitted GIG laws differ in it far less than the measured slopes do. The rest must "
+    "come from rare long gaps or from correlation.",
 )
-def linear_tails(context: Context) -> Finding:
-    """Hold the exact curve of every fitted law against its asymptote."""
-    windows = np.array([10.0, 15.5, 20.0])
-    evidence = []
-    for name in COLUMNS:
-        laws = [_exact_law(junction, name) for junction in JUNCTIONS]
-        misses = [law.rigidity(windows) - np.polyval(law.asymptote(), windows) for law in laws]
-        proposition = f"From T = 10, the fitted {family_named(name).title} curves are straight"
-        worst = np.abs(misses).max()
-        evidence.append(numeric(proposition, worst, _LAST_DIGIT, otherwise=Verdict.NOT_REPRODUCED))
+def rigidity_is_sensitive(context: Context) -> Finding:
+    """Compare the spread of the measured slopes with that of the fitted laws."""
+    measured, exact = [junction.measured_slope for junction in JUNCTIONS], _column("gig")[1]
+    proposition = "The fitted laws span under half the range of the measured slopes"
     return Finding(
-        "Δ(T) ≈ λT + μ for long windows.",
-        "From T = 10 on, the exact curves of all the fitted laws lie on their asymptotes.",
-        evidence,
+        f"Like distributions, with slopes from {min(measured)} to {max(measured)}.",
+        f"The fitted GIG laws have slopes from {exact.min():.4f} to {exact.max():.4f}.",
+        [numeric(proposition, np.ptp(exact), np.ptp(measured) / 2)],
+        at_best=Verdict.NOT_CHECKABLE,
     )
 
 
@@ -119,7 +117,7 @@ def slope_table_others(context: Context) -> Finding:
     table(5),
     Verdict.NOT_CHECKABLE,
     "The measured rigidities have linear tails, with the slopes that Table 5 gives.",
-    "That needs the raw measurements. At these sample sizes a slope is uncertain by about 0.01, "
+    "That needs the raw measurements. At these sample sizes a slope is uncertain by 0.01 to 0.02, "
     "which is as much as the fitted laws differ among themselves.",
 )
 def measured_slopes(context: Context) -> Finding:

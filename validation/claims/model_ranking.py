@@ -1,17 +1,51 @@
 """The paper's conclusions from setting its three models against Hradec Králové."""
 
-import numpy as np
-
 from headways.numerics.fitting.distance import EDGES
-from headways.numerics.gaps import Gaps
 from headways.validation import statistics
 from headways.validation.claim import claim
 from headways.validation.context import Context
 from headways.validation.evidence import Finding, Verdict
 from headways.validation.junctions import HRADEC_KRALOVE
 from headways.validation.places import section
-from headways.validation.sampling import is_negative, measure, stacked
+from headways.validation.sampling import as_quoted, is_negative, stacked
 from headways.validation.simulations import COMPARED, simulation, table_of
+
+
+@claim(
+    "models-are-similar",
+    section(10),
+    Verdict.NOT_REPRODUCED,
+    "The three models give similar departure statistics.",
+    "Their scaled variances are 0.04 (GCF), 0.25 (PLCF) and 0.15 (AB). Scaling also hides that the "
+    "mean gap of PLCF, 0.82 s, is half the measured one. The unstated initial gaps of GCF may "
+    "explain its part.",
+)
+def models_are_similar(context: Context) -> Finding:
+    """Ask only that the variances agree within a factor of two."""
+    models = gcf, plcf, net, _ = [simulation(context, name) for name in COMPARED]
+    least, _, greatest = sorted(
+        (item.variance for item in (gcf, plcf, net)), key=lambda variance: variance.value
+    )
+    return Finding(
+        "Similar, apart from the rigidity.",
+        f"The variances differ by a factor of {greatest.value / least.value:.1f}.",
+        [
+            is_negative(
+                "The greatest variance is under twice the least",
+                greatest - least * 2,
+                otherwise=Verdict.NOT_REPRODUCED,
+            ),
+            as_quoted(
+                {
+                    "0.04": gcf.variance,
+                    "0.25": plcf.variance,
+                    "0.15": net.variance,
+                    "0.82": plcf.mean,
+                }
+            ),
+        ],
+        [table_of(models, "mean", "variance", "beta", "sigma")],
+    )
 
 
 @claim(
@@ -67,50 +101,7 @@ def ranking_by_rigidity(context: Context) -> Finding:
                 otherwise=Verdict.NOT_REPRODUCED,
             ),
             is_negative("PLCF is the nearest of all", plcf - stacked([gcf, net, printed])),
+            as_quoted({"0.15": models[1].slope, "0.07": models[2].slope}),
         ],
         [table_of(models, "slope", "short_slope", "per_run_slope")],
-    )
-
-
-@claim(
-    "ab-order-is-soon-lost",
-    section(10),
-    Verdict.CONFIRMED,
-    "The equidistant start of AB very quickly turns into a random sequence.",
-)
-def ab_order_is_soon_lost(context: Context) -> Finding:
-    """Measure the scatter of the very first gap, which equidistant cars would not have."""
-    gaps = simulation(context, "ab").gaps
-    first = gaps.position == 2
-    first_gaps = Gaps(gaps.values[first], gaps.run[first], gaps.position[first])
-    scatter = measure(lambda part: np.sqrt(statistics.scaled_variance(part)), first_gaps)
-    measured = HRADEC_KRALOVE.scaled_variance**0.5
-    return Finding(
-        "Perturbed in an extremely short time.",
-        f"The gap between the first two cars already has a relative scatter of {scatter}; "
-        f"the junction's gaps have {measured:.2f}.",
-        [
-            is_negative(
-                "The first gap has over half the measured scatter",
-                (scatter - measured / 2) * -1,
-                otherwise=Verdict.NOT_REPRODUCED,
-            )
-        ],
-    )
-
-
-@claim(
-    "chance-dominates",
-    section(10),
-    Verdict.NOT_CHECKABLE,
-    "Chance, more than drivers' decisions, shapes the gaps at a stop line.",
-    "This interprets the ranking of the models, which reproduces only in part.",
-)
-def chance_dominates(context: Context) -> Finding:
-    """Record an interpretation, which no computation settles."""
-    return Finding(
-        "Stochasticity is the decisive factor.",
-        "See ranking-by-distribution and ranking-by-rigidity.",
-        [],
-        at_best=Verdict.NOT_CHECKABLE,
     )

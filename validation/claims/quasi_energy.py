@@ -10,7 +10,14 @@ from headways.validation.claim import claim
 from headways.validation.context import Context
 from headways.validation.evidence import Finding, Table, Verdict
 from headways.validation.places import section
-from headways.validation.sampling import Estimate, is_negative, is_nonzero, mean_of, stacked
+from headways.validation.sampling import (
+    Estimate,
+    as_quoted,
+    is_negative,
+    is_nonzero,
+    mean_of,
+    stacked,
+)
 from headways.validation.simulations import ENERGY_STEPS, Simulation, simulation
 
 _FIGURE = section(9, "Figure 8")
@@ -134,6 +141,7 @@ def ab_sharpest_at_the_start(context: Context) -> Finding:
                 otherwise=Verdict.NOT_REPRODUCED,
             ),
             is_nonzero("The first rise is real", rates[0]),
+            as_quoted({"0.2": ab.energy(100) - ab.energy(0)}),
         ],
         [Table(["Steps", "Change in 1000 steps"], rows)],
     )

@@ -1,0 +1,76 @@
+"""The recorded verdicts hold, and the claims are well formed."""
+
+import re
+
+import numpy as np
+import pytest
+import xarray as xr
+from scipy import integrate
+
+from headways.numerics.laws.family import families
+from headways.numerics.laws.gig import GIG
+from headways.validation import report
+from headways.validation.claim import find_claims
+from headways.validation.claims.thermal_gas import ring_density
+from headways.validation.evidence import Verdict
+from headways.validation.sampling import COMPARISON_BUDGET
+from headways.validation.simulations import READINGS, simulation
+
+
+def test_the_evidence_supports_every_verdict(outcomes):
+    assert {name: item.failure for name, item in outcomes.items() if not item.passed} == {}
+
+
+def test_claims_are_well_formed():
+    claims = find_claims()
+    assert len({claim.id for claim in claims}) == len(claims)
+    assert sum(claim.place.in_paper for claim in claims) >= 40
+    for claim in claims:
+        assert re.fullmatch(r"[a-z0-9]+(-[a-z0-9]+)*", claim.id)
+        assert claim.remark or claim.verdict is Verdict.CONFIRMED, claim.id
+
+
+def test_every_table_of_the_paper_has_a_claim():
+    assert {f"Table {n}" for n in range(1, 9)} <= {claim.place.label for claim in find_claims()}
+
+
+def test_the_comparisons_fit_their_budget(outcomes):
+    assert 300 < report.summary(list(outcomes.values()))["comparisons"] <= COMPARISON_BUDGET
+
+
+def test_the_figures_tested_are_those_that_the_remarks_quote(outcomes):
+    quoted = [
+        (outcome.claim, figure)
+        for outcome in outcomes.values()
+        for item in outcome.finding.evidence
+        if item.proposition.startswith("The figures quoted")
+        for figure in re.findall(r"\d+\.\d+", item.proposition)
+    ]
+    assert len(quoted) > 25
+    for claim, figure in quoted:
+        assert figure in re.findall(r"\d+\.\d+", claim.remark), claim.id
+
+
+def test_the_departure_from_the_printed_braking_is_disclosed(outcomes):
+    for name in ("ab-braking", "ab-distribution-net"):
+        assert "chosen after seeing" in outcomes[name].claim.remark
+
+
+def test_the_accuracy_table_covers_every_family(outcomes):
+    table = report.accuracy_table(list(outcomes.values()))
+    for family in families().values():
+        functions = ", ".join(row[1] for row in table.rows if row[0] == family.title).split(", ")
+        assert {"pdf", "logsf", "ppf", "rigidity", "cluster", "count_pmf"} <= set(functions)
+
+
+def test_statistics_come_from_the_saved_datasets(outcomes, context):
+    assert {path.stem for path in context.folder.glob("*.nc")} >= set(READINGS)
+    with xr.open_dataset(context.folder / "plcf.nc") as saved:
+        assert simulation(context, "plcf").mean.value == pytest.approx(saved["clearance"].mean())
+
+
+def test_exponential_gaps_on_a_ring_follow_a_beta_law():
+    cars = 6
+    grid, density = ring_density(GIG(1e-9), cars)
+    exact = (cars - 1) / cars * (1 - grid / cars) ** (cars - 2)
+    assert integrate.trapezoid(np.abs(density - exact), grid) < 5e-3

@@ -1,0 +1,60 @@
+"""How evidence becomes a verdict, and how the checks share two cores."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from headways.validation.claim import Claim
+from headways.validation.context import Context
+from headways.validation.engine import judge
+from headways.validation.evidence import Finding, Verdict, numeric, proof
+from headways.validation.places import equation
+from headways.validation.second_core import from_both_ends
+
+
+def judged(recorded, check):
+    return judge(Claim("test", equation(1), recorded, "A statement.", check), Context(Path()))
+
+
+def false(otherwise):
+    return numeric("it is small", 2, 1, otherwise=otherwise)
+
+
+@pytest.mark.parametrize(
+    ("evidence", "verdict"),
+    [
+        ([numeric("it is small", 1, 1, otherwise=Verdict.ERRATUM)], Verdict.CONFIRMED),
+        ([false(Verdict.APPROXIMATE)], Verdict.APPROXIMATE),
+        ([false(Verdict.ERRATUM), false(Verdict.APPROXIMATE)], Verdict.ERRATUM),
+        ([false(Verdict.ERRATUM), false(None)], None),
+        ([], None),
+    ],
+)
+def test_only_the_verdict_of_the_evidence_passes(evidence, verdict):
+    passing = [v for v in Verdict if judged(v, lambda _: Finding("", "", evidence)).passed]
+    assert passing == ([verdict] if verdict else [])
+
+
+@pytest.mark.parametrize("make", [lambda: proof("x", None), lambda: numeric("x", float("nan"), 1)])
+def test_an_undecided_check_is_no_erratum(make):
+    outcome = judged(Verdict.ERRATUM, lambda _: Finding("", "", [make()]))
+    assert not outcome.passed
+    assert outcome.failure.startswith("The check raised ValueError")
+
+
+@pytest.mark.parametrize("share", [False, True])
+def test_each_task_is_delivered_once(share):
+    results = from_both_ends(lambda index: index**2, 50, share=share)
+    assert sorted(results) == [(index, index**2) for index in range(50)]
+
+
+def test_the_work_of_a_lost_process_is_done_again():
+    parent = os.getpid()
+
+    def task(index):
+        if os.getpid() != parent:
+            os._exit(1)
+        return sum(range(200_000))
+
+    assert sorted(index for index, _ in from_both_ends(task, 20, share=True)) == list(range(20))

@@ -1,0 +1,121 @@
+"""Each statistical check rejects a wrong answer."""
+
+from dataclasses import replace
+
+import pytest
+
+from headways.numerics.laws.family import families
+from headways.numerics.laws.law import Law
+from headways.validation import simulations
+from headways.validation.claim import find_claims
+from headways.validation.claims import junction_slopes, model_cross_checks
+from headways.validation.context import Context
+from headways.validation.engine import judge
+from headways.validation.evidence import Method
+from headways.validation.junctions import JUNCTIONS
+from headways.validation.simulations import COMPARED, READINGS
+
+
+def swapped(**names):
+    """Hand a check other simulations than those it asks for."""
+
+    def corrupt(patch, context):
+        real = simulations._simulate
+
+        def other(_, name):
+            return context.once(real, names.get(name.replace("-", "_"), name))
+
+        patch.setattr(simulations, "_simulate", other)
+
+    return corrupt
+
+
+def altered(name, runs=None, **options):
+    """Simulate one reading with other parameters."""
+
+    def corrupt(patch, context):
+        reading = READINGS[name]
+        wrong = replace(reading, runs=runs or reading.runs, options={**reading.options, **options})
+        patch.setitem(READINGS, "wrong", wrong)
+        real = simulations._simulate
+
+        def other(fresh, wanted):
+            return real(fresh, "wrong") if wanted == name else context.once(real, wanted)
+
+        patch.setattr(simulations, "_simulate", other)
+
+    return corrupt
+
+
+def inflated(method, factor):
+    def corrupt(patch, context):
+        real = getattr(Law, method)
+        patch.setattr(Law, method, lambda *arguments: factor * real(*arguments))
+
+    return corrupt
+
+
+def not_shuffled(patch, context):
+    swapped()(patch, context)
+    patch.setattr(model_cross_checks, "_shuffled", lambda gaps, *_: gaps)
+
+
+def steeper_asymptote(patch, context):
+    patch.setattr(Law, "asymptote", lambda law: (1.15 * law.var(), 0))
+
+
+def prague_like_the_others(patch, context):
+    patch.setattr(junction_slopes, "JUNCTIONS", [replace(JUNCTIONS[1], measured_slope=0.17)])
+
+
+WRONG = {
+    **{f"draws-{name}": inflated("rigidity", 1.02) for name in families()},
+    **{f"shuffled-{name}": not_shuffled for name in COMPARED},
+    "draws-correlated": inflated("var", 1.06),
+    "prototype-gcf": altered("gcf", p=0.42),
+    "prototype-plcf": altered("plcf", theta=0.72),
+    "prototype-ab": altered("ab", 2000, gamma=8.5),
+    "prototype-ab-printed": altered("ab-printed", 2000, eta=0.33),
+    "prototype-energy": swapped(ab_long="ab-printed-long"),
+    "metropolis-equilibrium": altered("metropolis", forward=True),
+    "slopes-correspond": prague_like_the_others,
+    "per-run-scaling": steeper_asymptote,
+    "gcf-initial-gaps": swapped(gcf_wide_start="gcf"),
+    "update-order": swapped(gcf_sequential="gcf"),
+    "gcf-time-step": swapped(gcf_short_step="gcf", gcf_long_step="gcf"),
+    "gcf-deviates": swapped(gcf="ab"),
+    "plcf-safety-gap": swapped(plcf_short_gaps="plcf"),
+    "ab-braking": swapped(ab_printed="ab"),
+    "ab-stop-line": swapped(ab_wall="ab"),
+    "ab-fifteen-cars-printed": swapped(ab_printed="ab"),
+    "ab-fifteen-cars-net": swapped(ab="ab-printed"),
+    "ab-distribution-printed": swapped(ab_printed="ab"),
+    "ab-distribution-net": swapped(ab="ab-printed"),
+    "ab-rigidity": swapped(ab="plcf"),
+    "ab-non-equilibrium": altered("ab-long", 100, boundary="wall"),
+    "ab-not-classical": swapped(ab_long="metropolis"),
+    "ab-leader-reaches-tail": altered("ab-long", 100, w_max=0.08),
+    "ab-sharpest-at-the-start": swapped(ab_long="metropolis"),
+    "ab-scatter-is-chance": swapped(ab="ab-printed"),
+    "ab-order-is-soon-lost": swapped(ab="gcf-short-step"),
+    "models-are-similar": swapped(gcf="ab", plcf="ab"),
+    "ranking-by-distribution": swapped(ab="ab-printed"),
+    "ranking-by-rigidity": swapped(ab="plcf", plcf="ab"),
+}
+
+
+def statistical(outcome):
+    return [item.holds for item in outcome.finding.evidence if item.method is Method.MONTE_CARLO]
+
+
+def test_every_statistical_claim_has_a_wrong_answer(outcomes):
+    assert {name for name, outcome in outcomes.items() if statistical(outcome)} == set(WRONG)
+
+
+@pytest.mark.parametrize("name", WRONG)
+def test_the_check_rejects_it(name, outcomes, context, monkeypatch, tmp_path):
+    WRONG[name](monkeypatch, context)
+    outcome = judge(*find_claims([name]), Context(tmp_path))
+    assert outcome.error is None
+    assert not outcome.passed
+    assert statistical(outcome) != statistical(outcomes[name])
