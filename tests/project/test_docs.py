@@ -1,0 +1,55 @@
+import doctest
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+import headways as hw
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(page):
+    text = page.read_text(encoding="utf-8")
+    return re.findall(r"^```(python|console)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.name)
+def test_every_example_runs(page, command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for language, code in examples(page):
+        if language == "python":
+            exec(compile(code, page.name, "exec"), namespace)
+            continue
+        for line in re.findall(r"^\$ headways (.*)", code.replace("\\\n", " "), re.MULTILINE):
+            finished = command(*shlex.split(line, comments=True))
+            assert finished.code == 0, f"{line}: {finished.err}"
+    plt.close("all")
+
+
+def test_every_docstring_example_prints_what_it_shows():
+    finder, runner = doctest.DocTestFinder(), doctest.DocTestRunner()
+    public = {name: getattr(hw, name) for name in hw.__all__}
+    for name, member in public.items():
+        if callable(member):
+            for example in finder.find(member, name, extraglobs={"hw": hw, **public}):
+                runner.run(example)
+    assert runner.tries > 0
+    assert runner.failures == 0
+
+
+def test_the_generated_pages_are_current():
+    script = ROOT / "docs" / "generate" / "write.py"
+    finished = subprocess.run([sys.executable, script, "--check"], capture_output=True, text=True)
+    assert finished.returncode == 0, finished.stderr
+
+
+def test_the_readme_links_every_page():
+    linked = set(re.findall(r"\]\(docs/([\w-]+\.md)", PAGES[0].read_text(encoding="utf-8")))
+    assert linked == {page.name for page in PAGES[1:]} - {"index.md"}

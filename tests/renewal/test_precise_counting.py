@@ -1,0 +1,44 @@
+import mpmath
+import pytest
+
+import headways as hw
+
+
+def agree(found, expected, digits):
+    return abs(found / expected - 1) < mpmath.mpf(10) ** -digits
+
+
+@pytest.mark.parametrize(
+    ("omega", "T", "digits"),
+    [("-0.5", "0.3", 100), ("5.4536", "2.5", 100), ("49", "10", 30), ("150", "80.25", 30)],
+)
+def test_erlang_against_its_gamma_sums(omega, T, digits, gamma_sums):
+    law = hw.Erlang(omega).precise(digits)
+    with mpmath.workdps(digits + 25):
+        sums = gamma_sums(omega, T)
+        assert agree(law.cluster(T), sums.cluster(), digits)
+        for origin in ("random", "vehicle"):
+            assert agree(law.rigidity(T, origin), sums.rigidity(origin), digits)
+            n = int(sums.T) + 1
+            assert agree(law.count_pmf(n, T, origin), sums.count_pmf(n, origin), digits)
+
+
+@pytest.mark.parametrize(
+    ("beta", "T", "digits"), [("2", "2.5", 100), ("200", "5", 30), ("1e6", "10000.001", 30)]
+)
+def test_the_inverse_gaussian_against_its_sums(beta, T, digits):
+    found = hw.GIG(beta, alpha="-1.5").precise(digits).cluster(T)
+    with mpmath.workdps(digits + 10):
+        beta, T = mpmath.mpf(beta), mpmath.mpf(T)
+        expected = mpmath.fsum(
+            n * mpmath.sqrt(beta / mpmath.pi / T**3) * mpmath.exp(-beta * (T - n) ** 2 / T)
+            for n in range(max(int(T) - 100, 1), int(T) + 100)
+        )
+        assert agree(found, expected, digits)
+
+
+def test_an_improbable_count_keeps_its_digits(gamma_sums):
+    with mpmath.workdps(60):
+        expected = gamma_sums(5, 1).count_pmf(20, "vehicle")
+        assert expected < 1e-100
+        assert agree(hw.Erlang(5).precise(30).count_pmf(20, 1, "vehicle"), expected, 30)
