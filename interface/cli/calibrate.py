@@ -1,6 +1,114 @@
 """The `calibrate` command."""
 
+from pathlib import Path
+from typing import Annotated, Any
 
-def calibrate() -> None:
-    """Not built yet."""
-    raise NotImplementedError
+import typer
+
+from headways.cli.reading import Reading, RecordFile, reading_options
+from headways.cli.settings import Json, Threads, assignments, typed
+from headways.cli.terminal import progress_bar, warn
+from headways.numerics.errors import InputError
+from headways.numerics.files import output_folder, write_text
+from headways.strict_json import dumps
+
+
+@reading_options
+def calibrate(
+    file: RecordFile,
+    reading: Reading,
+    models: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--model", metavar="NAME", help="gcf, plcf, ab or gig; may be repeated. All by default."
+        ),
+    ] = None,
+    fitted: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--fit",
+            metavar="NAME[=LOW:HIGH]",
+            help="A parameter to fit, such as gamma or gcf.theta=0.2:0.9; may be repeated. "
+            "A model with none named has its most influential ones fitted.",
+        ),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help="Fix a parameter; may be repeated. See headways simulate MODEL --list.",
+        ),
+    ] = None,
+    folds: Annotated[int, typer.Option(help="Parts of the cycles, each held out once.")] = 5,
+    runs: Annotated[
+        int | None, typer.Option(help="Runs simulated for each trial; 1,000 or four a cycle.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="A whole number from 0.")] = 0,
+    resolution: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="Step of rounding, 0 for none; detected by default."),
+    ] = None,
+    all_vehicles: Annotated[
+        bool, typer.Option("--all-vehicles", help="Keep free arrivals too, not only the queue.")
+    ] = False,
+    first_within: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Latest first car of a queue; 8.")
+    ] = None,
+    max_headway: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Longest headway in a queue; 4.")
+    ] = None,
+    threads: Threads = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write index.html and calibration.json here.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Fit the models to a measured lane, and rank them on held-out cycles.
+
+    Example: headways calibrate lane.csv --model ab --model gig --fit gamma --out report
+    """
+    from headways.analysis.phrases import printable
+    from headways.numerics.calibration.calibrate import calibrate as calibrate_models
+    from headways.readers.read import read
+
+    parameters = _ranges(fitted or [])
+    fixed = {name: typed(value) for name, value in assignments(settings, "--set").items()}
+    data = read(file, **reading)
+    folder = None if out is None else output_folder(out)
+    with progress_bar() as progress:
+        result = calibrate_models(
+            data,
+            models or None,
+            parameters,
+            fixed=fixed,
+            folds=folds,
+            runs=runs,
+            seed=seed,
+            resolution=resolution,
+            all_vehicles=all_vehicles,
+            first_within=first_within,
+            max_headway=max_headway,
+            threads=threads,
+            progress=progress,
+        )
+    for warning in result.warnings:
+        warn(printable(warning))
+    text = dumps(result.to_dict())
+    print(text if as_json else "\n".join(map(printable, str(result).split("\n"))), flush=True)
+    if folder is not None:
+        from headways.pages.calibration import calibration_page
+
+        write_text(folder / "calibration.json", text + "\n")
+        write_text(folder / "index.html", calibration_page(result))
+        if not as_json:
+            print("\nReport:", printable(str(folder / "index.html")))
+
+
+def _ranges(texts: list[str]) -> dict[str, Any]:
+    for text in texts:
+        if "," in text or text.count(":") != text.count("="):
+            raise InputError(f"--fit takes one NAME or NAME=LOW:HIGH each time, not {text!r}.")
+    ranged = assignments([text for text in texts if "=" in text], "--fit")
+    usual = dict.fromkeys(text.strip() for text in texts if "=" not in text)
+    return usual | {name: ends.split(":") for name, ends in ranged.items()}

@@ -1,7 +1,7 @@
 """Fitting the models to a measured lane, and ranking them."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,11 @@ from headways.numerics.calibration.contest import PARAMETER_COLUMNS, Contest
 from headways.numerics.calibration.ranking import held_out_ranking
 from headways.numerics.calibration.record import Record, record_of
 from headways.numerics.calibration.result import Calibration
+from headways.numerics.dataset import notes_of
 from headways.numerics.models.pool import thread_count
 from headways.numerics.models.streams import settle_seed
 from headways.numerics.progress import Progress, silent
-from headways.numerics.traffic.queue import FIRST_WITHIN, MAX_HEADWAY
+from headways.numerics.traffic.queue import queue_limits
 
 _RUNS, _RUNS_A_CYCLE, _MOST_RUNS = 1000, 4, 50_000
 _MOST_FOLDS = 20
@@ -31,10 +32,10 @@ def calibrate(
     folds: int = 5,
     runs: int | None = None,
     seed: int | np.random.Generator | None = 0,
-    resolution: float | Literal["auto"] | None = "auto",
+    resolution: float | None = None,
     all_vehicles: bool = False,
-    first_within: float = FIRST_WITHIN,
-    max_headway: float = MAX_HEADWAY,
+    first_within: float | None = None,
+    max_headway: float | None = None,
     threads: int | None = None,
     progress: Progress = silent,
 ) -> Calibration:
@@ -62,13 +63,13 @@ def calibrate(
         default 1,000, or four a cycle if that is more.
     seed : int or numpy.random.Generator, optional
         Settles the result, whatever the threads. None draws a fresh one.
-    resolution : float, "auto" or None
-        The step to which the record was rounded; detected by default.
+    resolution : float, optional
+        The step to which the record was rounded, or 0 if it is exact; detected by default.
     all_vehicles : bool
         Keep the free arrivals too. Otherwise, where measured greens have known starts, only the
         queue discharge is used.
-    first_within, max_headway : float
-        A queue's first car comes within so many seconds of green, and a longer headway ends it.
+    first_within, max_headway : float, optional
+        The limits of the queue discharge, as in `analyze`: 8 s and 4 s by default.
     threads : int, optional
         By default, as many as there are cores.
     progress : callable, optional
@@ -94,7 +95,8 @@ def calibrate(
     candidates = candidates_of(models, parameters, fixed)
     folds = whole_number("folds", folds, 2, _MOST_FOLDS)
     seed, threads = settle_seed(seed), thread_count(threads)
-    record = record_of(data, None if all_vehicles else (first_within, max_headway), resolution)
+    limits = queue_limits(all_vehicles, first_within=first_within, max_headway=max_headway)
+    record = record_of(data, limits, resolution)
     cycles = len(record.gaps)
     runs = max(_RUNS, _RUNS_A_CYCLE * cycles) if runs is None else runs
     copies = -(-whole_number("runs", runs, 1, _MOST_RUNS) // cycles)
@@ -117,7 +119,7 @@ def calibrate(
         curves.position_table(record, gaps),
         _facts(record),
         {"folds": folds, "runs": copies * cycles, "seed": seed},
-        record.notes,
+        notes_of(record.data),
     )
 
 
@@ -131,5 +133,6 @@ def _facts(record: Record) -> dict[str, Any]:
         "units": record.data["clearance"].attrs.get("units", "s"),
         "resolution": record.resolution,
         "queue": record.limits is not None,
+        "fixed_green": record.green is not None,
         "left_out": record.left_out,
     }

@@ -8,7 +8,8 @@ import numpy as np
 
 from headways.numerics.arguments import Floats
 from headways.numerics.calibration.candidates import Candidate
-from headways.numerics.calibration.record import Record, Recorder
+from headways.numerics.calibration.record import Record
+from headways.numerics.calibration.recorder import Recorder
 from headways.numerics.calibration.result import ModelFit
 from headways.numerics.calibration.search import Experiment, Search
 from headways.numerics.calibration.uncertainty import Linearization

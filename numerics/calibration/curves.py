@@ -38,7 +38,8 @@ def rigidity_table(yardstick: Yardstick, simulated: dict[str, Floats]) -> pd.Dat
 def position_table(record: Record, simulated: dict[str, Floats]) -> pd.DataFrame:
     """Return the mean gap in front of each car of the queue, with the record's standard error."""
     measured = pd.DataFrame(record.gaps)
-    columns = {"data": measured.mean(), "stderr": measured.sem()}
+    columns = {"count": measured.count(), "data": measured.mean(), "stderr": measured.sem()}
     columns |= {name: pd.DataFrame(table).mean() for name, table in simulated.items()}
-    table = pd.DataFrame(columns)[measured.count() >= _FEWEST_AT_A_POSITION]
+    table = pd.DataFrame(columns, index=measured.columns)
+    table = table[table["count"] >= _FEWEST_AT_A_POSITION]
     return table.set_axis(pd.Index(table.index + 2, name="position"))

@@ -9,6 +9,9 @@ from headways.numerics.estimators.interval import student_factor
 from headways.numerics.traffic.resampling import resampled_weights
 
 _REPLICATES = 999
+# A cycle acts twice: when it is held out, and through the fits that predict the other folds.
+# Counting it once can halve the variance of a difference between close models.
+_INFLATION = np.sqrt(2)
 
 
 def held_out_ranking(
@@ -32,9 +35,12 @@ def held_out_ranking(
     by_cycle = folds.T @ predicted
     scores = (by_cycle * (by_cycle * measured.weights - 2 * measured.sums)) @ factors
     scores -= scores[best].copy()
-    behind, stderr = distance - distance[best], scores.std(axis=1, ddof=1) * np.sqrt(len(folds.T))
+    influence = _INFLATION * (scores - scores.mean(axis=1, keepdims=True))
+    behind = distance - distance[best]
+    stderr = influence.std(axis=1, ddof=1) * np.sqrt(yardstick.cycles)
     reach = student_factor(yardstick.cycles - 1) * stderr
-    winners = (resampled_weights(yardstick.cycles, _REPLICATES, rng)[1:] @ scores.T).argmin(axis=1)
+    resampled = behind + resampled_weights(yardstick.cycles, _REPLICATES, rng)[1:] @ influence.T
+    winners = resampled.argmin(axis=1)
     table = {
         "distance": distance,
         **{name: 2 * terms[:, part].sum(axis=1) for name, part in yardstick.parts.items()},

@@ -1,24 +1,38 @@
-"""The measured cycles, and simulated runs made to look as if they had been recorded with them."""
+"""The measured cycles, with what ended each and how they were rounded."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from headways.numerics.arguments import Floats, Integers, positive_number
-from headways.numerics.dataset import as_dataset, left_out_of, notes_of, run_starts
+from headways.numerics.arguments import Floats, Integers, real_number
+from headways.numerics.dataset import as_dataset, left_out_of, run_starts
 from headways.numerics.errors import InputError
-from headways.numerics.estimators.layout import mean_gap
 from headways.numerics.estimators.resolution import detect_resolution
 from headways.numerics.gaps import gaps_of, one_lane
-from headways.numerics.traffic.queue import TIME_SLACK, select_queue
+from headways.numerics.traffic.queue import gross_headways, knows_greens, usual_queue
 
 FEWEST_CYCLES, MOST_CYCLES = 20, 10_000
 MOST_CARS = 36
 """The cars on AB's ring, each of which passes the line once."""
 
-_SCALING_PASSES = 4
+
+@dataclass(frozen=True, eq=False)
+class Green:
+    """A green that runs out while cars are still passing.
+
+    Attributes
+    ----------
+    remaining : ndarray
+        By cycle, the time from its first car to the end; infinite if its queue ended earlier.
+    occupancy : float
+        By how much a gross headway exceeds its gap, on average.
+    """
+
+    remaining: Floats
+    occupancy: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +47,8 @@ class Record:
         Likewise, the longest gap that queue selection would have kept.
     lengths : ndarray
         By cycle, the places up to its last known gap.
+    green : Green or None
+        Given if the cycles were ended by a green of fixed length, not by their queues.
     resolution : float or None
     rounds_times : bool
         Whether the passage times were rounded, or the gaps themselves.
@@ -45,29 +61,25 @@ class Record:
     gaps: Floats
     limits: Floats | None
     lengths: Integers
+    green: Green | None
     resolution: float | None
     rounds_times: bool
     data: xr.Dataset
     left_out: dict[str, int]
 
-    @property
+    @cached_property
     def known(self) -> Floats:
         """The known gaps in one row."""
         return self.gaps[~np.isnan(self.gaps)]
 
-    @property
-    def notes(self) -> list[str]:
-        """What the reader had to say about the record."""
-        return notes_of(self.data)
 
-
-def record_of(data: Any, queue: tuple[float, float] | None, resolution: Any) -> Record:
-    """Select the queue discharge within the limits `queue`, if greens were timed, and tabulate."""
-    data, upper = one_lane(as_dataset(data)), None
-    timed = "time_in" in data and data.attrs.get("time_origin") == "green"
-    if queue is not None and timed and "model" not in data.attrs:
-        selection = select_queue(data, *queue)
-        data, upper = selection.data, selection.upper[~np.isnan(selection.data["clearance"].values)]
+def record_of(data: Any, limits: dict[str, float] | None, resolution: float | None) -> Record:
+    """Select the queue discharge within `limits`, where greens are known, and tabulate it."""
+    data = one_lane(as_dataset(data))
+    queue = usual_queue(data, limits)
+    data = queue.data if queue else data
+    negative = data["clearance"].values < 0
+    data = data.assign(clearance=data["clearance"].where(~negative))
     gaps = gaps_of(data)
     starts = run_starts(gaps.run)
     cycle = np.cumsum(starts) - 1
@@ -76,23 +88,24 @@ def record_of(data: Any, queue: tuple[float, float] | None, resolution: Any) -> 
     kept = (place >= 0) & (place < MOST_CARS - 1)
     lengths = np.zeros(cycle[-1] + 1, np.int64)
     np.maximum.at(lengths, cycle[kept], place[kept] + 1)
-    order = np.argsort(-lengths, kind="stable")[: _checked_count(np.count_nonzero(lengths))]
+    order = np.argsort(-lengths, kind="stable")[: _checked_count(int(np.sum(lengths > 0)))]
+    fixed_green = knows_greens(data) and kept.all() and np.ptp(lengths) > 0
 
     def tabulated(values: Floats) -> Floats:
         table = np.full((lengths.size, lengths.max()), np.nan)
         table[cycle[kept], place[kept]] = values[kept]
         return table[order]
 
-    mean_gap(gaps.values[kept])
-    late = {f"gaps behind car {MOST_CARS} of a cycle": int(np.count_nonzero(~kept))}
+    unused = {"negative gaps": negative, f"gaps behind car {MOST_CARS} of a cycle": ~kept}
     return Record(
         tabulated(gaps.values),
-        None if upper is None else tabulated(upper),
+        tabulated(queue.upper[~np.isnan(data["clearance"].values)]) if queue else None,
         lengths[order],
+        _green(data, gaps.run[starts][order]) if fixed_green else None,
         _resolution(resolution, gaps.values),
         "time_in" in data,
         data,
-        left_out_of(data) | (late if not kept.all() else {}),
+        left_out_of(data) | {why: int(rows.sum()) for why, rows in unused.items() if rows.any()},
     )
 
 
@@ -111,55 +124,25 @@ def _checked_count(cycles: int) -> int:
     return cycles
 
 
-def _resolution(given: Any, values: Floats) -> float | None:
-    if isinstance(given, str) and given == "auto":
-        return detect_resolution(values)
-    if given is None:
+def _green(data: xr.Dataset, runs: Integers) -> Green | None:
+    """Return the green, if most of these runs end within a mean headway of the latest passage."""
+    starts, headway = gross_headways(data)
+    time_in = data["time_in"].values
+    if np.isnan(time_in).any() or np.any(data["position"].values[starts] != 1):
         return None
-    step = positive_number("resolution (--resolution)", given)
-    if not 1 <= values.max() / step < 1e10:
+    ends = np.roll(starts, -1)
+    spare = time_in.max() - time_in[ends][runs]
+    if np.median(spare) > headway[ends][runs].mean():
+        return None
+    remaining = time_in.max() - time_in[starts][runs]
+    occupancy = np.nanmean(headway - data["clearance"].values)
+    return Green(np.where(spare < headway[~starts].max(), remaining, np.inf), float(occupancy))
+
+
+def _resolution(given: Any, values: Floats) -> float | None:
+    if given is None:
+        return detect_resolution(values)
+    step = real_number("resolution (--resolution)", given)
+    if step and not 1 <= values.max() / step < 1e10:
         raise InputError(f"A resolution of {step:g} does not suit gaps of up to {values.max():g}.")
-    return step
-
-
-class Recorder:
-    """Treats simulated runs as the measurement treated the cycles; `copies` runs copy each."""
-
-    def __init__(self, record: Record, copies: int, rng: np.random.Generator) -> None:
-        self.record, self.copies = record, copies
-        self.lengths = np.repeat(record.lengths, copies)
-        self._unknown = np.repeat(np.isnan(record.gaps), copies, axis=0)
-        self._limits = None if record.limits is None else np.repeat(record.limits, copies, axis=0)
-        self._phases = rng.random((self.lengths.size, 1))
-
-    def time_scale(self, raw: Floats) -> float:
-        """Return the factor that gives the simulated gaps, once cut, the measured mean."""
-        raw, target = np.where(self._unknown, np.nan, raw), self.record.known.mean()
-        scale = target / _mean_of_known(raw)
-        if self._limits is not None:
-            half_step = (self.record.resolution or 0) / 2
-            for _ in range(_SCALING_PASSES):
-                scale *= target / _mean_of_known(_cut(raw * scale, self._limits + half_step))
-        return float(scale)
-
-    def recorded(self, gaps: Floats) -> Floats:
-        """Round gaps, hide those that the cycle lacks, and end a run at one above its limit."""
-        step, unknown = self.record.resolution, self._unknown | np.isnan(gaps)
-        if step and self.record.rounds_times:
-            ticks = np.floor(np.cumsum(np.nan_to_num(gaps / step), axis=1) + self._phases)
-            gaps = np.diff(ticks, axis=1, prepend=0) * step
-        elif step:
-            gaps = np.rint(gaps / step) * step
-        gaps = np.where(unknown, np.nan, gaps)
-        return gaps if self._limits is None else _cut(gaps, self._limits + TIME_SLACK)
-
-
-def _cut(gaps: Floats, limits: Floats) -> Floats:
-    return np.where(np.logical_or.accumulate(gaps > limits, axis=1), np.nan, gaps)
-
-
-def _mean_of_known(gaps: Floats) -> float:
-    known = gaps[~np.isnan(gaps)]
-    if not known.size:
-        raise InputError("No simulated gap is left once the runs are cut like the data.")
-    return mean_gap(known)
+    return step or None

@@ -1,5 +1,6 @@
 """What a calibration found, as tables and in words."""
 
+import textwrap
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,8 +51,8 @@ class Calibration:
         The gaps' density, their rigidity within runs and their mean by queue position, with a
         column for the ``data`` and for each model. The last two have the data's ``stderr``.
     record : dict
-        ``source``, ``n``, ``cycles``, ``mean``, ``units``, ``resolution``, ``left_out``, and
-        whether a ``queue`` was selected.
+        ``source``, ``n``, ``cycles``, ``mean``, ``units``, ``resolution``, ``left_out``,
+        whether a ``queue`` was selected, and whether a ``fixed_green`` ended the cycles.
     settings : dict
         ``folds``, simulated ``runs`` for each trial, and ``seed``.
     notes : list of str
@@ -109,6 +110,7 @@ class Calibration:
         units = "" if record["units"] == "1" else f" {record['units']}"
         text = f"{record['n']:,} gaps of {record['cycles']:,} cycles"
         text += ", from the queue discharge" if record["queue"] else ""
+        text += ", cut short by the end of green" if record["fixed_green"] else ""
         text += f"; mean {record['mean']:.4g}{units}"
         text += f", rounded to {step:.3g}{units}." if step else "."
         left_out = [f"{count:,} {why}" for why, count in record["left_out"].items()]
@@ -152,7 +154,8 @@ class Calibration:
 
     def __repr__(self) -> str:
         tables = [f"{head}\n{_aligned(table)}" for head, table in self.tables().items()]
-        return "\n\n".join([self.description, self.conclusion, *tables])
+        paragraphs = [textwrap.fill(text, 80) for text in (self.description, self.conclusion)]
+        return "\n\n".join(paragraphs + tables)
 
     def _titles(self, names: Any) -> list[str]:
         return [self.fits[name].title for name in names]

@@ -6,7 +6,7 @@ from scipy.stats import qmc
 
 from headways.numerics.arguments import Floats
 from headways.numerics.calibration.candidates import Candidate
-from headways.numerics.calibration.record import Recorder
+from headways.numerics.calibration.recorder import Recorder
 from headways.numerics.calibration.yardstick import Tally, Yardstick
 from headways.numerics.errors import InputError
 
@@ -55,7 +55,7 @@ class Search:
         # Sobol's points are corners of their cells; the centres keep off the bounds.
         self.design = np.empty((1, 0))
         if size:
-            corners = qmc.Sobol(size, scramble=False).random_base2(3 + size + (size > 1))
+            corners = qmc.Sobol(size, scramble=False).random_base2(3 + size)
             self.design = corners + 0.5 / len(corners)
 
     def distances(self, point: Floats) -> Floats:

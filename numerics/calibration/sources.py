@@ -38,7 +38,7 @@ class Source:
     fitted : tuple of str
         Those that are fitted unless the user chooses.
     draw : callable
-        Takes values, the runs' falling lengths and a seed; returns gaps by run and place.
+        Takes values, the runs' lengths and a seed; returns gaps by run and place.
     time_units : str
     """
 
@@ -63,7 +63,7 @@ def sources() -> dict[str, Source]:
 
 
 def _independent(values: Values, lengths: Integers, seed: int) -> Floats:
-    needed = np.arange(lengths[0]) < lengths[:, None]
+    needed = np.arange(lengths.max()) < lengths[:, None]
     table = np.full(needed.shape, np.nan)
     uniforms = np.random.default_rng(seed).random(lengths.sum())
     table[needed] = GIG(values.get("beta", _BETA.default)).ppf(uniforms)
@@ -72,7 +72,7 @@ def _independent(values: Values, lengths: Integers, seed: int) -> Floats:
 
 def _driven(model: str, values: Values, lengths: Integers, seed: int) -> Floats:
     """No driver looks back, so a queue as long as the longest run serves for all."""
-    settings = {**values, "vehicles": lengths[0] + 1}
+    settings = {**values, "vehicles": lengths.max() + 1}
     data = simulate(model, lengths.size, seed, threads=1, **settings)
     return data["clearance"].values.reshape(lengths.size, -1)[:, 1:]
 
@@ -80,18 +80,20 @@ def _driven(model: str, values: Values, lengths: Integers, seed: int) -> Floats:
 def _annealed(model: str, values: Values, lengths: Integers, seed: int) -> Floats:
     """Simulate bands of runs for just as many moves as they need: more would change no passage."""
     settings = model_named(model).settle(values)
-    if settings["vehicles"] <= lengths[0]:
-        raise InputError(f"vehicles must be at least {lengths[0] + 1}, as in the longest cycle.")
+    longest = lengths.max()
+    if settings["vehicles"] <= longest:
+        raise InputError(f"vehicles must be at least {longest + 1} for cycles as long as these.")
+    needed = np.maximum.accumulate(lengths[::-1])[::-1]
     times = np.full((lengths.size, settings["vehicles"]), np.nan)
     size = max(_FEWEST_RUNS_IN_A_BAND, lengths.size // _BANDS // 64 * 64)
     # A small first band finds the pace at little cost.
     starts = [0, *range(16, lengths.size, size)]
     for start, stop in zip(starts, [*starts[1:], lengths.size], strict=True):
         if start:
-            earlier = times[:start, lengths[start]]
+            earlier = times[:start, needed[start]]
             settings["moves"] = int(earlier.mean() + 4 * earlier.std()) + 1
-        _fill_band(times, range(start, stop), lengths, model, seed, settings)
-    return np.diff(times[:, : lengths[0] + 1], axis=1)
+        _fill_band(times, range(start, stop), needed, model, seed, settings)
+    return np.diff(times[:, : longest + 1], axis=1)
 
 
 def _fill_band(

@@ -9,6 +9,7 @@ from headways.numerics.arguments import Floats
 from headways.numerics.calibration.search import Experiment, Search
 from headways.numerics.errors import InputError
 from headways.numerics.estimators.interval import student_factor
+from headways.numerics.traffic.resampling import resampled_weights
 
 _STEP = 0.08
 _STRETCH = 0.02
@@ -30,7 +31,7 @@ class Linearization:
 
     def __init__(self, experiment: Experiment, point: Floats, gaps: Floats) -> None:
         yardstick = experiment.yardstick
-        self.point = point
+        self.point, self._influence = point, yardstick.influence
         centre = experiment.tally_of(gaps).overall
         self.residuals = (yardstick.measured.overall - centre) * yardstick.scales
         slopes = [_slope(experiment, point, centre, axis) for axis in range(point.size)]
@@ -61,16 +62,22 @@ class Linearization:
         return np.maximum(low, 0), np.minimum(high, 1)
 
     def pvalue(self, copies: int, rng: np.random.Generator) -> float:
-        """Return how often a true model, refitted, would stay as far from its record."""
-        multipliers = rng.normal(scale=np.sqrt(1 + 1 / copies), size=(_REPLICATES, len(self.noise)))
-        chance = np.array([self._refitted(terms) for terms in multipliers @ self.noise])
-        return float(1 + np.sum(chance >= self._refitted(self.residuals))) / (1 + _REPLICATES)
+        """Return how often a true model, refitted, would stay as far from its record.
 
-    def _refitted(self, terms: Floats) -> float:
-        if not self.point.size:
-            return float(terms @ terms)
-        bounds = (-self.point, 1 - self.point)
-        return 2 * optimize.lsq_linear(self.jacobian, terms, bounds, method="bvls").cost
+        Each resample of the cycles is measured in its own standard errors, as the record is.
+        """
+        weights = resampled_weights(len(self.noise), _REPLICATES, rng)
+        variances = weights @ self._influence**2 - (weights @ self._influence) ** 2 / len(weights.T)
+        rescaling = np.sqrt(variances[0] / np.maximum(variances, variances[0] / 100))
+        terms = (weights - 1) @ self.noise * np.sqrt(1 + 1 / copies) * rescaling
+        terms[0] = self.residuals
+        jacobians = self.jacobian * rescaling[:, :, None]
+        moves = np.einsum("rpt,rt->rp", np.linalg.pinv(jacobians), terms)
+        low, high = -self.point, 1 - self.point
+        for row in np.flatnonzero(np.any((moves < low) | (moves > high), axis=1)):
+            moves[row] = optimize.lsq_linear(jacobians[row], terms[row], (low, high), "bvls").x
+        distances = np.sum((terms - np.einsum("rtp,rp->rt", jacobians, moves)) ** 2, axis=1)
+        return float(np.mean(distances >= distances[0]))
 
 
 def _slope(experiment: Experiment, point: Floats, centre: Floats, axis: int) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from headways.numerics.arguments import Floats
 from headways.numerics.calibration.record import Record
 from headways.numerics.errors import InputError
-from headways.numerics.estimators.layout import Layout
+from headways.numerics.estimators.layout import Layout, mean_gap
 from headways.numerics.gaps import Gaps
 
 _SHARES = np.arange(1, 20) / 20
@@ -59,7 +59,7 @@ class Yardstick:
     """
 
     def __init__(self, record: Record) -> None:
-        self.cycles, self.mean = len(record.gaps), float(record.known.mean())
+        self.cycles, self.mean = len(record.gaps), mean_gap(record.known)
         self.thresholds = _thresholds(record.known, record.resolution)
         self.windows = _windows(record.gaps)
         split = self.thresholds.size

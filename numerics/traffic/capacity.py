@@ -19,7 +19,7 @@ from headways.numerics.errors import InputError
 from headways.numerics.estimators.interval import Interval, student_factor
 from headways.numerics.gaps import one_lane
 from headways.numerics.traffic import served
-from headways.numerics.traffic.queue import gross_headways
+from headways.numerics.traffic.queue import gross_headways, knows_greens
 from headways.numerics.traffic.resampling import (
     FEWEST_RUNS,
     resampled_weights,
@@ -123,7 +123,7 @@ def _known_headways(data: Any) -> tuple[Floats, Integers, Integers]:
     data = one_lane(as_dataset(data))
     starts, headway = gross_headways(data)
     known = np.isfinite(headway) & (headway >= 0)
-    if data.attrs.get("time_origin", "green") != "green":
+    if not knows_greens(data):
         known &= ~starts
     if not known.any():
         raise InputError("The record has no known gross headway.")

@@ -78,6 +78,35 @@ def select_queue(
     return QueueSelection(selected, left_out, upper, first_within, max_headway)
 
 
+def queue_limits(all_vehicles: bool, **limits: float | None) -> dict[str, float] | None:
+    """Return the limits of `select_queue` that a user gave, or None to keep all vehicles."""
+    given = {
+        name: positive_number(f"{name} (--{name.replace('_', '-')})", value)
+        for name, value in limits.items()
+        if value is not None
+    }
+    if all_vehicles and given:
+        raise InputError(
+            "all_vehicles (--all-vehicles) selects no queue, so first_within (--first-within) "
+            "and max_headway (--max-headway) cannot go with it."
+        )
+    return None if all_vehicles else given
+
+
+def usual_queue(data: xr.Dataset, limits: dict[str, float] | None) -> QueueSelection | None:
+    """Select the queue wherever greens are known, given the result of `queue_limits`.
+
+    Our simulators have no free arrivals, so their runs are cut only if a limit was given.
+    """
+    wanted = limits is not None and (limits or "model" not in data.attrs)
+    return select_queue(data, **(limits or {})) if wanted and knows_greens(data) else None
+
+
+def knows_greens(data: xr.Dataset) -> bool:
+    """Tell whether a record has passage times that count from the start of green."""
+    return "time_in" in data and data.attrs.get("time_origin", "green") == "green"
+
+
 def gross_headways(data: xr.Dataset) -> tuple[NDArray[np.bool_], Floats]:
     """Mark each run's first vehicle, and time every front from the one before or from green."""
     if "time_in" not in data:

@@ -1,0 +1,97 @@
+"""Calibrated models beside the record that they were fitted to."""
+
+from typing import TYPE_CHECKING
+
+from headways.numerics.arguments import choice
+from headways.numerics.estimators.interval import student_factor
+from headways.plots.style import COLOURS, DATA_COLOUR, styled_axes
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+    from headways.numerics.calibration.result import Calibration
+
+_STYLES = {
+    "gig": (COLOURS[0], "-"),
+    "ab": (COLOURS[1], "--"),
+    "plcf": (COLOURS[2], "-."),
+    "gcf": (COLOURS[3], ":"),
+}
+
+
+def calibration(
+    result: "Calibration", kind: str = "ranking", *, ax: "Axes | None" = None
+) -> "Axes":
+    """Draw one view of a calibration.
+
+    Parameters
+    ----------
+    result : Calibration
+        What `headways.calibrate` returned.
+    kind : {"ranking", "density", "rigidity", "positions"}
+        How far each model is behind the closest on held-out cycles; or the record beside the
+        fitted models. Error bars are 95% intervals.
+    ax : matplotlib.axes.Axes, optional
+        By default, a new one.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    views = {
+        "ranking": _ranking,
+        "density": _density,
+        "rigidity": _rigidity,
+        "positions": _positions,
+    }
+    return views[choice("kind", kind, views)](result, ax)
+
+
+def _ranking(result: "Calibration", ax: "Axes | None") -> "Axes":
+    ax = styled_axes(ax, "Held-out distance above the closest model's", "")
+    ax.axvline(0, color=DATA_COLOUR, linewidth=0.8)
+    for place, (name, row) in enumerate(result.ranking.iterrows()):
+        reach, colour = row["high"] - row["behind"], _STYLES[str(name)][0]
+        ax.errorbar(row["behind"], place, xerr=reach, fmt="o", capsize=4, color=colour)
+    ax.set_yticks(range(len(result.fits)), [fit.title for fit in result.fits.values()])
+    ax.set_ylim(len(result.fits) - 0.5, -0.5)
+    return ax
+
+
+def _density(result: "Calibration", ax: "Axes | None") -> "Axes":
+    ax, table = styled_axes(ax, f"Gap{_units(result)}", "Density"), result.density
+    width = table.index[1] - table.index[0]
+    ax.bar(table.index, table["data"], width, color=DATA_COLOUR, alpha=0.2, label="Record")
+    return _with_models(ax, result, table)
+
+
+def _rigidity(result: "Calibration", ax: "Axes | None") -> "Axes":
+    ax = styled_axes(ax, "Window length T (mean gaps)", "Rigidity within runs")
+    return _with_models(_with_record(ax, result, result.rigidity), result, result.rigidity)
+
+
+def _positions(result: "Calibration", ax: "Axes | None") -> "Axes":
+    ax = styled_axes(ax, "Place in the queue", f"Mean gap{_units(result)}")
+    return _with_models(_with_record(ax, result, result.positions), result, result.positions)
+
+
+def _with_record(ax: "Axes", result: "Calibration", table: "pd.DataFrame") -> "Axes":
+    reach = student_factor(table.get("count", result.record["cycles"]) - 1) * table["stderr"]
+    style = {"fmt": "o", "markersize": 4, "elinewidth": 0.8, "color": DATA_COLOUR}
+    ax.errorbar(table.index, table["data"], reach, label="Record", **style)
+    ax.locator_params(axis="x", integer=True)
+    return ax
+
+
+def _with_models(ax: "Axes", result: "Calibration", table: "pd.DataFrame") -> "Axes":
+    for name, fit in result.fits.items():
+        colour, dashes = _STYLES[name]
+        ax.plot(table.index, table[name], color=colour, linestyle=dashes, label=fit.title)
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def _units(result: "Calibration") -> str:
+    units = result.record["units"]
+    return "" if units == "1" else f" ({units})"
