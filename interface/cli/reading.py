@@ -70,7 +70,13 @@ _FLAGS = [
         "headway, time_out, green_start, cycle, day, date, lane, direction, device, event, "
         "parameter. ROLE= alone ignores a column.",
     ),
-    _flag("unit", str, "UNIT", _FORMAT, "Unit of plain numbers: s, ms, us, ns, min, h or d."),
+    _flag(
+        "unit",
+        str,
+        "UNIT",
+        _FORMAT,
+        "Unit of plain numbers: s, ds, cs, ms, us, ns, min, h, d or hhmmss.",
+    ),
     _flag("decimal", str, "MARK", _FORMAT, "Decimal mark: '.' or ','."),
     _flag("date_order", str, "ORDER", _FORMAT, "How to read 01/02/03: dmy, mdy or ymd."),
     _flag("encoding", str, "NAME", _FORMAT, "Text encoding, such as cp1250."),

@@ -1,4 +1,4 @@
-"""Clocks that start again: at midnight, on the hour, and when summer time ends."""
+"""Clocks that start again: at midnight, at noon and on the hour; and summer time."""
 
 import numpy as np
 import pandas as pd
@@ -13,12 +13,15 @@ JITTER = SECOND
 def continuous(times: Times, remarks: Remarks) -> Ticks:
     """Put times, which are in the order of the file, on a clock that never starts again."""
     known = ~np.isnat(times.ticks)
-    ticks = times.ticks[known]
+    ticks = times.ticks if known.all() else times.ticks[known]
     if ticks.size < 2:
         return times.ticks
     if times.form == "dated":
-        shift = _end_of_summer_time(ticks)
-        sentence = "The clock goes back an hour as summer time ends; the times after it were moved."
+        shift = _changes_of_summer_time(ticks)
+        sentence = "The clock jumps an hour as summer time starts or ends; the jump was taken out."
+    elif times.form == "clock" and _lacks_am_and_pm(ticks):
+        remarks.note("The times go from 12 to 1 o'clock, so they were read on a 12-hour clock.")
+        shift = np.append(0, np.cumsum(np.diff(ticks) < -11 * HOUR)) * 12 * HOUR
     else:
         shift = _restarts(ticks, _period(times), times.form == "number")
         passed = "the hour" if times.form == "minutes" else "midnight"
@@ -39,6 +42,11 @@ def elapsed(start: Times, end: Times) -> Ticks:
     if start.form == end.form == "number":
         wraps = (difference < HOUR - DAY) & (start.ticks <= DAY) & (end.ticks >= ZERO)
         return np.where(wraps, difference + DAY, difference)
+    if start.form == end.form == "dated":
+        difference = difference + _summer_time(start.ticks, end.ticks)
+    elif start.form == end.form == "clock":
+        past_noon = (np.abs(difference + 12 * HOUR) < HOUR) & (start.ticks < 13 * HOUR)
+        difference = np.where(past_noon, difference + 12 * HOUR, difference)
     early = period // 24
     return (difference + early) % period - early
 
@@ -69,12 +77,32 @@ def _restarts(ticks: Ticks, period: np.timedelta64, are_numbers: bool) -> Ticks 
     return np.concatenate([[0], np.cumsum(turns)]) * period
 
 
-def _end_of_summer_time(ticks: Ticks) -> Ticks | None:
+def _summer_time(before: Ticks, after: Ticks) -> Ticks:
+    """Return what undoes a change of summer time between each pair of close moments."""
+    shift, steps = np.zeros_like(before), after - before
+    (rows,) = np.nonzero(np.abs(np.abs(steps) - HOUR) <= HOUR // 2)
+    start, end = (pd.DatetimeIndex(ticks[rows].view("M8[ns]")) for ticks in (before, after))
+    # Europe, North America and Australia all change early on a Sunday.
+    night = (end.day_of_week == 6) & (start.hour < 4)
+    autumn = np.isin(end.month, (4, 10, 11)) & (steps[rows] < ZERO) & (start.hour == end.hour)
+    spring = np.isin(end.month, (3, 9, 10)) & (end.hour == start.hour + 2)
+    spring &= steps[rows] < HOUR + 10 * MINUTE
+    shift[rows] = ((night & autumn).astype(int) - (night & spring)) * HOUR
+    return shift
+
+
+def _changes_of_summer_time(ticks: Ticks) -> Ticks | None:
+    steps, minute = np.diff(ticks.view(np.int64)), MINUTE.astype(np.int64)
+    (rows,) = np.nonzero((steps < -minute) | (steps > 30 * minute))
+    shift = _summer_time(ticks[rows], ticks[rows + 1])
+    # In rows that are out of order, a step of an hour means nothing.
+    if not shift.any() or (ticks[rows + 1] + shift < ticks[rows] - MINUTE).any():
+        return None
+    return np.repeat(np.append(ZERO, np.cumsum(shift)), np.diff([0, *rows + 1, ticks.size]))
+
+
+def _lacks_am_and_pm(ticks: Ticks) -> bool:
+    in_range = ticks.min() >= HOUR and ticks.max() < 13 * HOUR
     steps = np.diff(ticks)
-    (falls,) = np.nonzero(steps < -MINUTE)
-    if falls.size != 1 or not -HOUR - JITTER <= steps[falls[0]] <= -HOUR // 2:
-        return None
-    after = pd.Timestamp(int(ticks[falls[0] + 1].astype(np.int64)))
-    if after.day_name() != "Sunday" or after.hour > 3 or after.month not in (4, 10, 11):
-        return None
-    return (np.arange(ticks.size) > falls[0]) * HOUR
+    falls = steps < -11 * HOUR
+    return bool(in_range and falls.any() and ((steps < -JITTER) & ~falls).mean() <= 0.1)

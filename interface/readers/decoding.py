@@ -17,6 +17,7 @@ _MARKS = {
 _SAMPLE = 1 << 16
 _DECLARED = re.compile(rb"""<\?xml[^>]{0,80}encoding=["']((?:iso-8859|windows)-\d+)""", re.I)
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_STRAY = re.compile("[\udc80-\udcff]")
 _CZECH_OR_GERMAN = set("áäčďéěíĺľňóôöŕřšťúůüýžßµ°–„“\xa0")
 
 
@@ -27,7 +28,7 @@ def as_utf8(content: bytes, encoding: str | None) -> bytes:
     elif wide := _wide_encoding(content):
         content = _recoded(content, wide)
     elif not content.isascii() and not _is_utf8(content):
-        content = content.decode(_code_page(content), "replace").encode()
+        content = _legacy_text(content).encode()
     content = content.removeprefix(codecs.BOM_UTF8)
     sample = content[:_SAMPLE]
     if len(_CONTROL.findall(sample)) > len(sample) / 100:
@@ -77,6 +78,16 @@ def _is_utf8(content: bytes) -> bool:
     except UnicodeDecodeError:
         return False
     return True
+
+
+def _legacy_text(content: bytes) -> str:
+    """Decode a legacy file, or the stray bytes that an old editor left in UTF-8."""
+    text = content.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(text[:_SAMPLE]))
+    if strays * 4 >= len(re.findall(r"[^\x00-\x7f]", text[:_SAMPLE])):
+        return content.decode(_code_page(content), "replace")
+    page = "cp1250" if re.search("[ěřůčšž]", text[:_SAMPLE]) else "cp1252"
+    return _STRAY.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode(page, "replace"), text)
 
 
 def _code_page(content: bytes) -> str:

@@ -13,16 +13,19 @@ import pyarrow.csv
 from headways.numerics.errors import InputError
 from headways.readers import limits
 from headways.readers.headers import MEASURES, role_of, unit_named
-from headways.readers.layout import HEAD_ROWS, columns_of, find_header, is_value, table_below
+from headways.readers.layout import HEAD_ROWS, columns_of, find_header, table_below
 from headways.readers.options import Options
 from headways.readers.remarks import Remarks
-from headways.readers.table import Table
+from headways.readers.table import Table, is_value
 
-_HEAD_BYTES = 1 << 18
+_HEAD_BYTES, _TAIL_BYTES = 1 << 18, 1 << 12
 _ONE_COLUMN = "\x1f"  # a delimiter that no text holds
 _SPACES = " "
 _ONE_NUMBER = re.compile(r"[+-]?(\d[\d:. T/-]*:)?\d+(,\d+([eE][+-]?\d+)?)?( ?m?s)?")
 _ONE_TIME = re.compile(r"([\w./ -]{6,20}[ T])?\d+:\d+[\d:.,]* ?[A-Za-z]* ?([+-][\d:]+)?")
+_ONE_CELL = re.compile(
+    r"\d{1,3}([ .,]\d{3})*([.,]\d+)?|([A-Z][a-z]+,? ){1,2} ?\d+,?( \d{4},?)? [\d:.]+( \w+)?"
+)
 # Spaces separate columns, but not a name from its unit or second word, nor a time from its AM.
 _BETWEEN_COLUMNS = rb"(?i)[ \t]+(?![ \t(\[]|(?:[ap]m|in|out|start)\b)"
 _WITHIN_DATE_TIME = re.compile(rb"(?<=\d)([-/.]\d+[-/.]\d+)\t(?=\d+:\d)")
@@ -37,15 +40,29 @@ def read_delimited(text: bytes, options: Options, remarks: Remarks) -> Table:
         text, delimiter = _with_tabs(text), "\t"
     head = [_cells(line, delimiter) for line in _first_lines(text)]
     header = find_header(head, options)
-    stream = io.BytesIO(text)
-    start = sum(map(len, itertools.islice(stream, header.rows_above)))
+    start = sum(map(len, itertools.islice(io.BytesIO(text), header.rows_above)))
     width = max(map(len, head[header.rows_above :]), default=1) or 1
     limits.refuse_beyond(limits.COLUMNS, width, "columns")
     limits.refuse_beyond(limits.CELLS, width * line_count, "cells")
-    cells = _regular_columns(pa.py_buffer(text)[start:], delimiter, width)
-    if cells is None or len(cells[0]) != line_count - header.rows_above:
-        cells = columns_of(_irregular_rows(stream, delimiter, header.rows_above))
-    return table_below(header, cells, remarks)
+    if _ends_in_mid_row(text, delimiter, head[header.rows_above : line_count - 1]):
+        remarks.leave_out("last rows that are cut off", 1)
+        remarks.note(f"The file ends in the middle of row {line_count}, which was left out.")
+        text, line_count = text[: text.rindex(b"\n") + 1], line_count - 1
+    # The last rows, where footers stand, are always split the slow and tolerant way.
+    end = max(start, text.rfind(b"\n", 0, max(0, len(text) - _TAIL_BYTES)) + 1)
+    lines_above_tail = line_count - text.count(b"\n", end) - (not text.endswith(b"\n"))
+    body = _regular_columns(pa.py_buffer(text)[start:end], delimiter, width)
+    if not body or len(body[0]) != lines_above_tail - header.rows_above:
+        body, end, lines_above_tail = [], start, header.rows_above
+    tail = _irregular_rows(io.BytesIO(text[end:]), delimiter, lines_above_tail)
+    return table_below(header, columns_of(tail, body), remarks)
+
+
+def _ends_in_mid_row(text: bytes, delimiter: str, rows: list[list[str]]) -> bool:
+    """Recognise a file that was copied while it was being written."""
+    last = _cells(text[text.rfind(b"\n") + 1 :].decode(), delimiter)
+    widths = {len(row) for row in rows[:-1] if row}
+    return len(widths) == 1 and 0 < len(last) < widths.pop() and is_value(last[0])
 
 
 def _first_lines(text: bytes) -> list[str]:
@@ -57,12 +74,20 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _delimiter(lines: list[str], options: Options) -> str:
-    lines = [line.strip(" ") for line in lines if line.strip()]
-    if lines and (stated := re.fullmatch(r'"?sep=([,;|\t])"?', lines[0], re.I)):
+    lines = [line.strip(" ") for line in lines if line.strip()] or [""]
+    if re.match(r'\[\s*([\d{"]|$)|\{\s*("|$)', lines[0]) and lines[0][-1] in "[]{},":
+        raise InputError("The file is JSON. Save the table as CSV, xlsx or Parquet.")
+    if stated := re.fullmatch(r'"?sep=([,;|\t])"?', lines[0], re.I):
         return stated[1]
     with_values = [line for line in lines if re.match(r"(?!#|//|%).*\d", line)]
     data = [line for line in with_values if not re.search(r"[^\W\d]{3} [^\W\d]{3}", line)]
     data = (data if len(data) * 2 > len(with_values) else with_values or lines)[-50:]
+    if (
+        role_of(lines[0])
+        and _named_columns(lines[:1], ",") == 1
+        and all(map(_ONE_CELL.fullmatch, data))
+    ):
+        return _ONE_COLUMN
     for delimiter in "\t;|,":
         split = [len(_cells(line, delimiter)) > 1 for line in data]
         if delimiter == "," and any(split):
@@ -73,7 +98,10 @@ def _delimiter(lines: list[str], options: Options) -> str:
         if sum(split) * 2 > len(split) or (any(split) and _named_columns(lines, delimiter) > 1):
             return delimiter
     spaced = [
-        sum(map(is_value, line.split())) > 1
+        (
+            sum(map(is_value, line.replace('"', "").split())) > 1
+            and not re.fullmatch('"[^"]*"', line)
+        )
         or (len(line.split()) > 1 and _named_columns(lines, _SPACES) > 1)
         for line in data
         if not _ONE_TIME.fullmatch(line)
@@ -118,10 +146,10 @@ def _with_tabs(text: bytes) -> bytes:
     return text if has_date_column else _WITHIN_DATE_TIME.sub(rb"\1 ", text)
 
 
-def _regular_columns(body: pa.Buffer, delimiter: str, width: int) -> list[pa.ChunkedArray] | None:
+def _regular_columns(body: pa.Buffer, delimiter: str, width: int) -> list[pa.ChunkedArray]:
     """Parse quickly, if every line is one row of the same width."""
     if f'{delimiter} "'.encode() in body[: min(_HEAD_BYTES, body.size)].to_pybytes():
-        return None  # Arrow takes a quote after a space for text
+        return []  # Arrow takes a quote after a space for text
     names = [str(index) for index in range(width)]
     try:
         table = pyarrow.csv.read_csv(
@@ -131,7 +159,7 @@ def _regular_columns(body: pa.Buffer, delimiter: str, width: int) -> list[pa.Chu
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:
-        return None
+        return []
     return table.columns
 
 

@@ -8,6 +8,9 @@ from headways.readers.remarks import counted
 from headways.readers.table import Mask
 from headways.readers.times import SECOND, UNKNOWN, Ticks, seconds
 
+OFF, ON = 81, 82
+"""A signal controller's codes for a detector's events."""
+
 _UNHEALTHY_SHARE = 0.05
 _STANDING = 10 * SECOND
 
@@ -24,8 +27,10 @@ class Detections:
     def paired(cls, ticks: Ticks, is_on: Mask, joins_next: Mask | bool = True) -> "Detections":
         """Make a vehicle of each on event; its rear time is that of an off directly after it."""
         closed = is_on & np.append(~is_on[1:], False) & joins_next
-        time_out = np.where(closed, np.roll(ticks, -1), UNKNOWN)
-        return cls(ticks[is_on], time_out[is_on], ticks[~is_on & ~np.roll(closed, 1)])
+        (ons,) = np.nonzero(is_on)
+        time_out = ticks.take(ons + 1, mode="clip")
+        time_out[~closed[ons]] = UNKNOWN
+        return cls(ticks[ons], time_out, ticks[~is_on & ~np.roll(closed, 1)])
 
     @property
     def unclosed(self) -> int:
@@ -71,7 +76,9 @@ def fixed_pulse(occupancy: Ticks) -> float | None:
     A clock of 0.1 s shows a fixed pulse as up to three neighbouring values. Few vehicles suffice
     for a pulse too short to be a car; a longer one needs a hundred.
     """
-    lengths, counts = np.unique(occupancy[~np.isnat(occupancy)], return_counts=True)
+    known = occupancy[~np.isnat(occupancy)]
+    sample = known[:: (known.size // 50_000) | 1]  # spread over the whole record
+    lengths, counts = np.unique(sample, return_counts=True)
     if counts.sum() < 5:
         return None
     usual = float(seconds(lengths)[counts.argmax()])

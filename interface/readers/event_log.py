@@ -1,16 +1,19 @@
 """Event logs of signal controllers: rows of time, device, event code and parameter."""
 
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from headways.numerics.arguments import Integers
 from headways.numerics.errors import InputError
 from headways.readers import limits
 from headways.readers.clocks import continuous
-from headways.readers.detectors import Detections
-from headways.readers.labels import choose, choose_one, in_natural_order
+from headways.readers.detectors import OFF, ON, Detections
+from headways.readers.labels import choose, choose_one
 from headways.readers.options import TABLE_OPTIONS, Options
 from headways.readers.quantities import NO_CODE, codes_in
 from headways.readers.record import Lane, within_greens
@@ -19,7 +22,7 @@ from headways.readers.roles import Roles
 from headways.readers.table import Mask
 from headways.readers.times import ZERO, Ticks, times_in
 
-GREEN, RED_CLEARANCE, OFF, ON = 1, 10, 81, 82
+GREEN, RED_CLEARANCE = 1, 10
 
 
 @dataclass(frozen=True)
@@ -32,60 +35,85 @@ class _Log:
     options: Options
     remarks: Remarks
 
-    def having(self, *codes: int) -> Mask:
-        return np.logical_or.reduce([self.event == code for code in codes])
+    def parameters(self, rows: Mask) -> list[str]:
+        numbers = np.sort(pd.unique(self.parameter[rows]))
+        return [str(number) for number in numbers if number >= 0]
 
-    def parameters(self, rows: Integers) -> list[str]:
-        return [str(number) for number in pd.unique(self.parameter[rows]) if number != NO_CODE]
+    def paired(self, rows: Mask) -> tuple[dict[str, Detections], dict[str, Detections]]:
+        """Pair the events of each detector and of each phase, all on one clock."""
+        date = self.roles["date"].where(rows) if "date" in self.roles else None
+        times = times_in(self.roles["time_in"].where(rows), self.options, date)
+        ticks, event = continuous(times, self.remarks), self.event[rows]
+        pa.default_memory_pool().release_unused()  # numpy cannot use what Arrow keeps in store
+        opens = (event == ON) | (event == GREEN)
+        parameter = self.parameter[rows]
+        # Phases are keyed below 0, apart from the detectors of the same numbers.
+        keys, distinct = pd.factorize(np.where(event < OFF, ~parameter, parameter))
+        limits.refuse_beyond(limits.CHANNELS, distinct.size, "detectors and phases in one device")
+        ends, keys = np.cumsum(np.bincount(keys)), keys.astype(np.int16)
+        order = np.argsort(keys, kind="stable")  # a radix sort: linear time
+        detectors: dict[str, Detections] = {}
+        phases: dict[str, Detections] = {}
+        for key, at in zip(distinct, np.split(order, ends[:-1]), strict=True):
+            found, number = (phases, ~key) if key < 0 else (detectors, key)
+            found[str(number)] = self._pairs(ticks[at], opens[at])
+        return detectors, phases
 
-    def stream(self, rows: Integers, parameter: str, opening: int) -> tuple[Ticks, Mask]:
-        """Return one channel's or phase's events in order, and mark those of code `opening`."""
-        rows = rows[self.parameter[rows] == int(parameter)]
-        date = self.roles["date"].take(rows) if "date" in self.roles else None
-        times = times_in(self.roles["time_in"].take(rows), self.options, date)
-        ticks, opens = continuous(times, self.remarks), self.event[rows] == opening
-        known = ~np.isnat(ticks)
-        self.remarks.leave_out("events without a time", known.size - known.sum())
-        ticks, opens = _in_order(ticks[known], opens[known])
-        repeated = _repeated(ticks, opens)
-        self.remarks.leave_out("duplicate events", repeated.sum())
-        return ticks[~repeated], opens[~repeated]
+    def _pairs(self, ticks: Ticks, opens: Mask) -> Detections:
+        if (unknown := np.isnat(ticks)).any():
+            self.remarks.leave_out("events without a time", unknown.sum())
+            ticks, opens = ticks[~unknown], opens[~unknown]
+        steps = np.diff(ticks).view(np.int64)
+        if not (steps > 0).all():
+            ticks, opens = _in_order(ticks, opens, steps)
+            repeated = _repeated(ticks, opens)
+            self.remarks.leave_out("duplicate events", repeated.sum())
+            ticks, opens = ticks[~repeated], opens[~repeated]
+        return Detections.paired(ticks, opens)
 
 
 def read_event_log(roles: Roles, options: Options, remarks: Remarks) -> dict[str, Lane]:
     """Return the vehicles of the chosen detectors, in the greens of the chosen phase."""
     options.allow_only("an event log", "device", "phase", "split_at", *TABLE_OPTIONS)
     log = _Log(roles, codes_in(roles["event"]), codes_in(roles["parameter"]), options, remarks)
-    incomplete = (log.event == NO_CODE) | ((log.parameter == NO_CODE) & log.having(ON, OFF))
+    is_detector, has_parameter = (log.event == ON) | (log.event == OFF), log.parameter >= 0
+    incomplete = (log.event == NO_CODE) | (is_detector & ~has_parameter)
     remarks.leave_out("events without a code or parameter", np.count_nonzero(incomplete))
-    if not log.having(ON).any():
-        raise InputError("The event log has no detector-on event (code 82).")
+    if not ((log.event == ON) & has_parameter).any():
+        raise InputError("The event log has no detector-on event (code 82) with a channel.")
     device_of_row, devices = _devices(log)
     name, wanted = options.lanes("detector")
+    is_detector &= has_parameter
     if not wanted:
-        _offer_detectors(log, device_of_row, devices)
+        _offer_detectors(log, is_detector, device_of_row, devices)
     at_device = device_of_row == devices.index(choose_one("device", options.device, devices))
-    detector_rows = np.flatnonzero(at_device & log.having(ON, OFF))
-    detectors = choose(name, wanted, log.parameters(detector_rows))
+    is_detector &= at_device
+    is_phase = at_device & ((log.event == GREEN) | (log.event == RED_CLEARANCE))
+    detectors = choose(name, wanted, log.parameters(is_detector))
     limits.refuse_beyond(limits.LANES, len(detectors), "detectors")
-    lanes = {detector: _lane(log, detector_rows, detector) for detector in detectors}
+    phase = _phase(log.parameters(is_phase), options, remarks)
+    chosen = is_detector & reduce(or_, (log.parameter == int(it) for it in detectors))
+    if phase is not None:
+        chosen |= is_phase & (log.parameter == int(phase))
+    seen, greens = log.paired(chosen)
+    lanes = {detector: _lane(detector, seen[detector], remarks) for detector in detectors}
     if len({lane.time_out is None for lane in lanes.values()}) > 1:
         gross = listed(detector for detector, lane in lanes.items() if lane.time_out is None)
         raise InputError(
             f"Detector {gross} has no off events, so its gaps are gross headways and those of "
             f"the others are not. Read them apart, with {option('detector')}."
         )
-    greens = _greens(log, np.flatnonzero(at_device & log.having(GREEN, RED_CLEARANCE)))
-    if greens is None:
+    if phase is None:
         return lanes
-    return {detector: within_greens(lane, *greens, remarks) for detector, lane in lanes.items()}
+    intervals = _complete(phase, greens[phase], remarks)
+    return {detector: within_greens(lane, *intervals, remarks) for detector, lane in lanes.items()}
 
 
 def _devices(log: _Log) -> tuple[Integers, list[str]]:
     if "device" not in log.roles:
         if log.options.device is not None:
             raise InputError(f"The log names no device: leave out {option('device')}.")
-        return np.zeros(log.event.size, np.int64), [""]
+        return np.zeros_like(log.event), [""]
     codes, devices = log.roles["device"].labels()
     if not devices:
         return np.zeros_like(codes), [""]
@@ -93,25 +121,27 @@ def _devices(log: _Log) -> tuple[Integers, list[str]]:
     return codes, devices
 
 
-def _offer_detectors(log: _Log, device_of_row: Integers, devices: list[str]) -> None:
+def _offer_detectors(
+    log: _Log, is_detector: Mask, device_of_row: Integers, devices: list[str]
+) -> None:
     """Raise the list of candidates, unless there is only one."""
     chosen = choose("device", [log.options.device] if log.options.device else [], devices)
-    is_detector, is_green = log.having(ON, OFF), log.having(GREEN)
+    is_green = log.event == GREEN
     lines: list[str] = []
     for device in chosen:
         if len(lines) > limits.LANES:
             choose_one("device", None, chosen)
         at_device = device_of_row == devices.index(device)
-        rows = np.flatnonzero(at_device & is_detector)
-        detectors = in_natural_order(log.parameters(rows))
+        rows = at_device & is_detector
+        detectors = log.parameters(rows)
         if len(chosen) == 1 and len(detectors) <= 1:
             return
-        phases = in_natural_order(log.parameters(np.flatnonzero(at_device & is_green)))
+        phases = log.parameters(at_device & is_green)
         title = f"Device {plain(device)}" if device else "The log"
         lines.append(f"{title}, " + (f"phases {listed(phases)}:" if phases else "no phase events:"))
+        seen = log.paired(rows)[0] if detectors else {}
         lines += [
-            f"  detector {detector}: {Detections.paired(*log.stream(rows, detector, ON)).summary()}"
-            for detector in detectors[: limits.LANES]
+            f"  detector {name}: {seen[name].summary()}" for name in detectors[: limits.LANES]
         ]
     device_too = f", its device with {option('device')}" if len(chosen) > 1 else ""
     phase_too = f", and the phase that serves it with {option('phase')}" if is_green.any() else ""
@@ -119,13 +149,12 @@ def _offer_detectors(log: _Log, device_of_row: Integers, devices: list[str]) -> 
     raise InputError("\n".join([advice, *lines]))
 
 
-def _lane(log: _Log, rows: Integers, detector: str) -> Lane:
-    seen = Detections.paired(*log.stream(rows, detector, ON))
-    log.remarks.leave_out("off events without an on", seen.stray_offs.size)
+def _lane(detector: str, seen: Detections, remarks: Remarks) -> Lane:
+    remarks.leave_out("off events without an on", seen.stray_offs.size)
     if fault := seen.fault():
-        log.remarks.note(f"Detector {detector} is unhealthy: {fault}.")
+        remarks.note(f"Detector {detector} is unhealthy: {fault}.")
     if seen.holds_queues():
-        log.remarks.note(
+        remarks.note(
             f"Vehicles stand on detector {detector}. If it is a long presence zone, it shows "
             "close followers as one vehicle; a count detector at the stop line is better."
         )
@@ -133,24 +162,29 @@ def _lane(log: _Log, rows: Integers, detector: str) -> Lane:
     return Lane(run, seen.time_in, seen.time_out if seen.has_offs else None)
 
 
-def _greens(log: _Log, rows: Integers) -> tuple[Ticks, Ticks] | None:
-    """Return when each complete green of the phase starts, and when its red clearance does."""
-    phases, phase = in_natural_order(log.parameters(rows)), log.options.phase
-    if phase is None and (len(phases) != 1 or log.options.split_at):
-        if not log.options.split_at:
-            advice = f"Choose its phase with {option('phase')}: {listed(phases)}."
-            log.remarks.note(
-                "The greens are not known, so the record is one run and gaps may span a red. "
-                + (advice if phases else f"Split it at long gaps with {option('split_at')}.")
+def _phase(phases: list[str], options: Options, remarks: Remarks) -> str | None:
+    """Return the phase whose greens are the runs, if one is chosen or there is only one."""
+    if options.phase is not None:
+        if not phases:
+            raise InputError(
+                f"The log has no phase events (1 and 10): leave out {option('phase')}."
             )
+        return choose_one("phase", options.phase, phases)
+    if options.split_at:
         return None
-    if not phases:
-        raise InputError(f"The log has no phase events (1 and 10): leave out {option('phase')}.")
-    if phase is None:
-        log.remarks.note(f"The runs are the greens of phase {phases[0]}, the only one in the log.")
-    phase = choose_one("phase", phase, phases)
-    ticks, is_green = log.stream(rows, phase, GREEN)
-    greens = Detections.paired(ticks, is_green)
+    if len(phases) == 1:
+        remarks.note(f"The runs are the greens of phase {phases[0]}, the only one in the log.")
+        return phases[0]
+    advice = f"Choose its phase with {option('phase')}: {listed(phases)}."
+    remarks.note(
+        "The greens are not known, so the record is one run and gaps may span a red. "
+        + (advice if phases else f"Split it at long gaps with {option('split_at')}.")
+    )
+    return None
+
+
+def _complete(phase: str, greens: Detections, remarks: Remarks) -> tuple[Ticks, Ticks]:
+    """Return when each complete green starts, and when its red clearance does."""
     complete = ~np.isnat(greens.time_out)
     if not complete.any():
         raise InputError(
@@ -158,16 +192,15 @@ def _greens(log: _Log, rows: Integers) -> tuple[Ticks, Ticks] | None:
             f"by a red clearance (code 10). Choose another {option('phase')}, or take runs from "
             f"{option('split_at')} instead."
         )
-    log.remarks.leave_out("greens without their red clearance", greens.unclosed)
+    remarks.leave_out("greens without their red clearance", greens.unclosed)
     return greens.time_in[complete], greens.time_out[complete]
 
 
-def _in_order(ticks: Ticks, opens: Mask) -> tuple[Ticks, Mask]:
+def _in_order(ticks: Ticks, opens: Mask, steps: Integers) -> tuple[Ticks, Mask]:
     """Sort by time; events of one moment keep their order, counted from the earlier end."""
-    steps = np.diff(ticks)
-    if not (steps < ZERO).any():
+    if not (steps < 0).any():
         return ticks, opens
-    if not (steps > ZERO).any():
+    if not (steps > 0).any():
         return ticks[::-1], opens[::-1]
     order = np.argsort(ticks, kind="stable")
     return ticks[order], opens[order]

@@ -48,7 +48,7 @@ _SPELLINGS = {
     "date": ("date datum",),
     "lane": (
         "lane laneid laneno lanenr lanenumber lanenum lanename laneindex pruh jizdnipruh "
-        "cislopruhu spur fahrspur fahrstreifen",
+        "cislopruhu spur fahrspur fahrstreifen carril voie corsia rijstrook faixa",
         "detector detectorid detectorno detectorchannel det detid loop loopid channel sensor "
         "sensorid detektor smycka",
     ),
@@ -58,7 +58,7 @@ _SPELLINGS = {
         "controllerid intersectionid",
         "intersection junction site siteid station stationid location krizovatka kreuzung knoten",
     ),
-    "event": ("eventid eventcode eventtypeid eventtype", "event", "code state"),
+    "event": ("eventid eventcode eventtypeid eventtype", "event", "code state status"),
     "parameter": ("parameter eventparam eventparameter param eventdata",),
 }
 ROLES = tuple(_SPELLINGS)
@@ -72,6 +72,8 @@ _ROLE_AND_TIER = {
 
 NANOSECONDS = {
     "s": 10**9,
+    "ds": 10**8,
+    "cs": 10**7,
     "ms": 10**6,
     "us": 10**3,
     "ns": 1,
@@ -81,6 +83,9 @@ NANOSECONDS = {
 }
 _UNIT_SPELLINGS = {
     "s": "s sec secs second seconds sek sekund sekundy sekunden",
+    "ds": "ds deciseconds tenths",
+    "cs": "cs centiseconds hundredths",
+    "hhmmss": "hhmmss",
     "ms": "ms msec millis millisecond milliseconds millisekunden",
     "us": "us μs microseconds",
     "ns": "ns nanoseconds",
@@ -89,10 +94,24 @@ _UNIT_SPELLINGS = {
     "d": "d days",
     # Known so that they can be refused: a distance is no time.
     "m": "m metres meters",
+    "cm": "cm",
+    "km": "km",
     "ft": "ft feet",
+    "km/h": "kmh kph",
+    "mph": "mph",
     "frames": "frame frames",
 }
 _UNITS = {word: unit for unit, words in _UNIT_SPELLINGS.items() for word in words.split()}
+_QUALIFIERS = {
+    "clearance": re.compile(r"\b(net|netto|rear to front|bumper to bumper)\b"),
+    "headway": re.compile(r"\b(gross|brutto|front to front)\b"),
+}
+# A name with one of these words holds a lane or a cycle, unless it measures something of them.
+_GROUPS = {"lane": "lane", "pruh": "lane", "cycle": "cycle", "cyklus": "cycle"}
+_LABEL_WORDS = {
+    *["id", "idx", "index", "no", "nr", "num", "number", "code", "name", "label", "key"],
+    *["traffic", "travel", "road", "approach", "entry", "signal", "green", "vehicle", "veh"],
+}
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 
 
@@ -106,6 +125,8 @@ def words_of(name: str) -> list[str]:
 def unit_named(text: str) -> str | None:
     """Return the unit that a text such as "[ms]" or "in seconds" consists of."""
     words = [word for word in words_of(text) if word not in ("in", "v")]
+    if words[1:] in (["of", "a", "second"], ["of", "second"], ["of", "seconds"]):
+        words = words[:1]
     return _UNITS.get(words[0]) if len(words) == 1 else None
 
 
@@ -117,6 +138,14 @@ def unit_of(name: str) -> str | None:
     return _UNITS.get(words[-1]) if len(words) > 1 else None
 
 
+def step_in(name: str) -> str | None:
+    """Return what a name such as "gap [0.1 s]" has in brackets: a unit, or only a resolution."""
+    steps = (
+        re.fullmatch(r"\s*[\d.,/]+ ?m?s(ec)?\s*", text) for text in _BRACKETS.findall(name[:200])
+    )
+    return next((step[0].strip() for step in steps if step), None)
+
+
 def role_of(name: str) -> tuple[str, int] | None:
     """Return the role that a name suggests, and the tier of that spelling."""
     words = words_of(_BRACKETS.sub(" ", name[:200]))
@@ -125,4 +154,22 @@ def role_of(name: str) -> tuple[str, int] | None:
         readings.append(words[:-1])
         if words[-2:-1] in (["in"], ["v"]):
             readings.append(words[:-2])
-    return next(filter(None, (_ROLE_AND_TIER.get("".join(item)) for item in readings)), None)
+    found = next(filter(None, (_ROLE_AND_TIER.get("".join(item)) for item in readings)), None)
+    if found is None:
+        return _role_by_words(words)
+    if found[0] in _QUALIFIERS:
+        whole = " ".join(words_of(name))
+        return next(
+            (role for role, it in _QUALIFIERS.items() if it.search(whole)), found[0]
+        ), found[1]
+    return found
+
+
+def _role_by_words(words: list[str]) -> tuple[str, int] | None:
+    rest = [word for word in words if word not in _LABEL_WORDS]
+    if len(rest) == 1 and rest[0] in _GROUPS:
+        return _GROUPS[rest[0]], 1
+    # The gaps of a second lane, side by side with the first: gap.1, gap2, gap_lane_2.
+    numbered = re.fullmatch(r"(\D+?)(lane)?\d\d?", "".join(words))
+    found = _ROLE_AND_TIER.get(numbered[1]) if numbered else None
+    return found if found and found[0] in _QUALIFIERS else None

@@ -3,30 +3,24 @@
 import itertools
 import re
 import statistics
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from headways.numerics.errors import InputError
 from headways.readers import limits
+from headways.readers.asides import COMMENT, data_rows
 from headways.readers.headers import MEASURES, role_of, unit_named, words_of
 from headways.readers.options import Options
 from headways.readers.remarks import Remarks, option, quoted
-from headways.readers.table import MISSING, Mask, Table, mask, matches, rows_at
+from headways.readers.table import Table, is_value, matches, rows_at
 
 HEAD_ROWS = 300
 """How many rows from the top are searched for the header."""
 
-_VALUE = re.compile(rf"['+−-]?[.,]?\d[^a-z]*((e|t|m?s|[ap]m|z|utc)[^a-z]*)*|{MISSING}", re.I)
-_COMMENT = r"^(#|//|%|```)"
-_TOTAL = (
-    r"^((grand |sub)?totals?|sum|mean|average|avg|median|count|min|max|std|stdev|celkem|součet|"
-    r"suma|průměr|summe|gesamt|mittelwert)( vehicles| count)?\s*([:=].*)?$"
-)
-_PROSE = re.compile(r"\W*[^\W\d]{2}.*\s[^\W\d]{2}|\W*[^\W\d]+:\s|\(\d+ rows? ")
+_RULE = re.compile(r"[-=+:]{3,}")
 
 
 @dataclass(frozen=True)
@@ -39,19 +33,15 @@ class Header:
     values_above: int = 0
 
 
-def is_value(cell: str) -> bool:
-    """Say whether a cell looks like a number, a time or a mark for a missing one."""
-    return len(cell) < 60 and _VALUE.fullmatch(cell.strip()) is not None
-
-
 def find_header(head: list[list[str]], options: Options) -> Header:
     """Find the header among the first rows, below any title."""
     head = [_without_padding(row) for row in head]
     scores = [_header_score(row, options) for row in head]
     # Prose has some of our words too, but no rows of values below them.
-    last = max((i for i, row in enumerate(head) if _has_number(row)), default=-1)
-    if sum(map(any, head[last + 1 :])) > 5:
-        scores = scores[: last + 1]
+    for index in np.flatnonzero(scores):
+        rows = list(itertools.islice(filter(any, head[index + 1 :]), 12))
+        if len(rows) > 5 and sum(any(map(is_value, row)) or _has_number(row) for row in rows) < 2:
+            scores[index] = 0
     if not any(scores):
         return _unrecognised_header(head)
     at = scores.index(max(scores))
@@ -65,22 +55,33 @@ def find_header(head: list[list[str]], options: Options) -> Header:
             f"{name} [{unit_named(unit)}]" if unit_named(unit) else name for name, unit in pairs
         ]
         start += 1
+    if (
+        start < len(head)
+        and any(head[start])
+        and all(map(_RULE.fullmatch, filter(None, head[start])))
+    ):
+        start += 1  # the line that Markdown and database clients draw
     return Header(names, start, True, sum(map(_is_all_values, head[:at])))
 
 
-def columns_of(rows: Iterable[list[str]]) -> list[pa.ChunkedArray]:
-    """Turn rows of any lengths into columns, padded with empty cells."""
-    batches, count, width = [], 0, 0
+def columns_of(
+    rows: Iterable[list[str]], above: Sequence[pa.ChunkedArray] = ()
+) -> list[pa.ChunkedArray]:
+    """Turn rows of any lengths into columns, padded with empty cells and following `above`."""
+    count, width = len(above[0]) if above else 0, len(above)
+    batches = [(count, [column.chunks for column in above])]
     rows = iter(rows)
     while batch := list(itertools.islice(rows, 2000)):
         count, width = count + len(batch), max(width, *map(len, batch))
         limits.refuse_beyond(limits.COLUMNS, width, "columns")
         limits.refuse_beyond(limits.CELLS, count * width, "cells")
         cells = itertools.zip_longest(*batch, fillvalue="")
-        batches.append((len(batch), [pa.array(column, pa.string()) for column in cells]))
+        batches.append((len(batch), [[pa.array(column, pa.string())] for column in cells]))
     return [
         pa.chunked_array(
-            cells[index] if index < len(cells) else pa.repeat("", size) for size, cells in batches
+            chunk
+            for size, cells in batches
+            for chunk in (cells[index] if index < len(cells) else [pa.repeat("", size)])
         )
         for index in range(width)
     ]
@@ -91,9 +92,13 @@ def table_below(header: Header, cells: list[pa.ChunkedArray], remarks: Remarks) 
     size = len(cells[0]) if cells else 0
     rows = range(header.rows_above + 1, header.rows_above + 1 + size)
     table = Table([], cells, rows)
-    if size and not (keep := _data_rows(header, cells, remarks)).all():
+    first_name = next(filter(None, header.names), "") if header.is_recognised else ""
+    if size and not (keep := data_rows(cells, first_name, remarks)).all():
         kept = rows_at(rows, np.flatnonzero(keep))
-        table = Table([], [column.filter(keep) for column in cells], kept)
+        if kept.size and keep[: kept.size].all():  # only a footer goes, so nothing is copied
+            table = Table([], [column[: kept.size] for column in cells], rows[: kept.size])
+        else:
+            table = Table([], [column.filter(keep) for column in cells], kept)
     if not len(table.rows):
         raise InputError("The table has no rows of data.")
     remarks.leave_out("rows of numbers above the header", header.values_above)
@@ -121,7 +126,10 @@ def _is_all_values(row: list[str]) -> bool:
 
 
 def _has_number(row: list[str]) -> bool:
-    return any(is_value(cell) and re.search(r"\d", cell) for cell in row)
+    return any(
+        re.search(r"\d:\d\d:\d", cell) or (is_value(cell) and re.search(r"\d", cell))
+        for cell in row
+    )
 
 
 def _is_row_of_units(row: list[str]) -> bool:
@@ -160,46 +168,17 @@ def _unrecognised_header(head: list[list[str]]) -> Header:
     above = next((row for row in reversed(head[:start]) if any(row)), [])
     fits = len(above) >= len(head[start]) - 1 and not any(map(is_value, above))
     is_title = _is_comment(above) or len(above) == 1 < len(head[start]) - 1
-    return Header(above if fits and not is_title else [], start)
+    skipped = sum(count * 2 >= usual for count in counts[:start] if count)
+    return Header(above if fits and not is_title else [], start, values_above=skipped)
 
 
 def _is_comment(row: list[str]) -> bool:
-    return bool(row and re.match(_COMMENT, row[0]) and not is_value(row[0]))
+    return bool(row and re.match(COMMENT, row[0]) and not is_value(row[0]))
 
 
-def _data_rows(header: Header, cells: list[pa.ChunkedArray], remarks: Remarks) -> Mask:
-    lead = _first_filled(cells)
-    keep = mask(pc.not_equal(lead, ""))
-    # Most rows begin with a digit, and need no closer look.
-    is_worded = keep & mask(pc.or_(pc.less(lead, "0"), pc.greater_equal(lead, ":")))
-    worded, words = np.flatnonzero(is_worded), lead.filter(is_worded)
-    comments = matches(words, _COMMENT) & ~matches(words, f"^({MISSING})$")
-    if (numbered := matches(words, r"^#\s?\d+$")).sum() > keep.sum() / 2:
-        comments &= ~numbered  # #1, #2, ... are the vehicles' numbers
-    first_name = next(filter(None, header.names), "") if header.is_recognised else ""
-    for reason, found in {
-        "repeated headers": mask(pc.equal(words, first_name)),
-        "comment rows": comments,
-        "rows of totals": matches(words, _TOTAL),
-    }.items():
-        remarks.leave_out(reason, (found & keep[worded]).sum())
-        keep[worded[found]] = False
-    for index in np.flatnonzero(keep)[:-HEAD_ROWS:-1]:
-        row = [column[index].as_py() for column in cells]
-        if any(map(is_value, row)) or not _PROSE.match(" ".join(row)[:200]):
-            break
-        keep[index] = False
-        remarks.leave_out("rows of text below the table", 1)
-    return keep
-
-
-def _first_filled(cells: list[pa.ChunkedArray]) -> pa.ChunkedArray:
-    lead = pc.utf8_trim_whitespace(cells[0])
-    for column in cells[1:]:
-        if not pc.any(blank := pc.equal(lead, "")).as_py():
-            break
-        lead = pc.if_else(blank, pc.utf8_trim_whitespace(column), lead)
-    return lead
+def _is_split(cells: list[pa.ChunkedArray]) -> bool:
+    """Say whether the last two columns may be the halves of numbers with a decimal comma."""
+    return all(matches(column[:HEAD_ROWS], r"^\d*$").all() for column in cells[-2:])
 
 
 def _named(table: Table, names: list[str]) -> Table:
@@ -207,7 +186,7 @@ def _named(table: Table, names: list[str]) -> Table:
     cells = list(table.cells)
     while len(cells) > max(len(names), 1) and not matches(cells[-1], r"\S").any():
         cells.pop()
-    if names and len(cells) == len(names) + 1 and counts_rows(cells[0]):
+    if names and len(cells) == len(names) + 1 and counts_rows(cells[0]) and not _is_split(cells):
         names = ["", *names]  # R gives its row numbers no place in the header
     for column in cells[len(names) :] if names else []:
         if (beyond := matches(column, r"^\s*[\d.]")).any():

@@ -10,6 +10,7 @@ ROWS = 30_000_000
 CELLS = 150_000_000
 COLUMNS = 2_000
 LANES = 200
+CHANNELS = 10_000
 
 
 def refuse_beyond(limit: int, size: int, what: str) -> None:

@@ -43,7 +43,7 @@ class Options:
             "sheet": _label,
             "signals": path_text,
             "split_at": positive_number,
-            "unit": lambda name, value: choice(name, value, NANOSECONDS),
+            "unit": lambda name, value: choice(name, value, [*NANOSECONDS, "hhmmss"]),
             "decimal": lambda _, value: choice("decimal mark", value, (".", ",")),
             "date_order": lambda name, value: choice(name, value, ("dmy", "mdy", "ymd")),
             "encoding": _encoding,

@@ -9,16 +9,18 @@ from headways.numerics.arguments import Integers
 from headways.numerics.dataset import run_starts
 from headways.numerics.errors import InputError
 from headways.readers.clocks import JITTER
+from headways.readers.doubts import TOO_CLOSE
 from headways.readers.record import Lane
 from headways.readers.remarks import Remarks, column_option
 from headways.readers.times import SECOND, ZERO, Ticks
 
 
-def in_runs(lane: Lane, rows: Integers, remarks: Remarks) -> Lane:
-    """Order a lane whose `run` holds the file's cycle labels, which may recur."""
+def in_runs(lane: Lane, rows: Integers, remarks: Remarks) -> tuple[Lane, Integers]:
+    """Order a lane whose `run` holds the file's cycle labels; return that order too."""
     if lane.time_in is None:
         run = _runs_of_labels(lane.run, [np.arange(lane.run.size)], remarks)
-        return replace(lane, run=run).take(np.argsort(run, kind="stable"))
+        order = np.argsort(run, kind="stable")
+        return replace(lane, run=run).take(order), order
     moments = _filled(lane.moments(), lane.run)
     in_file, in_time = np.arange(moments.size), np.argsort(moments, kind="stable")
     blocks_rise = not _disorder(moments, lane.run).any()
@@ -26,11 +28,14 @@ def in_runs(lane: Lane, rows: Integers, remarks: Remarks) -> Lane:
     order = np.argsort(run, kind="stable")
     if (disorder := _disorder(moments[order], run[order])).any():
         row = rows[order][np.argmax(disorder) + 1]
+        block = np.empty_like(order)
+        block[order] = np.append(0, np.cumsum(disorder))
         order = in_time[np.argsort(run[in_time], kind="stable")]
         _refuse_crowding(moments[order], run[order], row)
+        _refuse_interleaving(block[order], run[order], row)
         remarks.note(f"The rows are not in order of time, first at row {row}; they were sorted.")
     order = order[_runs_by_time(moments[order], run[order])]
-    return replace(lane, run=run).take(order)
+    return replace(lane, run=run).take(order), order
 
 
 def _filled(moments: Ticks, labels: Integers) -> Ticks:
@@ -66,12 +71,24 @@ def _disorder(moments: Ticks, run: Integers) -> np.ndarray:
 def _refuse_crowding(moments: Ticks, run: Integers, row: int) -> None:
     """Refuse an order that no lane could have, since the rows then mean something else."""
     headways = np.diff(moments)[run[1:] == run[:-1]]
-    if (headways < 0.7 * SECOND).mean() > 0.4:
+    if (headways < TOO_CLOSE * SECOND).mean() > 0.4:
         raise InputError(
             f"The time goes back at row {row}, and sorted by time the vehicles are too close for "
             f"one lane. If the column holds gaps, give {column_option('clearance')}. If times "
             f"start again in each cycle or lane, give {column_option('cycle')} or "
             f"{column_option('lane')}. Otherwise sort the rows."
+        )
+
+
+def _refuse_interleaving(block: Integers, run: Integers, row: int) -> None:
+    """Refuse to merge a few long rising lists, which are probably lanes or cycles."""
+    changes = (block[1:] != block[:-1]) & (run[1:] == run[:-1])
+    lists = block.max() + np.unique(run).size
+    if lists <= block.size / 3.5 and changes.sum() > max(0.3 * block.size, 3 * block.max()):
+        raise InputError(
+            f"The times start again at row {row} and overlap those above, as if of another lane "
+            f"or cycle. Give {column_option('lane')} or {column_option('cycle')}; or, if all "
+            "vehicles do follow each other, sort the rows by time."
         )
 
 

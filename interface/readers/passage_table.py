@@ -1,32 +1,41 @@
 """Tables with a row for each vehicle: its gap, or the times at which it passed."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from headways.numerics.arguments import Floats, Integers
-from headways.numerics.dataset import run_starts
+from headways.numerics.arguments import Integers
+from headways.numerics.dataset import GapKind, run_starts
 from headways.numerics.errors import InputError
 from headways.readers.clocks import continuous, elapsed
+from headways.readers.doubts import check_unused, note_long_gap, refuse_other_unit, without_codes
 from headways.readers.grouping import BLANK, cycle_labels, rows_by_lane
-from headways.readers.headers import MEASURES, NANOSECONDS
+from headways.readers.headers import MEASURES
 from headways.readers.options import TABLE_OPTIONS, Options
 from headways.readers.ordering import in_runs
-from headways.readers.quantities import numbers_in, stated_unit
+from headways.readers.quantities import stated_unit
 from headways.readers.record import Lane
-from headways.readers.remarks import Remarks, column_option, counted, option, quoted
+from headways.readers.remarks import Remarks, column_option, counted, quoted
 from headways.readers.roles import Roles
+from headways.readers.stated_gaps import gaps_in, rows_above_summary
 from headways.readers.table import Column, rows_at
-from headways.readers.times import MINUTE, UNKNOWN, ZERO, Ticks, Times, is_clock, seconds, times_in
-
-_PLAUSIBLE_MEDIAN = (0.02, 200.0)
+from headways.readers.times import MINUTE, UNKNOWN, ZERO, Ticks, Times, times_in
 
 
-def read_passage_table(roles: Roles, options: Options, remarks: Remarks) -> dict[str, Lane]:
-    """Return the vehicles of each chosen lane."""
+def read_passage_table(
+    roles: Roles, unused: list[Column], options: Options, remarks: Remarks
+) -> dict[str, Lane]:
+    """Return the vehicles of each chosen lane. `unused` are the columns without a role."""
     options.allow_only("a table of vehicles", "device", "split_at", *TABLE_OPTIONS)
     roles = _usable(roles, remarks)
+    for role in filter(roles.__contains__, (*MEASURES, "green_start")):
+        roles[role] = without_codes(roles[role], options, remarks)
+    gap_role = next((role for role in ("clearance", "headway") if role in roles), None)
+    if gap_role:
+        size = rows_above_summary(roles[gap_role], options, remarks)
+        roles = {role: column.first(size) for role, column in roles.items()}
     first = next(iter(roles.values()))
     size = len(first.cells)
     by_date = "time_in" not in roles
@@ -35,19 +44,34 @@ def read_passage_table(roles: Roles, options: Options, remarks: Remarks) -> dict
     lanes = {}
     for name, rows in rows_by_lane(roles, size, options, remarks).items():
         part = {role: column.take(rows) for role, column in roles.items()}
-        lane = _with_gaps(Lane(labels[rows]), part, options, remarks)
+        lane = Lane(_bridged(labels[rows]))
+        if gap_role:
+            gaps = gaps_in(part[gap_role], options, remarks)
+            lane = replace(lane, gaps=gaps, stated_kind=cast(GapKind, gap_role))
         if "time_in" in part and rows.size:
             lane = _with_times(lane, part, options, remarks)
         lane, kept = _placed(lane, remarks)
-        lanes[name] = in_runs(lane, rows_at(first.rows, rows[kept]), remarks) if kept.size else lane
+        if kept.size:
+            check_unused(lane, (column.take(rows[kept]) for column in unused), options, remarks)
+            numbers = rows_at(first.rows, rows[kept])
+            lane, order = in_runs(lane, numbers, remarks)
+            if options.split_at is None and lane.green is None and np.ptp(lane.run) == 0:
+                note_long_gap(lane, numbers[order], remarks)
+        lanes[name] = lane
     return lanes
+
+
+def _bridged(labels: Integers) -> Integers:
+    """Keep a row without a label between two of one cycle: dropping it would join two gaps."""
+    if not (labels == BLANK).any():
+        return labels
+    known = pd.Series(labels).where(labels != BLANK)
+    return known.ffill().where(known.ffill() == known.bfill(), BLANK).to_numpy(np.int64)
 
 
 def _usable(roles: Roles, remarks: Remarks) -> Roles:
     """Drop empty columns, and choose between stated gaps and times."""
-    empty = [
-        role for role in (*MEASURES, "green_start") if role in roles and _is_empty(roles[role])
-    ]
+    empty = [role for role, column in roles.items() if _is_empty(column)]
     measures = [role for role in MEASURES if role in roles]
     if set(measures) <= set(empty):
         raise InputError(f"The column {quoted(roles[measures[0]].name)} has no values.")
@@ -71,52 +95,14 @@ def _usable(roles: Roles, remarks: Remarks) -> Roles:
 
 
 def _is_empty(column: Column) -> bool:
-    top = replace(column, cells=column.cells[:100])
-    return not top.text().drop_null() and not column.text().drop_null()
-
-
-def _with_gaps(lane: Lane, roles: Roles, options: Options, remarks: Remarks) -> Lane:
-    column = roles.get("clearance") or roles.get("headway")
-    if column is None:
-        return lane
-    unit = stated_unit(column, options)
-    if is_clock(column):
-        gaps = seconds(_durations(column, options))
-    else:
-        gaps = _in_seconds(numbers_in(column, options.decimal, unit), unit or "s")
-        if unit is None and (median := _implausible_median(gaps)):
-            remarks.note(
-                f"The median gap is {median:.4g} s. If {quoted(column.name)} is not in seconds, "
-                f"give {option('unit')}."
-            )
-    return replace(lane, gaps=gaps, stated_kind="clearance" if "clearance" in roles else "headway")
-
-
-def _durations(column: Column, options: Options) -> Ticks:
-    times = times_in(column, options)
-    if times.form == "dated":
-        raise column.fault(0, f"a date and no gap. For times, give {column_option('time_in')}.")
-    return times.ticks
-
-
-def _in_seconds(values: Floats, unit: str) -> Floats:
-    step, second = NANOSECONDS[unit], NANOSECONDS["s"]
-    if step <= second:
-        return values / (second // step)
-    return np.round(np.clip(values, -1e200, 1e200) * (step // second), 9)
-
-
-def _implausible_median(gaps: Floats) -> float | None:
-    positive = gaps[gaps > 0]
-    median = float(np.quantile(positive, 0.5, method="lower")) if positive.size > 1 else 1.0
-    return None if _PLAUSIBLE_MEDIAN[0] <= median <= _PLAUSIBLE_MEDIAN[1] else median
+    return not column.first(100).text().drop_null() and not column.text().drop_null()
 
 
 def _with_times(lane: Lane, roles: Roles, options: Options, remarks: Remarks) -> Lane:
     """Put the front, rear and green times of the rows on one continuous clock."""
     front = times_in(roles["time_in"], options, roles.get("date"))
     if front.form == "number" and stated_unit(roles["time_in"], options) is None:
-        _refuse_other_unit(front.ticks, lane.run, roles["time_in"])
+        refuse_other_unit(front.ticks, lane.run, roles["time_in"])
     no_front = np.isnat(front.ticks)
     moments, occupancy = front, None
     if "time_out" in roles:
@@ -138,17 +124,6 @@ def _with_times(lane: Lane, roles: Roles, options: Options, remarks: Remarks) ->
     greens, distinct = pd.factorize(green.ticks, use_na_sentinel=False)
     run = np.where(lane.run == BLANK, BLANK, lane.run * distinct.size + greens)
     return replace(lane, run=run, green=ticks - since_green)
-
-
-def _refuse_other_unit(ticks: Ticks, labels: Integers, column: Column) -> None:
-    order = np.lexsort((ticks, labels))
-    steps = seconds(np.diff(ticks[order]))[~run_starts(labels[order])[1:]]
-    if median := _implausible_median(steps):
-        raise InputError(
-            f"Read as seconds, the times of {quoted(column.name)} are typically {median:.3g} s "
-            f"apart. Give their {option('unit')}: s, ms, us, ns, min, h, or d for a spreadsheet's "
-            "serial numbers."
-        )
 
 
 def _occupancy(occupancy: Ticks, column: Column, remarks: Remarks) -> Ticks:

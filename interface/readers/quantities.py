@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from headways.numerics.arguments import Floats, Integers
 from headways.numerics.errors import InputError
-from headways.readers.headers import NANOSECONDS, unit_of
+from headways.readers.headers import NANOSECONDS, step_in, unit_of
 from headways.readers.options import Options
 from headways.readers.remarks import option, quoted
 from headways.readers.table import Column, Mask, cast_or_none, mask, matches
@@ -18,6 +18,13 @@ _OTHER_MARK = {".": ",", ",": "."}
 def stated_unit(column: Column, options: Options) -> str | None:
     """Return the unit that the user or the column's name gives."""
     unit = options.unit or unit_of(column.name)
+    if unit == "hhmmss":
+        return None
+    if unit is None and (step := step_in(column.name)):
+        raise InputError(
+            f"In {quoted(column.name)}, {step} may be the unit or the resolution. "
+            f"Give {option('unit')}: s, ds (tenths), cs (hundredths) or ms."
+        )
     if unit is not None and unit not in NANOSECONDS:
         raise InputError(
             f"The column {quoted(column.name)} is in {unit}, which is no unit of time. "
@@ -44,8 +51,9 @@ def numbers_in(column: Column, decimal: str | None = None, unit: str | None = No
 
 def codes_in(column: Column) -> Integers:
     """Read whole numbers from 0, with NO_CODE for missing ones."""
-    if (whole := cast_or_none(column.cells, pa.int64())) is not None:
-        return (whole.fill_null(NO_CODE) if whole.null_count else whole).to_numpy()
+    for kind in (pa.int16(), pa.int64()):  # a long log is worked through faster in few bytes
+        if (whole := cast_or_none(column.cells, kind)) is not None:
+            return (whole.fill_null(NO_CODE) if whole.null_count else whole).to_numpy()
     values = np.nan_to_num(numbers_in(column), nan=NO_CODE)
     if (wrong := (values != np.rint(values)) | (np.abs(values) > 2**53)).any():
         raise column.fault(wrong, "which is not a whole number. Correct or remove the row.")

@@ -17,7 +17,7 @@ from headways.readers.parquet import read_parquet
 from headways.readers.passage_table import read_passage_table
 from headways.readers.record import Lane, dataset_of
 from headways.readers.remarks import Remarks, column_option, option, quoted
-from headways.readers.roles import assign_roles
+from headways.readers.roles import assign_roles, with_controller_codes
 from headways.readers.source import content_of, format_of
 from headways.readers.sumo import read_sumo
 from headways.readers.table import Table
@@ -51,7 +51,7 @@ def read(
     Parameters
     ----------
     path : str or path-like
-        The file. It may be compressed with gzip, bzip2 or xz.
+        The file. It may be compressed with gzip, bzip2, xz or zip.
     device : int or str, optional
         The controller of an event log, the site of a table, or SUMO's traffic light.
     phase : int or str, optional
@@ -74,8 +74,9 @@ def read(
         The column of a role, by name or by number from 1; None says that no column has the role.
         The roles are clearance, headway, time_in (also a log's time), time_out, green_start,
         cycle, day, date, lane, direction, device, event and parameter.
-    unit : {"s", "ms", "us", "ns", "min", "h", "d"}, optional
-        The unit of plain numbers. The default is the one in the header, or else seconds.
+    unit : {"s", "ds", "cs", "ms", "us", "ns", "min", "h", "d", "hhmmss"}, optional
+        The unit of plain numbers, or "hhmmss" for clock times without colons. The default is the
+        unit in the header, or else seconds.
     decimal : {".", ","}, optional
         The decimal mark, where the numbers leave it open.
     date_order : {"dmy", "mdy", "ymd"}, optional
@@ -143,13 +144,18 @@ def _read(path: Path, options: Options) -> xr.Dataset:
             table = parse(content, options, remarks)
         del content  # a large log is not held twice
         lanes = _lanes_of(table, options, remarks)
+        del table
     return dataset_of(lanes, split_at, remarks, _provenance(path, options))
 
 
 def _lanes_of(table: Table, options: Options, remarks: Remarks) -> dict[str, Lane]:
     roles = assign_roles(table, options, remarks)
     if "event" not in roles or "time_in" not in roles or roles.keys() & {"time_out", "clearance"}:
-        return read_passage_table(roles, options, remarks)
+        used = {column.name for column in roles.values()}
+        columns = map(table.column, range(len(table.names)))
+        unused = [column for column in columns if column.name not in used]
+        return read_passage_table(roles, unused, options, remarks)
+    roles = with_controller_codes(roles)
     parameter = roles.get("parameter") or roles.get("lane")
     if parameter is None:
         raise InputError(

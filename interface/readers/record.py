@@ -100,8 +100,8 @@ def _variables(lane: Lane, split_at: float | None, remarks: Remarks) -> dict[str
         remarks.leave_out(f"gaps longer than {split_at:g} s", (long := gaps > split_at).sum())
         starts |= long
         gaps[long] = np.nan
-    if lane.gaps is not None and lane.time_in is not None and starts.sum() > 1:
-        remarks.leave_out("gaps that span two runs", (~np.isnan(gaps[starts])).sum())
+    if lane.gaps is not None and _first_gaps_are_void(gaps, starts, lane.time_in is not None):
+        remarks.leave_out("gaps in front of a run's first vehicle", (~np.isnan(gaps[starts])).sum())
         gaps[starts] = np.nan
     run = np.cumsum(starts) - 1
     variables = {"clearance": gaps, "run": run, "unknown": np.isnan(gaps) & ~starts}
@@ -111,6 +111,18 @@ def _variables(lane: Lane, split_at: float | None, remarks: Remarks) -> dict[str
         if lane.time_out is not None:
             variables["time_out"] = seconds(lane.time_out - origin)
     return variables
+
+
+def _first_gaps_are_void(gaps: Floats, starts: Any, has_times: bool) -> bool:
+    """Say whether the gap stated for each run's first vehicle spans a red, or stands for none."""
+    firsts, others = gaps[starts & ~np.isnan(gaps)], gaps[~starts & ~np.isnan(gaps)]
+    if starts.sum() == 1:
+        return has_times and not firsts.any()
+    if has_times or not firsts.size or not others.size:
+        return has_times
+    # Without times, a list may also begin with the gap between the first two vehicles.
+    first, other = (np.quantile(part, 0.5, method="higher") for part in (firsts, others))
+    return bool(first / 3 > other > 0 or (other > 0 and not firsts.any()))
 
 
 def _first_moments(moments: Ticks, starts: Any) -> Ticks:

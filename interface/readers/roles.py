@@ -3,18 +3,22 @@
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
 from headways.numerics.errors import InputError
+from headways.readers.detectors import OFF, ON
 from headways.readers.headers import MEASURES, role_of, words_of
 from headways.readers.layout import HEAD_ROWS, counts_rows
 from headways.readers.options import Options
-from headways.readers.quantities import numbers_in
+from headways.readers.quantities import numbers_in, stated_unit
 from headways.readers.remarks import Remarks, column_option, listed, quoted
 from headways.readers.table import Column, Table, matches
 from headways.readers.times import is_clock
 
 Roles = dict[str, Column]
 
+_SWITCHED_ON, _SWITCHED_OFF = r"on|enter|true|1(\.0)?", r"off|leave|false|0(\.0)?"
+_NO_TIMES = {"speed", "velocity", "rychlost", "spacing", "distance", "length", "count", "volume"}
 _GAPS, _TIMES = {"clearance", "headway"}, {"time_in", "time_out"}
 
 
@@ -32,11 +36,43 @@ def assign_roles(table: Table, options: Options, remarks: Remarks) -> Roles:
         settled |= _GAPS
     indices = _by_name(table, settled, set(asked.values())) | asked
     roles = {role: table.column(index) for role, index in indices.items()}
-    if "date" in roles and not roles.keys() & set(MEASURES) and is_clock(roles["date"]):
-        roles["time_in"] = roles.pop("date")
+    if "date" in roles and not roles.keys() & _TIMES and _has_times_of_day(roles["date"]):
+        date = roles.pop("date")
+        if "time_in" not in settled:
+            roles["time_in"] = date
+    if "event" in roles and "event" not in asked and _is_other_status(roles["event"]):
+        del roles["event"]
     if not roles.keys() & set(MEASURES):
         roles |= _by_content(table, indices, options, remarks)
     return roles
+
+
+def with_controller_codes(roles: Roles) -> Roles:
+    """Rewrite a log of states, on and off or 1 and 0, in the codes of a signal controller."""
+    event = roles["event"]
+    if not matches(_sample(event).text(), f"^({_SWITCHED_ON}|{_SWITCHED_OFF})$").all():
+        return roles
+    on, off = (matches(event.text(), f"^({words})$") for words in (_SWITCHED_ON, _SWITCHED_OFF))
+    if not (on | off).all():
+        return roles
+    codes, channel = (
+        pa.chunked_array([it]) for it in (np.where(on, ON, OFF), np.ones(on.size, int))
+    )
+    only_one = {} if "lane" in roles else {"parameter": replace(event, cells=channel)}
+    return only_one | roles | {"event": replace(event, cells=codes)}
+
+
+def _has_times_of_day(column: Column) -> bool:
+    return is_clock(column) and bool(matches(_sample(column).text(), r":\d?[1-9]|:[1-9]").any())
+
+
+def _is_other_status(column: Column) -> bool:
+    """Tell a vehicle's own state or code, such as OK, from a column of events."""
+    codes = _sample(column).text()
+    on, off = (matches(codes, f"^({words})$").mean() for words in (_SWITCHED_ON, _SWITCHED_OFF))
+    has_events = min(on, off) > 0.3 or matches(codes, r"^8[12](\.0*)?$").any()
+    is_vague = words_of(column.name) in (["state"], ["status"], ["code"])
+    return is_vague and not has_events
 
 
 def _index_of(table: Table, column: str | int) -> int:
@@ -91,6 +127,8 @@ def _by_content(table: Table, known: dict[str, int], options: Options, remarks: 
             if role == "clearance":
                 _check_gaps(column, table.names[free[0]], free[0] + 1, options, remarks)
             return {role: column}
+    if len(table.rows) == 1 and len(free) > 4 and not any(table.names):
+        raise InputError("The values stand in one row. Save them as a column, one to a line.")
     if not known and (log := _event_log(table)):
         return log
     raise InputError(
@@ -108,7 +146,7 @@ def _is_index(table: Table) -> bool:
 
 
 def _sample(column: Column) -> Column:
-    return replace(column, cells=column.cells[:HEAD_ROWS])
+    return column.first(HEAD_ROWS)
 
 
 def _has_numbers(column: Column) -> bool:
@@ -118,7 +156,12 @@ def _has_numbers(column: Column) -> bool:
 
 def _check_gaps(column: Column, name: str, number: int, options: Options, remarks: Remarks) -> None:
     """Make sure that numbers without a known name are gaps, rather than passage times."""
-    values = numbers_in(column, options.decimal, options.unit)
+    if set(words_of(name)) & _NO_TIMES:
+        raise InputError(
+            f"The column {quoted(name)} does not seem to hold time gaps. "
+            f"If it does, give {column_option('clearance', number)}."
+        )
+    values = numbers_in(column, options.decimal, stated_unit(column, options))
     values = values[~np.isnan(values)]
     rises = values.size > 2 and (values[1:] >= values[:-1]).mean() >= 0.9 and values[-1] > values[0]
     if rises and (values[0] > 60 or (values.size >= 6 and values[-1] > 0.75 * values.size)):
@@ -144,7 +187,7 @@ def _event_log(table: Table) -> Roles:
         return {}
     *front, event, parameter = (table.column(index) for index in range(len(table.names)))
     codes = _sample(event).text()
-    if not matches(codes, r"^8[12]$").any() or matches(codes, r"^\d+$").mean() < 0.9:
+    if not matches(codes, r"^8[12](\.0*)?$").any() or matches(codes, r"^\d+(\.0*)?$").mean() < 0.9:
         return {}
     front.sort(key=lambda column: (is_clock(column), len(_sample(column).labels()[1])))
     roles = {"time_in": front.pop(), "event": event, "parameter": parameter}

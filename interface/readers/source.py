@@ -4,27 +4,25 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import stat
-import zlib
+import zipfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Literal
+from typing import IO, Any, Literal
 
 from headways.numerics.errors import InputError
 from headways.readers import limits
+from headways.readers.remarks import listed, quoted
 
 Format = Literal["netcdf", "parquet", "workbook", "text"]
 
 _SIGNATURES: dict[bytes, Format] = {b"\x89HDF": "netcdf", b"PAR1": "parquet", b"PK\3\4": "workbook"}
-_COMPRESSED: dict[bytes, Callable[..., Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook. Save it as xlsx or CSV",
     b"CDF\1": "netCDF-3. Save the dataset with headways.save, which writes netCDF-4",
     b"CDF\2": "netCDF-3. Save the dataset with headways.save, which writes netCDF-4",
+    b"(\xb5/\xfd": "compressed with zstd. Unpack it first",
     b"%PDF": "a PDF document. Export the table as CSV or xlsx",
     b"\x93NUMPY": "a numpy array. Load it with numpy.load and pass the array itself",
     b"version https://git-lfs": "a Git LFS pointer. Fetch the data with `git lfs pull`",
@@ -44,7 +42,13 @@ def content_of(path: Path) -> bytes:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot open the file: {reason}.") from None
-    for signature, opener in _COMPRESSED.items():
+    openers: dict[bytes, Callable[..., Any]] = {
+        b"\x1f\x8b": gzip.open,
+        b"BZh": bz2.open,
+        b"\xfd7zXZ": lzma.open,
+        b"PK\3\4": _only_member,
+    }
+    for signature, opener in openers.items():
         if content.startswith(signature):
             return _unpacked(content, opener)
     return content
@@ -58,6 +62,20 @@ def format_of(content: bytes) -> Format:
     return _SIGNATURES.get(content[:4], "text")
 
 
+def _only_member(stream: io.BytesIO) -> IO[bytes]:
+    """Open the one file in a zip archive. A workbook is such an archive too, and stays whole."""
+    archive = zipfile.ZipFile(stream)
+    names = [name for name in archive.namelist() if not re.search("^__MACOSX/|/$", name)]
+    if "xl/workbook.xml" in names:
+        return io.BytesIO(stream.getvalue())
+    if len(names) != 1:
+        raise InputError(
+            f"The file is a zip archive of {listed(names, 3)}, and no xlsx workbook. "
+            "Unpack it, or save the table as xlsx or CSV."
+        )
+    return archive.open(names[0])
+
+
 def _unpacked(content: bytes, opener: Callable[..., Any]) -> bytes:
     unpacked = io.BytesIO()
     try:
@@ -65,6 +83,8 @@ def _unpacked(content: bytes, opener: Callable[..., Any]) -> bytes:
             while block := stream.read(1 << 22):
                 unpacked.write(block)
                 limits.refuse_beyond(limits.FILE_BYTES, unpacked.tell(), "bytes once unpacked")
-    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-        raise InputError(f"The compressed file is damaged: {error}.") from None
+    except InputError:
+        raise
+    except Exception as error:  # each decompressor has exception types of its own
+        raise InputError(f"The compressed file is damaged: {quoted(error)}.") from None
     return unpacked.getvalue()

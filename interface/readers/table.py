@@ -1,5 +1,6 @@
 """A table as every tabular format delivers it, with rows numbered as the user sees them."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,6 +23,8 @@ MISSING = (
 )
 """What people and programs write for a value that is not known."""
 
+_VALUE = re.compile(rf"['+−-]?[.,]?\d[^a-z]*((e|t|m?s|[ap]m|z|utc)[^a-z]*)*|{MISSING}", re.I)
+
 
 @dataclass(frozen=True)
 class Column:
@@ -35,6 +38,18 @@ class Column:
     def take(self, indices: Integers) -> "Column":
         """Keep the cells at these indices."""
         return replace(self, cells=self.cells.take(indices), rows=rows_at(self.rows, indices))
+
+    def where(self, keep: Mask) -> "Column":
+        """Keep the marked cells. For a long column this needs less memory than `take`."""
+        if keep.all():
+            return self
+        return replace(
+            self, cells=self.cells.filter(keep), rows=rows_at(self.rows, keep.nonzero()[0])
+        )
+
+    def first(self, count: int) -> "Column":
+        """Keep the cells of the first rows."""
+        return replace(self, cells=self.cells[:count], rows=self.rows[:count])
 
     def fault(self, where: Mask | int, problem: str) -> InputError:
         """Make the error for the first cell at fault."""
@@ -84,6 +99,11 @@ class Table:
     def column(self, index: int) -> Column:
         """Return a column, by its index from 0."""
         return Column(self.names[index] or f"column {index + 1}", self.cells[index], self.rows)
+
+
+def is_value(cell: str) -> bool:
+    """Say whether a cell looks like a number, a time or a mark for a missing one."""
+    return len(cell) < 60 and _VALUE.fullmatch(cell.strip()) is not None
 
 
 def rows_at(rows: Rows, indices: Integers) -> Integers:

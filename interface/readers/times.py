@@ -4,7 +4,6 @@ Differences of whole numbers are exact, so no gap carries the rounding of a larg
 """
 
 import math
-import re
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -14,8 +13,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from headways.numerics.arguments import Integers
+from headways.readers.clock_spellings import LOOKS_LIKE_CLOCK, offset_minutes, standard, with_colons
 from headways.readers.dates import days_in
-from headways.readers.headers import NANOSECONDS
+from headways.readers.headers import NANOSECONDS, unit_of
 from headways.readers.options import Options
 from headways.readers.quantities import numbers_in, stated_unit
 from headways.readers.remarks import option
@@ -63,8 +63,8 @@ def is_clock(column: Column) -> bool:
     """Say whether a column holds clock times or dates rather than plain numbers."""
     if pa.types.is_temporal(column.cells.type):
         return True
-    sample = replace(column, cells=column.cells.slice(0, 1000)).text().drop_null()
-    return bool(len(sample) and matches(sample, r"\d:\d").mean() >= 0.5)
+    sample = column.first(1000).text().drop_null()
+    return bool(len(sample) and matches(sample, LOOKS_LIKE_CLOCK).mean() >= 0.5)
 
 
 def seconds(ticks: Ticks) -> NDArray[np.float64]:
@@ -73,6 +73,8 @@ def seconds(ticks: Ticks) -> NDArray[np.float64]:
 
 
 def _times(column: Column, options: Options) -> Times:
+    if (options.unit or unit_of(column.name)) == "hhmmss" and not is_clock(column):
+        column = replace(column, cells=with_colons(column.text()))
     if not is_clock(column):
         return Times(_from_numbers(column, options), "number")
     cells = column.cells
@@ -82,7 +84,7 @@ def _times(column: Column, options: Options) -> Times:
         return Times(_from_temporal(column, cells), "dated")
     for zone in (None, "UTC"):
         stamps = cast_or_none(cells, pa.timestamp("ns", zone))
-        if stamps is not None and matches(column.take(np.arange(1)).text(), r":\d\d:").all():
+        if stamps is not None and matches(column.first(1).text(), r":\d\d:").all():
             return Times(_from_temporal(column, stamps), "dated")
     return _from_clock_text(column, options)
 
@@ -93,10 +95,10 @@ def _from_temporal(column: Column, cells: pa.ChunkedArray) -> Ticks:
 
 
 def _from_counts(column: Column, counts: pa.ChunkedArray, step: int, advice: str) -> Ticks:
-    whole = counts.fill_null(0).to_numpy()
-    if (beyond := (whole > _LARGEST / step) | (whole < -_LARGEST / step)).any():
+    whole, largest = counts.fill_null(0).to_numpy(), int(_LARGEST) // step
+    if (beyond := (whole > largest) | (whole < -largest)).any():
         raise column.fault(beyond, f"which is out of range for a time. {advice}")
-    ticks = (whole * step).view("timedelta64[ns]")
+    ticks = (whole if step == 1 else whole * step).view("timedelta64[ns]")
     return np.where(mask(counts.is_null()), UNKNOWN, ticks) if counts.null_count else ticks
 
 
@@ -120,10 +122,7 @@ def _from_numbers(column: Column, options: Options) -> Ticks:
 
 
 def _from_clock_text(column: Column, options: Options) -> Times:
-    text = column.text()
-    # Spreadsheets and pandas write a time at midnight as its date alone.
-    text = pc.replace_substring_regex(text, r"^(\d+[-/.] ?\d+[-/.] ?\d+)$", r"\1 0:00:00")
-    text = pc.replace_substring_regex(text, "^0 days ", "")
+    text = standard(column)
     found, known = pc.extract_regex(text, _CLOCK), mask(text.is_valid())
     if (wrong := known & mask(found.is_null())).any():
         raise column.fault(
@@ -177,7 +176,7 @@ def _whole(digits: pa.ChunkedArray) -> Integers:
 def _zone_offsets(column: Column, zones: pa.ChunkedArray) -> Ticks:
     distinct = pc.unique(zones).drop_null()
     indices = pc.index_in(zones, distinct).fill_null(0).to_numpy()
-    offsets = [_offset_minutes(zone) for zone in distinct.to_pylist()]
+    offsets = [offset_minutes(zone) for zone in distinct.to_pylist()]
     # One zone throughout cancels in every gap, whatever it is.
     if len(offsets) > 1 and None in offsets:
         raise column.fault(
@@ -185,9 +184,3 @@ def _zone_offsets(column: Column, zones: pa.ChunkedArray) -> Ticks:
             "in another time zone than the rows above. Give every time an offset such as +01:00.",
         )
     return np.array([offset or 0 for offset in offsets])[indices] * MINUTE
-
-
-def _offset_minutes(zone: str) -> int | None:
-    if offset := re.search(r"([+-])(\d\d?):?(\d\d)?$", zone):
-        return int(f"{offset[1]}1") * (60 * int(offset[2]) + int(offset[3] or 0))
-    return {"Z": 0, "UTC": 0, "GMT": 0, "CET": 60, "CEST": 120}.get(zone.upper())

@@ -46,11 +46,6 @@ def _damage_reported() -> Iterator[None]:
 def _check_size(content: bytes) -> None:
     """Measure the sheets first: the parser fills the whole rectangle around their cells."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
-            raise InputError(
-                "The file is a zip archive but no xlsx workbook. "
-                "Unpack it, or save the table as xlsx or CSV."
-            )
         size = sum(member.file_size for member in archive.infolist())
         limits.refuse_beyond(limits.WORKBOOK_BYTES, size, "bytes once the workbook is unpacked")
         cells = sum(_rectangle(archive.read(member)) for member in archive.infolist())

@@ -1,0 +1,126 @@
+"""Signs that a table of vehicles means something other than it was read as."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from headways.numerics.arguments import Integers
+from headways.numerics.dataset import run_starts
+from headways.numerics.errors import InputError
+from headways.readers.headers import words_of
+from headways.readers.options import Options
+from headways.readers.quantities import numbers_in, stated_unit
+from headways.readers.record import Lane
+from headways.readers.remarks import Remarks, column_option, option, quoted
+from headways.readers.stated_gaps import implausible_median
+from headways.readers.table import Column
+from headways.readers.times import SECOND, Ticks, is_clock, seconds
+
+TOO_CLOSE = 0.7
+"""Seconds of headway that few drivers in one lane go below."""
+
+_NO_VALUE_CODES = (-99, -99.9, -999, -999.9, -9999, -99999, 999, 999.9, 9999, 99999, 65535)
+_COUNTS = {"count", "counts", "frequency", "freq", "volume", "flow", "pocet", "cetnost", "anzahl"}
+_FRACTIONS = {"ms", "msec", "millis", "millisecond", "milliseconds", "tenths", "hundredths"}
+
+
+def without_codes(column: Column, options: Options, remarks: Remarks) -> Column:
+    """Empty the cells that hold a code such as -999, far outside the other values."""
+    if is_clock(column):
+        return column
+    values = numbers_in(column, options.decimal, stated_unit(column, options))
+    coded = np.isin(values, _NO_VALUE_CODES)
+    if not coded.any() or not (others := values[~coded & ~np.isnan(values)]).size:
+        return column
+    coded &= (values / 3 > others.max()) | (values / 3 < min(others.min(), 0))
+    if not coded.any():
+        return column
+    first = int(coded.argmax())
+    remarks.leave_out("codes for a missing value", coded.sum())
+    remarks.note(
+        f"In {quoted(column.name)}, {values[first]:g} was taken to mark a missing value, "
+        f"first in row {column.rows[first]}."
+    )
+    cells = pc.if_else(coded, pa.scalar(None, column.cells.type), column.cells)
+    return replace(column, cells=cells)
+
+
+def refuse_other_unit(ticks: Ticks, labels: Integers, column: Column) -> None:
+    """Refuse plain numbers that are unlikely to be seconds."""
+    order = np.lexsort((ticks, labels))
+    steps = seconds(np.diff(ticks[order]))[~run_starts(labels[order])[1:]]
+    if median := implausible_median(steps):
+        raise InputError(
+            f"Read as seconds, the times of {quoted(column.name)} are typically {median:.3g} s "
+            f"apart. Give their {option('unit')}: s, ms, us, ns, min, h, or d for a spreadsheet's "
+            f"serial numbers. If 1,001 is a thousand and one, give {option('decimal', '.')}."
+        )
+    whole = ticks[~np.isnat(ticks)] // SECOND
+    # In seconds, two values in five would end in 60 to 99; clock digits leap from 59 to 00.
+    is_digits = (whole % 100 < 60) & (whole // 100 % 100 < 60) & (whole >= 0) & (whole < 240000)
+    leaps = (np.diff(whole // 100) == 1) & (np.diff(whole % 100) < -45)
+    leaps &= np.diff(labels[~np.isnat(ticks)]) == 0
+    if is_digits.all() and leaps.any() and whole.max() >= 10000:
+        raise column.fault(
+            0,
+            "which may be seconds or a clock time without colons. "
+            f"Give {option('unit', 's')} or {option('unit', 'hhmmss')}.",
+        )
+
+
+def check_unused(lane: Lane, unused: Iterable[Column], options: Options, remarks: Remarks) -> None:
+    """Look among the columns without a role for one that changes what the rows mean."""
+    for column in unused:
+        words = set(words_of(column.name))
+        if words & _COUNTS and _rises_evenly(lane):
+            raise InputError(
+                f"The rows rise in equal steps beside {quoted(column.name)}, so they are counts by "
+                "interval. Headway statistics need one row for each vehicle."
+            )
+        if lane.time_in is None or lane.gaps is not None:
+            continue
+        if words and words <= _FRACTIONS:
+            remarks.note(
+                f"The column {quoted(column.name)} was not used. If it holds the fractions of "
+                "the seconds, add it to the times."
+            )
+        if "lane" not in options.columns and _separates_lanes(lane, column):
+            remarks.note(
+                f"Vehicles are too close for one lane unless {quoted(column.name)} tells them "
+                f"apart. If it holds the lane, give {column_option('lane', column.name[:40])}."
+            )
+
+
+def note_long_gap(lane: Lane, rows: Integers, remarks: Remarks) -> None:
+    """Warn of a gap that may span a red or a pause, in a lane of one run."""
+    gaps = lane.gaps if lane.gaps is not None else np.append(0, seconds(np.diff(lane.moments())))
+    if not (positive := gaps[gaps > 0]).size:
+        return
+    longest = int(np.nanargmax(gaps))
+    if gaps[longest] / 20 > max(np.quantile(positive, 0.5, method="lower"), 1):
+        remarks.note(
+            f"The gap at row {rows[longest]} is {gaps[longest]:,.6g} s. If such gaps span a red or "
+            f"a pause, name the cycles with {column_option('cycle')} or give {option('split_at')}."
+        )
+
+
+def _rises_evenly(lane: Lane) -> bool:
+    values = lane.gaps if lane.gaps is not None else seconds(lane.moments())
+    steps = np.diff(np.clip(values, -1e100, 1e100))
+    return bool(steps.size >= 3 and steps[0] > 0 and np.allclose(steps, steps[0]))
+
+
+def _separates_lanes(lane: Lane, column: Column) -> bool:
+    times = seconds(lane.moments())
+    if (close := _close_pairs(times, lane.run)) < max(5, 0.1 * times.size):
+        return False
+    codes, labels = column.labels()
+    return 1 < len(labels) <= 12 and _close_pairs(times, lane.run * 13 + codes) < close / 5
+
+
+def _close_pairs(times: np.ndarray, groups: Integers) -> int:
+    order = np.lexsort((times, groups))
+    return int(((np.diff(times[order]) < TOO_CLOSE) & ~run_starts(groups[order])[1:]).sum())

@@ -1,0 +1,32 @@
+import pytest
+
+import headways as hw
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Write text or bytes to a file."""
+
+    def write(content, name="record.csv"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+@pytest.fixture
+def read(saved):
+    """Read text or bytes as a file."""
+    return lambda content, **options: hw.read(saved(content), **options)
+
+
+@pytest.fixture
+def gaps(read):
+    """Read the gaps of a file as a list, with None for the unknown ones."""
+
+    def gaps_of(source, **options):
+        data = read(source, **options) if isinstance(source, str | bytes) else source
+        return [None if gap != gap else gap for gap in data["clearance"].values.tolist()]
+
+    return gaps_of

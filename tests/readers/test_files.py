@@ -1,0 +1,206 @@
+"""Workbooks, Parquet, netCDF, packed and wrong files, limits and options."""
+
+import bz2
+import datetime
+import gzip
+import inspect
+import io
+import lzma
+import zipfile
+
+import openpyxl
+import pandas as pd
+import pytest
+import typer
+import xarray as xr
+from typer.testing import CliRunner
+
+import headways as hw
+from headways.cli.reading import Reading, reading_options
+from headways.readers import limits
+
+TEXT = b"gap\n1.5\n2.25\n"
+MOMENTS = pd.Timestamp("2024-05-13 23:59:58.2") + pd.to_timedelta([0, 2100, 5300], unit="ms")
+
+
+def workbook(**sheets):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(stream)
+    return stream.getvalue()
+
+
+def zipped(**members):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return stream.getvalue()
+
+
+BOOK = workbook(data=[["gap"], [1.5], [2.25]])
+PARQUET = pd.DataFrame({"gap": [1.5, 2.25]}).to_parquet()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [TEXT, BOOK, PARQUET, zipped(a=TEXT), *(it.compress(TEXT) for it in (gzip, bz2, lzma))],
+    ids=["text", "xlsx", "parquet", "zip", "gzip", "bzip2", "xz"],
+)
+@pytest.mark.parametrize("name", ["gaps.xlsx", "gaps"])
+def test_the_content_decides_not_the_name(gaps, saved, content, name):
+    assert gaps(hw.read(saved(content, name))) == [1.5, 2.25]
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        lambda moment: moment,
+        lambda moment: moment.time(),
+        lambda moment: moment - datetime.datetime(2024, 5, 13),
+        str,
+    ],
+    ids=["date-time", "time", "duration", "text"],
+)
+def test_times_in_a_workbook(gaps, cell):
+    rows = [[None, cell(moment)] for moment in MOMENTS.to_pydatetime()]
+    assert gaps(workbook(data=[["Survey"], [], [None, "Time"], *rows])) == [None, 2.1, 3.2]
+
+
+def test_sheets(gaps):
+    north, south = [["gap"], [1.5], ["2,5"]], [["gap"], [3]]
+    assert gaps(workbook(notes=[["Measured in rain"]], north=north)) == [1.5, 2.5]
+    both = workbook(north=north, south=south)
+    with pytest.raises(hw.InputError, match=r"north, south.*--sheet"):
+        gaps(both)
+    assert gaps(both, sheet="South") == gaps(both, sheet=2) == [3]
+
+
+def test_a_fault_in_a_workbook_has_its_row(read):
+    with pytest.raises(hw.InputError, match="Row 5 has 'x'"):
+        read(workbook(data=[[], [], ["gap"], [1.5], ["x"], [2]]))
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        pd.DataFrame({"time": MOMENTS}),
+        pd.DataFrame({"time": MOMENTS.tz_localize("Europe/Prague")}),
+        pd.DataFrame({"time": MOMENTS.time}),
+        pd.DataFrame({"time": MOMENTS - MOMENTS[0]}),
+        pd.DataFrame({"time": MOMENTS.astype(str), "lane": pd.Categorical(["a"] * 3)}),
+        pd.DataFrame({"speed": [5, 6, 7]}, index=MOMENTS.rename("timestamp")),
+        pd.DataFrame({"time": [54131.4, 54133.5, 54136.7]}, index=[5, 3, 9], dtype="float32"),
+    ],
+    ids=["naive", "zoned", "time", "duration", "text", "index", "float32"],
+)
+def test_times_in_parquet(gaps, frame):
+    assert gaps(frame.to_parquet()) == [None, 2.1, 3.2]
+
+
+def test_a_saved_dataset_comes_back(read, gaps, tmp_path):
+    data = read("time,lane\n0,a\n1,b\n2,a\n4,b\n").assign_attrs(a=True, b=None, seed=2**100)
+    hw.save(data, tmp_path / "lanes.nc")
+    again = hw.read(tmp_path / "lanes.nc")
+    xr.testing.assert_identical(again, data)
+    assert again.attrs["a"] is True
+    assert gaps(hw.read(tmp_path / "lanes.nc", lane="b")) == [None, 3]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"", "empty"),
+        (b" \r\n\n", "empty"),
+        (bytes(range(256)) * 4, "neither text"),
+        (b"%PDF-1.7", "PDF"),
+        (b"\xd0\xcf\x11\xe0" + bytes(600), "Save it as xlsx"),
+        (gzip.compress(TEXT)[:-9], "damaged"),
+        (BOOK[:-100], "damaged"),
+        (PARQUET[:-20], "damaged"),
+        (b"\x89HDF\r\n\x1a\n" + bytes(100), "damaged"),
+        (zipped(a=TEXT, b=TEXT), "Unpack it"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_wrong_files_are_named(read, content, message):
+    with pytest.raises(hw.InputError, match=f"record.csv: .*{message}"):
+        read(content)
+
+
+def test_wrong_paths_are_named(tmp_path):
+    for path, message in {tmp_path: "a folder", tmp_path / "no": "Cannot open", 3: "name"}.items():
+        with pytest.raises(hw.InputError, match=message):
+            hw.read(path)
+
+
+def test_a_file_beyond_the_limit_is_refused_unread(saved, monkeypatch):
+    path = saved(TEXT)
+    monkeypatch.setattr(limits, "FILE_BYTES", len(TEXT) - 1)
+    monkeypatch.delattr("pathlib.Path.read_bytes")
+    with pytest.raises(hw.InputError, match="limit of 12 bytes"):
+        hw.read(path)
+
+
+@pytest.mark.parametrize(
+    ("limit", "content"),
+    [
+        ("FILE_BYTES", gzip.compress(b"1.5\n" * 1000)),
+        ("FILE_BYTES", zipped(a=b"1.5\n" * 1000)),
+        ("ROWS", b"1.5\n" * 1000),
+        ("ROWS", pd.DataFrame({"gap": [1.5] * 1000}).to_parquet()),
+        ("WORKBOOK_BYTES", BOOK),
+        ("WORKBOOK_CELLS", workbook(data=[["gap"], *[[]] * 30, [None] * 30 + [1]])),
+    ],
+    ids=["gzip", "zip", "text", "parquet", "workbook", "sparse sheet"],
+)
+def test_limits_hold_for_what_a_small_file_expands_to(read, monkeypatch, limit, content):
+    monkeypatch.setattr(limits, limit, 500)
+    with pytest.raises(hw.InputError, match="more than the limit"):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"unit": "sec"}, "Unknown unit"),
+        ({"encoding": "klingon"}, "Unknown encoding"),
+        ({"columns": {"clearence": 1}}, "Did you mean 'clearance'"),
+        ({"columns": {"clearance": "x"}}, "no column 'x'.*gap"),
+        ({"columns": "gap"}, "must map roles"),
+        ({"split_at": -1}, "above 0"),
+        ({"phase": 2}, "--phase.*does not apply"),
+        ({"sheet": 1}, "no workbook"),
+        ({"lane": 1}, "no column of lanes"),
+    ],
+)
+def test_an_option_is_never_ignored(read, options, message):
+    with pytest.raises(hw.InputError, match=message):
+        read(TEXT, **options)
+
+
+def test_messages_escape_control_characters(read):
+    with pytest.raises(hw.InputError, match="Row 202") as error:
+        read("gap\n" + "1.5\n" * 200 + "\x1b[2J\n2\n")
+    assert "\x1b" not in str(error.value)
+
+
+def test_each_option_of_read_is_a_flag():
+    app, received = typer.Typer(), {}
+
+    @app.command()
+    @reading_options
+    def show(reading: Reading) -> None:
+        received.update(reading)
+
+    assert set(inspect.signature(show).parameters) == set(inspect.signature(hw.read).parameters) - {
+        "path"
+    }
+    flags = "--detector 3 --detector 4 --split-at 5 --column time_in=a=b --column lane="
+    assert CliRunner().invoke(app, flags).exit_code == 0
+    columns = {"time_in": "a=b", "lane": None}
+    assert received == {"detector": ["3", "4"], "split_at": 5.0, "columns": columns}
