@@ -1,5 +1,6 @@
 """sympy's printers, taught to arrange a formula as a textbook would."""
 
+import re
 from typing import Any
 
 import sympy as sp
@@ -22,6 +23,16 @@ def latex(expression: Any) -> str:
 def drawing(expression: Expr) -> prettyForm:
     """Return an expression as a block of text."""
     return _Text({"use_unicode": True})._print(_without_leading_minus(expression))
+
+
+class Approximately(sp.Function):
+    """Notation for two sides that are approximately equal."""
+
+    def _latex(self, printer: Any) -> str:
+        return r" \approx ".join(map(printer._print, self.args))
+
+    def _sympystr(self, printer: Any) -> str:
+        return " ≈ ".join(map(printer._print, self.args))
 
 
 class _Root(sp.Function):
@@ -60,7 +71,7 @@ class _Arranged:
 class _Latex(_Arranged, LatexPrinter):
     def _print_Symbol(self, symbol: Expr, style: str = "plain") -> str:
         name = super()._print_Symbol(symbol, style)
-        return name.replace("_{ini}", r"_{\mathrm{ini}}")
+        return re.sub(r"_\{([A-Za-z]{3,})\}", r"_{\\mathrm{\1}}", name)
 
 
 class _Text(_Arranged, PrettyPrinter):
@@ -90,6 +101,8 @@ class _Text(_Arranged, PrettyPrinter):
 
 
 def _without_leading_minus(expression: Expr) -> Expr:
+    if isinstance(expression, sp.Eq | Approximately):
+        return expression.func(*map(_without_leading_minus, expression.args), evaluate=False)
     expression = expression.replace(
         lambda part: type(part).__name__ == "expm1", lambda part: sp.exp(*part.args) - 1
     )

@@ -13,6 +13,7 @@ from sympy import Expr
 
 from headways.theory import scaling
 from headways.theory.identities import CHECKED_DIGITS, Identity
+from headways.theory.notation import Approximately
 from headways.theory.steps import Derivation, is_zero
 from headways.theory.symbols import D, beta, s
 from headways.validation.evidence import Evidence, Verdict, numeric, proof
@@ -25,6 +26,11 @@ WORKING_DIGITS = CHECKED_DIGITS + 10
 def shown(left: Any, right: Any) -> sp.Eq:
     """Return an equation to be displayed as it is."""
     return sp.Eq(sp.Symbol(left) if isinstance(left, str) else left, right, evaluate=False)
+
+
+def shown_near(left: Any, right: Any) -> Approximately:
+    """Return an approximate equation to be displayed as it is."""
+    return Approximately(*shown(left, right).args, evaluate=False)
 
 
 def same(proposition: str, left: Any, right: Any, otherwise: Verdict | None = None) -> Evidence:

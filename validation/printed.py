@@ -3,6 +3,8 @@
 Only symbols are shared with the derivations. An equation is given as the side that equals 0.
 """
 
+from typing import Any
+
 from sympy import (
     Derivative,
     Function,
@@ -30,7 +32,15 @@ from headways.theory.families.nakagami import m
 from headways.theory.scaling import kappa, nu, w
 from headways.theory.symbols import D, T, beta, ell, p, x, z
 
-wp = Function("wp")  # wp(ell, z) is the density of a span of ell + 1 gaps
+
+class wp(Function):
+    """wp(ell, z) is the density of a span of ell + 1 gaps."""
+
+    def _latex(self, printer: Any) -> str:
+        index, argument = map(printer.doprint, self.args)
+        return rf"\wp_{{{index}}}\left({argument}\right)"
+
+
 cluster_image = Function("L_R")(p)
 
 _HALF = Rational(1, 2)
@@ -39,7 +49,7 @@ _WINDOW, _GAPS = (z, 0, T), (z, 0, oo)
 
 DENSITIES = {  # (12)-(15), (24)
     "exponential": exp(-z),
-    "erlang": (omega + 1) ** (omega + 1) / gamma(omega + 1) * z**omega * exp(-(omega + 1) * z),
+    "erlang": (omega + 1) ** (omega + 1) / gamma(omega + 1) * z**omega * exp(-z * (omega + 1)),
     "nakagami": 2
     * z ** (2 * m - 1)
     * gamma(m + _HALF) ** (2 * m)

@@ -2,7 +2,7 @@ import pytest
 import sympy as sp
 from sympy import exp, log, sqrt
 
-from headways.theory.notation import drawing, latex
+from headways.theory.notation import Approximately, drawing, latex
 from headways.theory.symbols import D, T, beta, p, x, z
 
 
@@ -18,6 +18,10 @@ from headways.theory.symbols import D, T, beta, p, x, z
         (-3 / sqrt(2 * sp.pi), r"- \frac{3}{\sqrt{2 \pi}}"),
         (log(x + 1) ** 2, r"\ln^{2}{\left(x + 1 \right)}"),
         (1 - exp(-x), r"1 - e^{- x}"),
+        (
+            Approximately(sp.Symbol("mu_exact"), -x * (z - 1)),
+            r"\mu_{\mathrm{exact}} \approx x \left(1 - z\right)",
+        ),
     ],
 )
 def test_formulas_are_rearranged_but_keep_their_value(formula, expected):

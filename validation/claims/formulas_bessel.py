@@ -20,6 +20,7 @@ from headways.validation.formulas import (
     rests_on,
     same,
     shown,
+    shown_near,
 )
 from headways.validation.places import equation, text_after
 
@@ -116,8 +117,8 @@ def bessel_approximation(context: Context) -> Finding:
     worst, ratio = max(new for new, _ in errors), max(new / old for new, old in errors)
     excess = 100 * (float(steps["ratio at infinity"]) - 1)
     return Finding(
-        shown(_K, near),
-        shown(_K, steps["K"]),
+        shown_near(_K, near),
+        shown_near(_K, steps["K"]),
         [
             as_derived(_in_gamma(near), steps["K"], "approximation"),
             numeric("it is exact", worst, EXACT, otherwise=Verdict.APPROXIMATE),

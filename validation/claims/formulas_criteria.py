@@ -70,7 +70,10 @@ def balancing_index(context: Context) -> Finding:
     kappa = sp.Symbol("kappa")
     return Finding(
         [Limit(density * sp.exp(kappa * z), z, oo), "is ∞ above the index and 0 below it"],
-        [shown(sp.Function("inb")(sp.Symbol(name)), index) for name, index in indices.items()],
+        [
+            shown(sp.Function("inb")(sp.Symbol(f"wp_{family(name).title}")), index)
+            for name, index in indices.items()
+        ],
         [_separates(name, index) for name, index in indices.items()],
     )
 

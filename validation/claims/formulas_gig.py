@@ -19,6 +19,7 @@ from headways.validation.formulas import (
     rests_on,
     same,
     shown,
+    shown_near,
     value_of,
 )
 from headways.validation.junctions import HRADEC_KRALOVE
@@ -80,7 +81,7 @@ def gig_image(context: Context) -> Finding:
     worst = max(error for _, error in rows)
     crude = printed.CRUDE_BESSEL_APPROXIMATION.subs(bessel.order, 1)
     return Finding(
-        shown(_CLUSTER, theirs),
+        shown_near(_CLUSTER, theirs),
         shown(_CLUSTER, exact),
         [
             same("that K₁ is the paper's well-known approximation", crude, steps["K"]),

@@ -10,7 +10,7 @@ from headways.validation import printed
 from headways.validation.claim import claim
 from headways.validation.context import Context
 from headways.validation.evidence import Finding, Table, Verdict
-from headways.validation.formulas import as_derived, rests_on, same, shown
+from headways.validation.formulas import as_derived, rests_on, same, shown, shown_near
 from headways.validation.places import equation, text_after
 
 _CLUSTER = L(sp.Symbol("R"))
@@ -54,7 +54,7 @@ def erlang_series(context: Context) -> Finding:
     """Compare the series."""
     theirs, ours = printed.ERLANG_SERIES, laws.law("erlang")["series"]
     evidence = [as_derived(theirs, ours, "series")]
-    return Finding(shown(_CLUSTER, theirs), shown(_CLUSTER, ours), evidence)
+    return Finding(shown_near(_CLUSTER, theirs), shown_near(_CLUSTER, ours), evidence)
 
 
 @claim(
@@ -73,7 +73,7 @@ def rigidity_linearization(context: Context) -> Finding:
     line = sp.Symbol("lambda") * p + sp.Symbol("mu") * p**2
     exact = renewal.rigidity_image("random").subs(mean, 1)
     return Finding(
-        shown(line, recipe.subs(printed.cluster_image, _CLUSTER)),
+        shown_near(line, recipe.subs(printed.cluster_image, _CLUSTER)),
         [shown("lambda", slope), shown("mu", intercept)],
         [
             same("over p³ it is the image of the rigidity", whole, exact, Verdict.ERRATUM),
@@ -115,7 +115,7 @@ def erlang_asymptote(context: Context) -> Finding:
     """Compare the asymptotes for windows at a random time."""
     theirs, ours = printed.ERLANG_ASYMPTOTE, laws.law("erlang")["random"]
     evidence = [as_derived(theirs, ours, "asymptote"), *rests_on(long_windows.asymptotes())]
-    return Finding(shown(rigidity, theirs), shown(rigidity, ours), evidence)
+    return Finding(shown_near(rigidity, theirs), shown_near(rigidity, ours), evidence)
 
 
 @claim(
@@ -133,8 +133,8 @@ def straight_tails(context: Context) -> Finding:
     caption = "For windows that open at a random time; D scales each law to mean 1"
     rows = [[title, line.diff(T), line.subs(T, 0)] for title, line in lines.items()]
     return Finding(
-        shown(rigidity, sp.Symbol("lambda") * T + sp.Symbol("mu")),
-        shown(rigidity, slope * T + intercept),
+        shown_near(rigidity, sp.Symbol("lambda") * T + sp.Symbol("mu")),
+        shown_near(rigidity, slope * T + intercept),
         [
             same("at mean 1 the trend has no curvature", trend.diff(T, 2), 0, Verdict.ERRATUM),
             *rests_on(long_windows.asymptotes(), *map(laws.law, printed.CRITERIA)),

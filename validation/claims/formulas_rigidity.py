@@ -10,14 +10,14 @@ from headways.validation import printed
 from headways.validation.claim import claim
 from headways.validation.context import Context
 from headways.validation.evidence import Finding, Verdict
-from headways.validation.formulas import as_derived, rests_on, same, shown
+from headways.validation.formulas import as_derived, rests_on, same, shown, shown_near
 from headways.validation.places import equation, text_after
 from headways.validation.printed_images import image_of
 
 
 def _rigidity(formula: Expr, origin: str) -> Finding:
     return Finding(
-        shown(rigidity, formula),
+        (shown if origin == "vehicle" else shown_near)(rigidity, formula),
         shown(rigidity, convolution.formulas()[origin]),
         [
             same(
@@ -54,8 +54,8 @@ def mean_count_near_length(context: Context) -> Finding:
     series, exact = renewal.cluster_series(), image_of(printed.MEAN_COUNT)
     rate, offset = series.coeff(p, -1), series.coeff(p, 0)
     return Finding(
-        shown(printed.MEAN_COUNT, printed.AVERAGE_COUNT),
-        shown(printed.MEAN_COUNT, rate * T + offset),
+        shown_near(printed.MEAN_COUNT, printed.AVERAGE_COUNT),
+        shown_near(printed.MEAN_COUNT, rate * T + offset),
         [
             same("it is exactly T", exact, image_of(printed.AVERAGE_COUNT), Verdict.APPROXIMATE),
             same("it grows like T", rate * T, printed.AVERAGE_COUNT, Verdict.ERRATUM),
@@ -85,8 +85,8 @@ def way_to_closing_formula(context: Context) -> Finding:
     )
     result = printed.RIGIDITY.xreplace({plain: mirrored, printed.MEAN_COUNT: T})
     return Finding(
-        [shown(plain, nested), shown(rigidity, printed.CLOSING_FORMULA)],
-        shown(rigidity, result),
+        [shown(plain, nested), shown_near(rigidity, printed.CLOSING_FORMULA)],
+        shown_near(rigidity, result),
         [
             same(
                 "the property holds for Erlang gaps of two stages, whose R is 1 − exp(−4z)",

@@ -18,6 +18,7 @@ from headways.validation.formulas import (
     relative_error,
     rests_on,
     shown,
+    shown_near,
     value_of,
     worst_over_beta,
 )
@@ -103,7 +104,7 @@ def cubic_root(context: Context) -> Finding:
 def cubic_scaling(context: Context) -> Finding:
     """Measure it against the exact D."""
     return Finding(
-        [shown(D, printed.CUBIC_D), shown(scaling.w**3, printed.W_CUBED)],
+        [shown_near(D, printed.CUBIC_D), shown(scaling.w**3, printed.W_CUBED)],
         _exact(),
         _accuracy(_printed_root(), "1.5", "0.12") + rests_on(scaling.limits()),
     )
@@ -121,8 +122,8 @@ def scaling_limits(context: Context) -> Finding:
     expansion = steps["asymptotic"] + steps["next term"] / beta
     miss = abs(value_of((expansion - D) * beta**2, exact_gig(10_000)))
     return Finding(
-        [shown(weak, printed.D_AT_ZERO), shown(D, printed.ASYMPTOTIC_D)],
-        [shown(weak, steps["at 0"]), shown(D, expansion + sp.Order(beta**-2, (beta, sp.oo)))],
+        [shown(weak, printed.D_AT_ZERO), shown_near(D, printed.ASYMPTOTIC_D)],
+        [shown(weak, steps["at 0"]), shown_near(D, expansion)],
         [
             as_derived(printed.D_AT_ZERO, steps["at 0"], "limit at 0"),
             as_derived(printed.ASYMPTOTIC_D, steps["asymptotic"], "asymptote"),
@@ -143,7 +144,7 @@ def phenomenological_scaling(context: Context) -> Finding:
     """Measure it against the exact D."""
     form = printed.PHENOMENOLOGICAL_D
     return Finding(
-        shown(D, form),
+        shown_near(D, form),
         _exact(),
         [
             as_derived(form, scaling.constant("phenomenological"), "bridge between the limits"),
@@ -167,7 +168,7 @@ def gig_density(context: Context) -> Finding:
     worst, _ = worst_over_beta(lambda point: relative_error(mean, 1, point))
     return Finding(
         [shown(density, printed.DENSITIES["gig"]), shown(D, printed.PHENOMENOLOGICAL_D)],
-        [shown(density, gig.density), shown(gig.scaling_equation, 0)],
+        [shown(density, gig.density), shown(gig.moment.subs(n, 1), 1)],
         [
             as_derived(printed.DENSITIES["gig"], gig.density, "density"),
             numeric("its mean is 1", worst, EXACT, otherwise=Verdict.APPROXIMATE),
