@@ -1,5 +1,6 @@
 """The `headways` command: its sub-commands and exit codes."""
 
+import io
 import sys
 
 import typer
@@ -42,6 +43,8 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line, turning each deliberate error into one message."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe's encoding may lack β or χ
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="headways")
     except (InputError, AccuracyError) as error:

@@ -111,7 +111,10 @@ class _Quadrature:
         return ImageValues(p, f, log_f, first, second)
 
     def centred_log(self, p: Array) -> Array:
-        return log1p(self._mean_of(exp_remainder, p, self._deviation))
+        less_one = self._mean_of(exp_remainder, p, self._deviation)
+        # Where the image has fallen to rounding it may cancel to 0, which has no logarithm.
+        less_one[less_one == -1] += np.finfo(less_one.dtype).eps
+        return log1p(less_one)
 
 
 def laplace(density: Density, p: Any) -> Array:
