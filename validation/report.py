@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from headways.numerics.version import __version__
-from headways.theory.printing import latex
+from headways.theory.notation import latex
 from headways.validation.claim import Claim
 from headways.validation.engine import Outcome
 from headways.validation.evidence import Table, Verdict

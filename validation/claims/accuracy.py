@@ -33,6 +33,8 @@ _SMALLEST = 1e-300
 
 # A broad law is hardest near 0, and a narrow one still oscillates after dozens of gaps.
 _WINDOW_FOR = {_BROAD: 0.3, _TYPICAL: 2.5, _NARROW: 40.25}
+# The narrowest laws count like equal gaps, except at a whole T, where a car is on the edge.
+_PEAK_WINDOW = 2.0
 _LONGEST_WINDOW = 1e4
 _FEW_DIGITS, _MANY_DIGITS = 30, 100
 
@@ -98,16 +100,19 @@ def _line_and_image_misses(law: Law) -> Iterator[Miss]:
 
 def _counting_misses(family: Family, full: bool) -> Iterator[Miss]:
     cases = [(law_of_variance(family, variance), T) for variance, T in _WINDOW_FOR.items()]
+    extremes = [(law, _PEAK_WINDOW) for law in extreme_laws(family)]
     if full:
-        cases = list(product(_laws(family), _WINDOW_FOR.values()))
+        cases = [*product(_inner_laws(family), _WINDOW_FOR.values()), *extremes]
     for law, T in cases:
         for origin, function in product(ORIGINS, ("rigidity", "count_pmf")):
             yield _counting_miss(law, function, T, origin)
         yield _counting_miss(law, "cluster", T)
-    for law in _inner_laws(family):
-        yield from _line_and_image_misses(law)
+    for (law, T), function in product([] if full else extremes[:2], ("rigidity", "count_pmf")):
+        yield _counting_miss(law, function, T)
     for law in _laws(family) if full else [law_of_variance(family, _NARROW)]:
         yield _counting_miss(law, "rigidity", _LONGEST_WINDOW)
+    for law in _inner_laws(family):
+        yield from _line_and_image_misses(law)
 
 
 def _counting(family: Family, context: Context) -> Finding:

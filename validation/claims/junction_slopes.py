@@ -144,7 +144,7 @@ def measured_slopes(context: Context) -> Finding:
     Verdict.NOT_REPRODUCED,
     "The measured rigidities agree with those of the fitted log-normal and GIG laws.",
     "They do at three junctions. At Prague 2 the measured slope is 0.305 and both laws give about "
-    "0.17; even its own variance, 0.217, is too small, so its gaps do not look independent.",
+    "0.17. Independent gaps would have their variance, 0.217, as their slope.",
 )
 def slopes_correspond(context: Context) -> Finding:
     """Ask whether each measured slope could come from a sample of a fitted law."""

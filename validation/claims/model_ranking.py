@@ -91,6 +91,8 @@ def ranking_by_rigidity(context: Context) -> Finding:
     """Rank the models by how far their slope is from the measured one."""
     models = [simulation(context, name) for name in COMPARED]
     gcf, plcf, net, printed = (abs(item.slope - HRADEC_KRALOVE.measured_slope) for item in models)
+    per_run = stacked([item.per_run_slope for item in models])
+    others = per_run[[0, 1, 3]]
     return Finding(
         f"Only AB corresponds to the measured slope, {HRADEC_KRALOVE.measured_slope}.",
         "The slope of each model, under both scalings.",
@@ -101,6 +103,11 @@ def ranking_by_rigidity(context: Context) -> Finding:
                 otherwise=Verdict.NOT_REPRODUCED,
             ),
             is_negative("PLCF is the nearest of all", plcf - stacked([gcf, net, printed])),
+            is_negative("Scaled per run, AB with net braking is the steepest", others - per_run[2]),
+            is_negative(
+                "But all are then below half the measured slope",
+                per_run - HRADEC_KRALOVE.measured_slope / 2,
+            ),
             as_quoted({"0.15": models[1].slope, "0.07": models[2].slope}),
         ],
         [table_of(models, "slope", "short_slope", "per_run_slope")],
