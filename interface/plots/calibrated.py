@@ -88,7 +88,9 @@ def _with_models(ax: "Axes", result: "Calibration", table: "pd.DataFrame") -> "A
     for name, fit in result.fits.items():
         colour, dashes = _STYLES[name]
         ax.plot(table.index, table[name], color=colour, linestyle=dashes, label=fit.title)
-    ax.legend(frameon=False, fontsize="small")
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + 0.2 * (high - low))
+    ax.legend(loc="upper left", ncols=3, frameon=False, fontsize="small", columnspacing=1)
     return ax
 
 

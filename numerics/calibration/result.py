@@ -37,7 +37,7 @@ class Calibration:
     ----------
     ranking : pandas.DataFrame
         By ``model``, closest first. ``distance`` from the held-out cycles is the mean of its
-        parts ``distribution`` and ``rigidity``; sampling noise alone gives about 1. ``behind`` is
+        parts ``distribution`` and ``rigidity``; noise alone gives a little over 1. ``behind`` is
         the excess over the first model, with ``stderr`` and the 95% interval ``low``, ``high``.
         ``wins`` is the share of resamples of the cycles in which the model comes first, and
         ``pvalue`` is small if the model does not fit the record even at its best.
@@ -49,7 +49,8 @@ class Calibration:
         By model, closest first.
     density, rigidity, positions : pandas.DataFrame
         The gaps' density, their rigidity within runs and their mean by queue position, with a
-        column for the ``data`` and for each model. The last two have the data's ``stderr``.
+        column for the ``data`` and for each model. The last two have the data's ``stderr``, and
+        the last also their ``count``.
     record : dict
         ``source``, ``n``, ``cycles``, ``mean``, ``units``, ``resolution``, ``left_out``,
         whether a ``queue`` was selected, and whether a ``fixed_green`` ended the cycles.
@@ -85,8 +86,11 @@ class Calibration:
             verb = "is" if len(worse) == 1 else "are"
             sentences.append(f"{_listed(worse, 'and')} {verb} clearly further off.")
         pvalue = self.ranking["pvalue"].iloc[0]
-        fit = "within sampling noise" if pvalue > _LEVEL else "more than sampling noise explains"
-        sentences.append(f"At its best, the misfit of {title} is {fit} (p = {pvalue:.2g}).")
+        fit = "matches" if pvalue > _LEVEL else "does not match"
+        sentences.append(
+            f"At its best, {title} {fit} the gap distribution and the rigidity within sampling "
+            f"noise (p = {pvalue:.2g})."
+        )
         return " ".join(sentences)
 
     @property
@@ -107,7 +111,7 @@ class Calibration:
     def description(self) -> str:
         """What was compared, in a sentence or two."""
         record, step = self.record, self.record["resolution"]
-        units = "" if record["units"] == "1" else f" {record['units']}"
+        units = "" if record["units"] == "1" else f" {self._units}"
         text = f"{record['n']:,} gaps of {record['cycles']:,} cycles"
         text += ", from the queue discharge" if record["queue"] else ""
         text += ", cut short by the end of green" if record["fixed_green"] else ""
@@ -157,6 +161,10 @@ class Calibration:
         paragraphs = [textwrap.fill(text, 80) for text in (self.description, self.conclusion)]
         return "\n\n".join(paragraphs + tables)
 
+    @property
+    def _units(self) -> str:
+        return {"step": "steps", "1": "units"}.get(self.record["units"], self.record["units"])
+
     def _titles(self, names: Any) -> list[str]:
         return [self.fits[name].title for name in names]
 
@@ -170,7 +178,7 @@ class Calibration:
             else:
                 rows.append([name, str(value), "", "fixed"])
         unit = "mean gap" if fit.time_units == "1" else f"model {fit.time_units}"
-        rows.append(["time scale", f"{fit.time_scale:.3g}", "", f"{self.record['units']} a {unit}"])
+        rows.append(["time scale", f"{fit.time_scale:.3g}", "", f"{self._units} per {unit}"])
         return [["" if index else fit.title, *row] for index, row in enumerate(rows)]
 
 
