@@ -7,6 +7,7 @@ import sympy as sp
 from sympy import Expr
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.pretty.pretty import PrettyPrinter
+from sympy.printing.pretty.pretty_symbology import pretty_use_unicode
 from sympy.printing.pretty.stringpict import prettyForm
 
 from headways.theory.symbols import T, p
@@ -22,7 +23,11 @@ def latex(expression: Any) -> str:
 
 def drawing(expression: Expr) -> prettyForm:
     """Return an expression as a block of text."""
-    return _Text({"use_unicode": True})._print(_without_leading_minus(expression))
+    before = pretty_use_unicode(True)  # sympy sets this global from the encoding of stdout
+    try:
+        return _Text()._print(_without_leading_minus(expression))
+    finally:
+        pretty_use_unicode(before)
 
 
 class Approximately(sp.Function):

@@ -1,6 +1,8 @@
+import os
 import re
 import shutil
 import subprocess
+import sys
 
 import pytest
 
@@ -50,6 +52,13 @@ def test_the_latex_compiles_and_fits_the_page(command, tmp_path):
 def test_the_criteria_end_with_their_table(command):
     rows = [line.split() for line in command("derive", "criteria").out.splitlines()]
     assert ["Nakagami", "yes", "yes", "yes", "yes", "yes", "no", "no"] in rows
+
+
+def test_an_output_that_is_not_utf8_gets_the_same_text(command):
+    program = [sys.executable, "-m", "headways", "derive", "energy"]
+    narrow = {**os.environ, "PYTHONIOENCODING": "cp1252"}
+    done = subprocess.run(program, env=narrow, capture_output=True, check=True)
+    assert done.stdout.decode() == command("derive", "energy").out
 
 
 def test_a_typo_gets_a_suggestion(command):
