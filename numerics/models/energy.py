@@ -1,5 +1,6 @@
 """The quasi-energy trace: where it is sampled, and its mean over the runs."""
 
+from collections.abc import Sized
 from typing import Any
 
 import numpy as np
@@ -10,17 +11,24 @@ from headways.numerics.errors import InputError
 from headways.numerics.models.model import Values
 
 MAX_SAMPLES = 100_001
+_DEFAULT_SAMPLES = 201
 
 
 def trace_steps(trace: Any, model: str, values: Values) -> Integers:
-    """Return the steps at which to sample, given None, an interval or the steps themselves."""
-    if trace is None:
+    """Return the steps at which to sample, given a truth value, an interval or the steps."""
+    if trace is None or trace is False:
         return np.empty(0, np.int64)
     if "moves" not in values:
         raise InputError(f"The model {model} has no quasi-energy to trace.")
     moves = values["moves"]
-    is_interval = isinstance(trace, str) or not np.iterable(trace) or not hasattr(trace, "__len__")
-    steps = range(0, moves + 1, whole_number("trace", trace, 1)) if is_interval else trace
+    if trace is True:
+        steps: Any = np.arange(_DEFAULT_SAMPLES) * moves // (_DEFAULT_SAMPLES - 1)
+    elif isinstance(trace, Sized) and np.iterable(trace) and not isinstance(trace, str):
+        steps = np.asarray(trace) if hasattr(trace, "dims") else trace
+    else:
+        interval = min(whole_number("trace", trace, 1), max(moves, 1))
+        whole_number("For so many moves, trace", interval, -(-moves // (MAX_SAMPLES - 1)))
+        steps = [*range(0, moves, interval), moves]
     if not 0 < len(steps) <= MAX_SAMPLES:
         raise InputError(f"trace must give 1 to {MAX_SAMPLES:,} steps, not {len(steps):,}.")
     return np.unique([whole_number("A step in trace", step, 0, moves) for step in steps])

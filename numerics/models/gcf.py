@@ -100,6 +100,7 @@ def _run(values: Values, streams: Integers, trace: Integers) -> Batch:
 
 
 def _check(values: Values) -> None:
+    road.check(values)
     for low, high in (("g_min", "g_start"), ("w_start", "w_max")):
         if values[low] > values[high]:
             raise InputError(f"{low} ({values[low]:g}) must not exceed {high} ({values[high]:g}).")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ def _gig(beta: float) -> Any:
 
 # The form of each law, and its quantile function.
 _LAWS: dict[str, tuple[str, Callable[..., Floats]]] = {
-    "fixed": ("fixed:GAP", lambda u, gap: np.full_like(u, gap)),
+    "fixed": ("fixed:GAP[:GAP...]", lambda u, *gaps: np.zeros_like(u) + np.array(gaps)[:, None]),
     "uniform": ("uniform:LOW:HIGH", lambda u, low, high: low + (high - low) * u),
     "exponential": ("exponential:MEAN", lambda u, mean: -mean * np.log(u)),
     "gig": ("gig:MEAN:BETA", lambda u, mean, beta: mean * _gig(beta).ppf(u)),
@@ -35,6 +36,8 @@ class _InitialGaps(Parameter):
         return ", ".join(["rest", *(form for form, _ in _LAWS.values())])
 
     def checked(self, value: Any) -> str:
+        if isinstance(value, Real | list | tuple) or hasattr(value, "__array__"):
+            value = ":".join(["fixed", *map(str, np.array(value, object, ndmin=1).tolist())])
         if not isinstance(value, str):
             raise InputError(f"initial_gaps must be one of {self.allowed}, not {value!r}.")
         if value == "rest":
@@ -47,15 +50,25 @@ INITIAL_GAPS = _InitialGaps("initial_gaps", "rest", "law of the gaps in the stan
 
 
 def draw_gaps(law: str, uniforms: Floats) -> Floats:
-    """Turn uniform numbers into distances from a law such as ``"uniform:1:3"``."""
+    """Turn uniform numbers, by group, car and lane, into distances from a law."""
     name, numbers = _parse(law)
     return _LAWS[name][1](uniforms, *numbers)
+
+
+def check_queue(law: str, vehicles: int) -> None:
+    """Refuse gaps that are listed car by car for a queue of another length."""
+    name, numbers = _parse(law)
+    if name == "fixed" and len(numbers) not in (1, vehicles):
+        raise InputError(
+            f"initial_gaps lists {len(numbers)} gaps for {vehicles} vehicles: give one gap, one "
+            "for each car, or a law such as 'uniform:1:3'."
+        )
 
 
 def _parse(text: str) -> tuple[str, list[float]]:
     name, *fields = text.split(":")
     form = _LAWS.get(choice("initial_gaps law", name, ["rest", *_LAWS]), ("rest",))[0]
-    if len(fields) != form.count(":"):
+    if not (fields if name == "fixed" else len(fields) == form.count(":")):
         raise InputError(f"initial_gaps must have the form {form}, not {text!r}.")
     numbers = [_DISTANCE.checked(field) for field in fields]
     if name == "uniform" and numbers[0] > numbers[1]:

@@ -59,4 +59,4 @@ def _run(values: Values, streams: Integers, trace: Integers) -> Batch:
     return road.discharge(_kernel, rules, values, streams, gaps, memory=own)[0]
 
 
-MODEL = Model("plcf", "PLCF", 2, PARAMETERS, _run, road.work, check=lambda values: None)
+MODEL = Model("plcf", "PLCF", 2, PARAMETERS, _run, road.work, road.check)

@@ -7,7 +7,7 @@ import numpy as np
 from headways.numerics.arguments import Floats, Integers
 from headways.numerics.compiled import inlined
 from headways.numerics.errors import InputError
-from headways.numerics.models.initial_gaps import INITIAL_GAPS
+from headways.numerics.models.initial_gaps import INITIAL_GAPS, check_queue
 from headways.numerics.models.lanes import Lanes, any_lane, load, spread, store, tables, where
 from headways.numerics.models.model import Batch, Values
 from headways.numerics.models.parameters import Parameter
@@ -54,6 +54,11 @@ class Cars(NamedTuple):
 def work(values: Values) -> int:
     """Estimate the vehicle-steps of a run, at about a second a car."""
     return values["vehicles"] * min(int((values["vehicles"] + 4) / values["step"]) + 1, MAX_STEPS)
+
+
+def check(values: Values) -> None:
+    """Refuse options that do not suit the queue."""
+    check_queue(values["initial_gaps"], values["vehicles"])
 
 
 def discharge(

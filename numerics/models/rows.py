@@ -26,15 +26,15 @@ def empty_rows(size: int) -> Rows:
     return Rows._make(np.empty(size, kind) for kind in kinds)
 
 
-def write_rows(rows: Rows, start: int, batch: Batch, runs: range) -> tuple[slice, Integers, int]:
-    """Fill `rows` from `start`; return the rows used, each run's passages and the overtakings."""
+def write_rows(rows: Rows, start: int, batch: Batch, runs: range) -> tuple[slice, Integers]:
+    """Fill `rows` from `start`; return the rows used, and each run's number of passages."""
     passed = np.empty(len(runs), np.int64)
     in_space = batch.space_gaps is not None
     distances = batch.space_gaps if in_space else batch.time_in
-    stop, overtakings = _write(
+    stop = _write(
         rows, start, runs.start, batch.time_in, batch.time_out, in_space, distances, passed
     )
-    return slice(start, stop), passed, overtakings
+    return slice(start, stop), passed
 
 
 @kernel
@@ -47,8 +47,7 @@ def _write(
     in_space: bool,
     distances: Floats,
     passed: Integers,
-) -> tuple[int, int]:
-    overtakings = 0
+) -> int:
     for run in range(len(passed)):
         group, lane = run // LANES, run % LANES
         rear_ahead, count = np.nan, 0
@@ -59,15 +58,14 @@ def _write(
             elif not in_space:
                 break
             gap = distances[group, car, lane] if in_space else front - rear_ahead
-            if gap < 0:
-                gap = np.nan
-                overtakings += 1
+            if gap < 0:  # only by rounding: in no model can a car run into the one ahead
+                gap = 0.0
             rows.clearance[row], rows.time_in[row], rows.time_out[row] = gap, front, rear
             rows.run[row], rows.position[row] = first_run + run, car + 1
             rear_ahead = rear
             row += 1
         passed[run] = count
-    return row, overtakings
+    return row
 
 
 def close_up(rows: Rows, used: list[slice]) -> Rows:

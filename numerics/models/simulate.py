@@ -1,6 +1,7 @@
 """Running a model and returning its passages as a dataset."""
 
 import json
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,7 +30,6 @@ _UPDATES_A_CHUNK = 2**21
 @dataclass(frozen=True)
 class _Chunk:
     rows: slice
-    overtakings: int
     diagnostics: dict[str, NDArray[Any]]
 
 
@@ -61,9 +61,10 @@ def simulate(
         The number of the first run, for continuing or splitting a simulation.
     threads : int, optional
         By default, as many as there are cores.
-    trace : int or sequence of int, optional
-        For "ab" and "metropolis": sample the quasi-energy every so many steps, or at these
-        steps. Adds ``energy`` (the mean over the runs) and ``energy_stderr`` along ``step``.
+    trace : bool, int or sequence of int, optional
+        For "ab" and "metropolis": sample the quasi-energy at 201 even steps (True), every so
+        many steps, or at these steps. Adds ``energy`` (the mean over the runs) and
+        ``energy_stderr`` along ``step``.
     diagnostics : bool
         Add figures for each run along ``realization``: ``passed``; for "gcf" also ``guarded``;
         for "ab" and "metropolis" also ``accepted`` and ``near_tail``.
@@ -101,14 +102,15 @@ def simulate(
     def run_chunk(part: range) -> tuple[_Chunk, Floats | None]:
         batch = chosen.run(values, run_streams(key, part), steps)
         start = (part.start - numbers.start) * values["vehicles"]
-        used, passed, overtakings = write_rows(rows, start, batch, part)
+        used, passed = write_rows(rows, start, batch, part)
         figures = {name: table.ravel()[: len(part)] for name, table in batch.diagnostics.items()}
-        chunk = _Chunk(used, overtakings, {"passed": passed, **figures})
+        chunk = _Chunk(used, {"passed": passed, **figures})
         if batch.energy is None or not steps.size:
             return chunk, None
         return chunk, batch.energy.transpose(0, 2, 1).reshape(-1, steps.size)[: len(part)]
 
-    size = LANES * max(1, _UPDATES_A_CHUNK // (LANES * chosen.work(values)))
+    # The energy is summed chunk by chunk, so its cut may not follow the threads.
+    size = _chunk_size(len(numbers), chosen.work(values), 1 if steps.size else threads)
     parts = [numbers[start : start + size] for start in range(0, len(numbers), size)]
     chunks, energy = [], MeanEnergy(steps)
     for chunk, energies in in_order(run_chunk, parts, min(threads, len(parts))):
@@ -136,16 +138,22 @@ def _run_numbers(first_run: Any, runs: Any, vehicles: int) -> range:
     return range(first_run, first_run + runs)
 
 
+def _chunk_size(runs: int, work: int, threads: int) -> int:
+    """Cut the runs into whole groups of lanes, and so that all threads finish together."""
+    chunks = math.ceil(runs * work / _UPDATES_A_CHUNK)
+    if chunks > threads:
+        chunks += -chunks % threads
+    return LANES * math.ceil(runs / (chunks * LANES))
+
+
 def _dataset(
     model: Model, values: Values, seed: int, numbers: range, rows: Rows, chunks: list[_Chunk]
 ) -> xr.Dataset:
     rows = close_up(rows, [chunk.rows for chunk in chunks])
-    overtakings = sum(chunk.overtakings for chunk in chunks)
     data = build_dataset(
         **rows._asdict(),
         units=model.time_units,
-        notes=_notes(values, len(numbers), chunks, overtakings),
-        left_out={"gaps of cars that ran into the car ahead": overtakings},
+        notes=_notes(values, len(numbers), chunks),
         provenance={
             "model": model.name,
             "parameters": json.dumps(values),
@@ -157,7 +165,7 @@ def _dataset(
     return data
 
 
-def _notes(values: Values, runs: int, chunks: list[_Chunk], overtakings: int) -> list[str]:
+def _notes(values: Values, runs: int, chunks: list[_Chunk]) -> list[str]:
     figures = [chunk.diagnostics for chunk in chunks]
     guarded = sum(np.count_nonzero(part.get("guarded", 0)) for part in figures)
     gapless = sum(np.count_nonzero(part["passed"] < 2) for part in figures)
@@ -166,11 +174,6 @@ def _notes(values: Values, runs: int, chunks: list[_Chunk], overtakings: int) ->
         notes.append(f"The collision guard acted in {guarded:,} of {runs:,} runs.")
     if gapless and values.get("gaps") != "space":
         notes.append(f"{gapless:,} of {runs:,} runs give no gap: fewer than two cars passed.")
-    if overtakings:
-        notes.append(
-            f"{overtakings:,} cars reached the line before the car ahead had left it; "
-            "their gaps are unknown."
-        )
     return notes
 
 
