@@ -1,4 +1,4 @@
-"""Model parameters as they are typed on the command line."""
+"""What the commands that run a model share: its parameters as they are typed, and options."""
 
 from contextlib import suppress
 from typing import Annotated, Any
@@ -53,3 +53,9 @@ def fixed_parameters(model: str, settings: list[str] | None) -> dict[str, Any]:
         name: chosen.parameter(name).checked(typed(value))
         for name, value in assignments(settings, "--set").items()
     }
+
+
+def where_saved(*paths: object) -> str:
+    """Name the files that were written; None stands for one that was not asked for."""
+    written = " and ".join(str(path) for path in paths if path is not None)
+    return f"Saved in {written}" if written else "Nothing was saved: add --out FILE.nc."

@@ -6,7 +6,15 @@ from typing import Annotated, Any
 
 import typer
 
-from headways.cli.settings import Json, ModelName, Seed, Settings, Threads, fixed_parameters
+from headways.cli.settings import (
+    Json,
+    ModelName,
+    Seed,
+    Settings,
+    Threads,
+    fixed_parameters,
+    where_saved,
+)
 from headways.cli.terminal import progress_bar, warn
 from headways.strict_json import dumps
 
@@ -40,11 +48,14 @@ def simulate(
     if list_parameters:
         _list_parameters(model, as_json)
         return
+    from headways.numerics.files import output_folder
     from headways.numerics.models.simulate import simulate as run_model
     from headways.numerics.storage import save
 
     parameters = fixed_parameters(model, settings)
-    options = {"first_run": first_run, "trace": trace, "diagnostics": diagnostics}
+    options: dict[str, Any] = {"first_run": first_run, "trace": trace, "diagnostics": diagnostics}
+    if out is not None:
+        output_folder(out.parent)
     with progress_bar() as progress:
         data = run_model(
             model, runs, seed, threads=threads, progress=progress, **options, **parameters
@@ -94,8 +105,7 @@ def _in_words(summary: dict[str, Any], out: Path | None) -> str:
     if "trace" in summary:
         step, energy = summary["trace"]["step"], summary["trace"]["energy"]
         lines.append(f"quasi-energy       {energy[0]:.4g}, and {energy[-1]:.4g} at step {step[-1]}")
-    lines.append("Nothing was saved: add --out FILE.nc." if out is None else f"Saved in {out}")
-    return "\n".join(lines)
+    return "\n".join([*lines, where_saved(out)])
 
 
 def _list_parameters(model: str, as_json: bool) -> None:

@@ -15,6 +15,7 @@ from headways.cli.settings import (
     assignments,
     fixed_parameters,
     typed,
+    where_saved,
 )
 from headways.cli.terminal import progress_bar, warn
 from headways.numerics.errors import InputError
@@ -104,7 +105,11 @@ def sweep(
     for note in notes_of(result):
         warn(note)
     figures = result.drop_dims(["run", "position"], errors="ignore")
-    print(_as_json(figures, list(axes)) if as_json else _as_table(figures, list(axes)))
+    if as_json:
+        print(_as_json(figures, list(axes)))
+        return
+    print(_as_table(figures, list(axes)))
+    print(where_saved(store, out))
 
 
 def _values(text: str) -> list[Any]:
@@ -151,10 +156,11 @@ def _as_table(result: Any, axes: list[str]) -> str:
         if f"{name}_stderr" in table and name not in hidden and not name.endswith("_scale"):
             pairs = zip(table[name], table[f"{name}_stderr"], strict=True)
             title = f"rigidity({longest:g})" if name == "rigidity" else name
-            shown[title] = [f"{value:.4g} ± {error:.2g}" for value, error in pairs]
+            shown[title] = [f"{value:.5g} ± {error:.2g}" for value, error in pairs]
     heading = (
         f"{result.attrs['model']}: {result.attrs['runs']:,} runs a point, "
         f"seed {result.attrs['seed']}"
     )
     shown = shown.reset_index(drop=not axes)
-    return f"{heading}\n{shown.to_string(index=False, max_rows=_MOST_ROWS)}"
+    spaced = shown.astype(str).map("  {}".format)
+    return f"{heading}\n{spaced.to_string(index=False, max_rows=_MOST_ROWS)}"

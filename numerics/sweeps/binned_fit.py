@@ -48,8 +48,7 @@ def binned_fit(
     rows[1:, [names.index(name) for name in coordinates.on_walls(best)]] = np.nan
     if method == "distance":
         rows[:, -2] = means
-    fitted = coordinates.law_of(best).pdf(distance.MIDPOINTS / best[SCALE]) / best[SCALE]
-    rows[0, -1] = distance.chi(fitted, densities[0])
+    rows[0, -1] = distance.chi(coordinates.law_of(best).pdf(distance.MIDPOINTS), densities[0])
     return rows
 
 

@@ -1,13 +1,6 @@
-"""Where finished work is kept: in memory, or in a Zarr store from which a sweep resumes."""
+"""Where the finished work of a sweep goes when there is no store."""
 
-import dataclasses
-import json
-import os
-import shutil
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+import math
 from typing import Any
 
 import numpy as np
@@ -15,15 +8,8 @@ import xarray as xr
 
 from headways.numerics.arguments import Floats
 from headways.numerics.errors import InputError
-from headways.numerics.files import PathLike
-from headways.numerics.sweeps.extra import cluster_module
 from headways.numerics.sweeps.plan import Plan
-from headways.numerics.sweeps.result import gap_attributes
-from headways.numerics.sweeps.statistics import statistics_size
-from headways.numerics.sweeps.summary import summary_size
-from headways.numerics.version import __version__
 
-STORE_FORMAT = 1
 MAX_GAPS_IN_MEMORY = 25_000_000
 
 Key = tuple[str, int, int]
@@ -38,12 +24,11 @@ class Ledger:
         self._gaps: Any = self._gap_table() if plan.keep_gaps else None
 
     def _gap_table(self) -> Any:
-        shape = _gap_shape(self._plan)
-        if np.prod(shape, dtype=float) > MAX_GAPS_IN_MEMORY:
+        if math.prod(self._plan.gap_shape) > MAX_GAPS_IN_MEMORY:
             raise InputError(
                 f"Keeping more than {MAX_GAPS_IN_MEMORY:,} gaps needs a store= (--store)."
             )
-        return np.full(shape, np.nan)
+        return np.full(self._plan.gap_shape, np.nan)
 
     def recall(self, key: Key) -> Floats | None:
         """Return a result that was finished earlier."""
@@ -58,133 +43,3 @@ class Ledger:
     def finish(self, result: xr.Dataset) -> Any:
         """Take in the complete result, and return the gaps, if any were kept."""
         return self._gaps
-
-
-class StoreLedger(Ledger):
-    """Writes each result as one Zarr chunk, which appears whole or not at all."""
-
-    def __init__(self, plan: Plan, store: PathLike) -> None:
-        self._name, self._path = store, _folder(store)
-        with _reporting(store):
-            if stored_settings(store) is None:
-                _create(plan, self._path)
-            _refuse_other_settings(plan, store)
-            self._root = cluster_module("zarr").open_group(self._path, mode="r+")
-            self._stages = {stage: self._root[f"pieces/{stage}"] for stage in _stage_shapes(plan)}
-            super().__init__(plan)
-
-    def _gap_table(self) -> Any:
-        return self._root["clearance"]
-
-    def recall(self, key: Key) -> Floats | None:
-        """Return a result that was finished earlier."""
-        with _reporting(self._name):
-            chunk = self._stages[key[0]][key[1:]]
-        return chunk[1:] if chunk[0] == 1 else None
-
-    def record(self, key: Key, vector: Floats, gaps: Floats | None) -> None:
-        """Write the gaps first: the vector, led by a 1, marks the piece as finished."""
-        with _reporting(self._name):
-            super().record(key, vector, gaps)
-            self._stages[key[0]][key[1:]] = np.append(1.0, vector)
-
-    def finish(self, result: xr.Dataset) -> Any:
-        """Write the result at the root, and return the gaps as an array that loads on demand."""
-        with _reporting(self._name):
-            result.to_zarr(self._path, mode="a", consolidated=False)
-        if self._gaps is None:
-            return None
-        return cluster_module("dask.array").from_zarr(self._gaps)
-
-
-def stored_settings(store: PathLike) -> dict[str, Any] | None:
-    """Return the settings that a store was begun with; None if it is absent or empty."""
-    zarr, path = cluster_module("zarr"), _folder(store)
-    with _reporting(store):
-        if not path.exists() or (path.is_dir() and not any(path.iterdir())):
-            return None
-        if not (path / "pieces" / "zarr.json").is_file():
-            raise InputError(f"{store} exists and is not a sweep's store. Choose another name.")
-        attributes = zarr.open_group(path / "pieces", mode="r").attrs
-        if attributes["store_format"] != STORE_FORMAT:
-            raise InputError(
-                f"{store} has store format {attributes['store_format']}, and this release uses "
-                f"{STORE_FORMAT}. Resume with the release that began it."
-            )
-        return dict(json.loads(attributes["settings"]))
-
-
-def _folder(store: PathLike) -> Path:
-    if not isinstance(store, str | os.PathLike) or "://" in str(store) or not str(store):
-        raise InputError(f"store must be the path of a local folder, not {store!r}.")
-    return Path(os.path.realpath(store))
-
-
-@contextmanager
-def _reporting(store: PathLike) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except OSError as error:
-        raise InputError(f"Cannot use the store {store}: {error.strerror or error}.") from None
-    except (ValueError, KeyError, TypeError, RuntimeError) as error:  # zarr's and its codecs'
-        raise InputError(f"The store {store} is damaged: {error!r}.") from None
-
-
-def _settings(plan: Plan) -> dict[str, Any]:
-    return {**dataclasses.asdict(plan), "package_version": __version__}
-
-
-def _refuse_other_settings(plan: Plan, store: PathLike) -> None:
-    stored = stored_settings(store) or {}
-    for name, now in _settings(plan).items():
-        before = stored.get(name)
-        if name == "parameters" and isinstance(before, dict) and before != now:
-            name = next(key for key in before | now if before.get(key) != now.get(key))
-            before, now = before.get(name), now.get(name)
-        # Compared as text, because the order of the grid's axes matters.
-        if json.dumps(before) != json.dumps(now):
-            raise InputError(
-                f"{store} was begun with other settings: {name} was {before!s:.200} and is now "
-                f"{now!s:.200}. Repeat the earlier settings, or choose another store."
-            )
-
-
-def _gap_shape(plan: Plan) -> tuple[int, ...]:
-    return (*plan.shape, plan.runs, plan.most_vehicles)
-
-
-def _stage_shapes(plan: Plan) -> dict[str, tuple[int, int]]:
-    return {
-        "totals": (plan.pieces, 2),
-        "summaries": (plan.pieces, summary_size(plan)),
-        "statistics": (1, statistics_size(plan)),
-    }
-
-
-def _create(plan: Plan, path: Path) -> None:
-    """Build the empty store under another name, so that a kill cannot leave half of one."""
-    scratch = path.with_name(f".{uuid.uuid4().hex}.partial")
-    empty = {"dtype": "float64", "fill_value": np.nan}
-    try:
-        root = cluster_module("zarr").open_group(scratch, mode="w-", zarr_format=3)
-        described = {"store_format": STORE_FORMAT, "settings": json.dumps(_settings(plan))}
-        pieces = root.create_group("pieces", attributes=described)
-        for stage, (count, size) in _stage_shapes(plan).items():
-            shape = (plan.points, count, 1 + size)
-            pieces.create_array(stage, shape=shape, chunks=(1, 1, 1 + size), **empty)
-        if plan.keep_gaps:
-            root.create_array(
-                "clearance",
-                shape=_gap_shape(plan),
-                chunks=(*[1] * len(plan.shape), plan.runs_a_piece, plan.most_vehicles),
-                dimension_names=[*plan.grid, "run", "position"],
-                attributes=gap_attributes(plan),
-                **empty,
-            )
-        if path.exists():
-            path.rmdir()
-        scratch.rename(path)
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)

@@ -16,7 +16,7 @@ MAX_POINTS = 100_000
 MAX_PIECES_A_POINT = 20_000
 
 # The cut depends on the settings alone, never on the machine, and so do the results.
-VEHICLES_A_PIECE = 2**18
+_VEHICLES_A_PIECE = 2**18
 _UPDATES_A_PIECE = 2**27
 _FEWEST_RUNS_A_PIECE = 64
 
@@ -59,6 +59,11 @@ class Plan:
         return max(self.grid.get("vehicles") or [self.parameters["vehicles"]])
 
     @property
+    def gap_shape(self) -> tuple[int, ...]:
+        """The shape of the raw gaps: the grid, the runs and the places in the queue."""
+        return (*self.shape, self.runs, self.most_vehicles)
+
+    @property
     def units(self) -> str:
         """The units of the gaps."""
         return model_named(self.model).gap_units(self.parameters)
@@ -92,7 +97,7 @@ def checked_design(
         except InputError as error:
             raise at_point(swept, error) from None
         affordable = max(_UPDATES_A_PIECE // model.work(values), _FEWEST_RUNS_A_PIECE)
-        most_runs = min(most_runs, affordable, max(VEHICLES_A_PIECE // values["vehicles"], 1))
+        most_runs = min(most_runs, affordable, max(_VEHICLES_A_PIECE // values["vehicles"], 1))
     whole_number("With these parameters, runs", runs, 1, most_runs * MAX_PIECES_A_POINT)
     pieces = -(-runs // most_runs)
     return {

@@ -27,8 +27,7 @@ def result_dataset(plan: Plan, statistics: Floats) -> xr.Dataset:
     curves = table[..., len(listed) :]
     variables |= _variables(_RIGIDITY, (*dims, "window"), curves[..., 0, :], curves[..., 1, :])
     data = xr.Dataset(variables, _coordinates(plan))
-    for count in ("n", "left_out"):
-        data[count] = data[count].astype(np.int64)
+    data["n"] = data["n"].astype(np.int64)
     return data.assign_attrs(
         sweep_version=SWEEP_VERSION,
         package_version=__version__,
@@ -75,28 +74,26 @@ def _coordinates(plan: Plan) -> dict[str, Any]:
 
 
 def _notes(plan: Plan, data: xr.Dataset) -> list[str]:
-    """Account for every NaN, and for gaps left out."""
+    """Account for every NaN."""
     estimates = [str(name) for name in data.data_vars if not str(name).endswith("_stderr")]
     errors = [name for name in estimates if f"{name}_stderr" in data]
     kinds = {
-        "No estimate exists, because the gaps are too few or all alike,": {
+        "No estimate exists {}: the gaps are too few, too alike, or 0 in a likelihood.": {
             name: data[name].isnull() for name in estimates
         },
-        "No standard error exists, because the runs are too few or a fit is at its boundary,": {
+        "No standard error exists {}: the runs are too few, or a fit is at its boundary.": {
             name: data[f"{name}_stderr"].isnull() & data[name].notnull() for name in errors
         },
-        "Some cars ran into the car ahead, so gaps are missing": {"n": data["left_out"] > 0},
     }
     notes = []
-    for cause, masks in kinds.items():
+    for sentence, masks in kinds.items():
         by_point = {
             name: m.values.reshape(plan.points, -1).any(axis=1) for name, m in masks.items()
         }
         points = np.flatnonzero(np.any(list(by_point.values()), axis=0))
         if points.size:
             names = ", ".join(name for name, mask in by_point.items() if mask.any())
-            notes.append(
-                f"{cause} for {names} at {points.size:,} of {plan.points:,} points; "
-                f"the first is {point_name(plan.swept(int(points[0])))}."
-            )
+            first = point_name(plan.swept(int(points[0])))
+            places = f"{points.size:,} of {plan.points:,} points (first at {first})"
+            notes.append(sentence.format(f"for {names} at {places}"))
     return notes

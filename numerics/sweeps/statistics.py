@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from headways.numerics.arguments import Floats
-from headways.numerics.errors import AccuracyError
+from headways.numerics.errors import AccuracyError, InputError
 from headways.numerics.laws.family import family_named
 from headways.numerics.sweeps.binned_fit import binned_fit
 from headways.numerics.sweeps.plan import Plan
-from headways.numerics.sweeps.summary import CELLS, PASSED, POWERS, RUNS, UNKNOWN, merged
+from headways.numerics.sweeps.summary import CELLS, PASSED, POWERS, RUNS, ZEROS, merged
 
 
 class Figure(NamedTuple):
@@ -27,7 +27,6 @@ def figures(plan: Plan) -> list[Figure]:
     units = plan.units
     listed = [
         Figure("n", "1", "number of gaps", has_error=False),
-        Figure("left_out", "1", "gaps of cars that ran into the car ahead", has_error=False),
         Figure("passed", "1", "cars that pass the line in a run"),
         Figure("mean", units, "mean gap"),
         Figure("variance", units if units == "1" else f"{units}^2", "variance of the gaps"),
@@ -60,7 +59,7 @@ def point_statistics(plan: Plan, vectors: Sequence[Floats]) -> tuple[Floats, Non
     samples = np.vstack([total, total - summary.groups])
     with np.errstate(divide="ignore", invalid="ignore"):
         columns = [
-            samples[:, [POWERS.start, UNKNOWN]],
+            samples[:, [POWERS.start]],
             samples[:, [PASSED]] / samples[:, [RUNS]],
             _moments(samples[:, POWERS], summary.scale),
         ]
@@ -90,14 +89,14 @@ def _fitted(plan: Plan, name: str, samples: Floats, scale: float) -> Floats:
     family = family_named(name)
     table = np.full((len(samples), len(family.parameters) + 2), np.nan)
     usable = samples[:, POWERS.start] > 0
-    if not usable[0]:
+    if not usable[0] or (plan.method == "likelihood" and samples[0, ZEROS]):
         return table
     count, shifts, squares, _ = samples[usable, POWERS].T
     try:
         rows = binned_fit(
             family, plan.method, samples[usable, CELLS], 1 + shifts / count, squares[0] / count[0]
         )
-    except AccuracyError:  # reported in the notes, like any figure that does not exist
+    except (AccuracyError, InputError):  # the notes report it; other points are not lost
         rows = None
     if rows is not None:
         table[usable] = rows

@@ -1,4 +1,7 @@
-"""What is kept of a piece: sums of fixed size, from which pieces merge without their gaps."""
+"""What is kept of a piece: sums of fixed size, from which pieces merge without their gaps.
+
+Stores hold these vectors: a change to their layout or meaning needs a new `store.FORMAT`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,7 +31,7 @@ CELL_EDGES = np.concatenate(
 """A histogram of the scaled gaps that refines the paper's bins tenfold, and has both tails."""
 
 # The columns of a group's sums. POWERS holds the sums of (scaled gap - 1)**k for k = 0 to 3.
-RUNS, PASSED, UNKNOWN = range(3)
+RUNS, PASSED, ZEROS = range(3)
 POWERS = slice(3, 7)
 CELLS = slice(7, 6 + CELL_EDGES.size)
 
@@ -151,8 +154,8 @@ def _sum_groups(groups: Floats, data: xr.Dataset, runs: range, scale: float) -> 
 
     group, gaps = group_of_run[data["run"].values - runs.start], data["clearance"].values
     known = ~np.isnan(gaps)
-    groups[:, UNKNOWN] = np.bincount(group[~known & (data["position"].values > 1)], minlength=size)
     group, scaled = group[known], gaps[known] / (scale if scale > 0 else 1.0)
+    groups[:, ZEROS] = np.bincount(group[scaled == 0], minlength=size)
     power = np.ones(scaled.size)
     for column in range(POWERS.start, POWERS.stop):
         groups[:, column] = np.bincount(group, power, size)

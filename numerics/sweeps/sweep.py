@@ -15,10 +15,11 @@ from headways.numerics.laws.family import family_named
 from headways.numerics.models.model import model_named
 from headways.numerics.models.streams import settle_seed
 from headways.numerics.progress import Progress, silent
-from headways.numerics.sweeps.ledger import Key, Ledger, StoreLedger, stored_settings
+from headways.numerics.sweeps.ledger import Key, Ledger
 from headways.numerics.sweeps.plan import Plan, checked_design
 from headways.numerics.sweeps.result import gap_attributes, result_dataset
 from headways.numerics.sweeps.statistics import point_statistics, statistics_size
+from headways.numerics.sweeps.store import StoreLedger, stored_settings
 from headways.numerics.sweeps.summary import mean_of, summarize_piece, total_piece
 from headways.numerics.sweeps.workers import Workers, workers_for
 
@@ -88,7 +89,7 @@ def sweep(
     Returns
     -------
     xarray.Dataset
-        With a dimension for each swept parameter: ``n``, ``left_out``, ``passed``, ``mean``,
+        With a dimension for each swept parameter: ``n``, ``passed``, ``mean``,
         ``variance``, ``scaled_variance``, ``skewness``; for each family its parameters, scale
         and distance (``gig_beta``, ``gig_scale``, ``gig_distance``); and ``rigidity`` along
         ``window``. Errors are in ``mean_stderr`` and so on. A figure that does not exist at a

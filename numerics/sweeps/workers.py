@@ -107,9 +107,14 @@ def _connect(distributed: Any, address: Any) -> Any:
 
 
 def _refuse_other_releases(client: Any) -> None:
-    for worker, version in client.run(metadata.version, "headways", on_error="return").items():
+    versions = client.run(metadata.version, "headways", on_error="return")
+    try:
+        versions["the scheduler"] = client.run_on_scheduler(metadata.version, "headways")
+    except ImportError:
+        versions["the scheduler"] = None
+    for member, version in versions.items():
         if version != __version__:
             found = version if isinstance(version, str) else "none"
             raise InputError(
-                f"Every worker needs headways {__version__}, but {worker} has {found}."
+                f"The whole cluster needs headways {__version__}, but {member} has {found}."
             )

@@ -1,0 +1,33 @@
+"""The peak memory of a sweep of 1e8 clearances whose raw gaps are all kept in a Zarr store."""
+
+import resource
+import sys
+import tempfile
+import time
+
+import headways as hw
+
+GRID = {"theta": [0.6, 0.7]}
+RUNS = 4_550_000
+LIMIT = 1e9
+
+
+def main() -> None:
+    """Print the table. The store takes about 0.8 GB of a temporary folder meanwhile."""
+    with tempfile.TemporaryDirectory() as store:
+        start = time.perf_counter()
+        result = hw.sweep("plcf", GRID, RUNS, seed=1, keep_gaps=True, store=store)
+        seconds = time.perf_counter() - start
+        stored = int(result["clearance"].count().compute())
+    usage = resource.getrusage(resource.RUSAGE_SELF)
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    outcome = "met" if peak < LIMIT and stored >= 1e8 else "MISSED"
+    print("| Work | Time | Peak memory | Limit | |\n|---|--:|--:|--:|---|")
+    print(
+        f"| PLCF sweep, {stored:,} clearances stored and read back | {seconds:.0f} s "
+        f"| {peak / 1e6:,.0f} MB | {LIMIT / 1e6:,.0f} MB | {outcome} |"
+    )
+
+
+if __name__ == "__main__":
+    main()
