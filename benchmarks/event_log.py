@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute
 import pyarrow.csv
 import pyarrow.parquet
 from harness import best_time
@@ -23,11 +24,12 @@ from harness import best_time
 import headways as hw
 
 CHOICE = {"device": 1, "phase": 2, "detector": 1}
+FORMATS = {".csv": "CSV", ".txt": "CSV with AM and PM", ".parquet": "Parquet"}
 MOST_TIME, MOST_BYTES = 3, 2e9
 
 
 def write_log(stem: Path, events: int, devices: int, detectors: int) -> None:
-    """Write one log as CSV and as Parquet, with times in tenths of a second."""
+    """Write one log in each of the FORMATS, with times in tenths of a second."""
     rng = np.random.default_rng(1)
     parts = []
     for device in range(1, devices + 1):
@@ -42,6 +44,11 @@ def write_log(stem: Path, events: int, devices: int, detectors: int) -> None:
     table = pa.table([stamps, *codes], names=["TimeStamp", "DeviceId", "EventId", "Parameter"])
     pyarrow.csv.write_csv(table, stem.with_suffix(".csv"))
     pyarrow.parquet.write_table(table, stem.with_suffix(".parquet"))
+    american = pyarrow.compute.strftime(table[0], "%m/%d/%Y %I:%M:%S %p")
+    style = pyarrow.csv.WriteOptions(quoting_style="none")
+    pyarrow.csv.write_csv(
+        table.set_column(0, "TimeStamp", american), stem.with_suffix(".txt"), style
+    )
 
 
 def time_headways(path: Path, options: dict[str, int]) -> tuple[float, float]:
@@ -58,7 +65,7 @@ def time_headways(path: Path, options: dict[str, int]) -> tuple[float, float]:
 
 def time_pandas(path: Path) -> float:
     """Return the seconds that pandas takes to parse the file, leaving a CSV's times as text."""
-    parse = pd.read_csv if path.suffix == ".csv" else pd.read_parquet
+    parse = pd.read_parquet if path.suffix == ".parquet" else pd.read_csv
     return best_time(lambda: parse(path), repeats=2)
 
 
@@ -74,7 +81,7 @@ def compare(work: str, path: Path, options: dict[str, int]) -> None:
     peer = in_new_process(time_pandas, path)
     outcome = "met" if ours <= MOST_TIME * peer and peak < MOST_BYTES else "MISSED"
     figures = f"{ours:.2f} s | {peer:.2f} s | {ours / peer:.2f} | {peak / 1e9:.2f} GB"
-    print(f"| {path.suffix[1:]}, {work} | {figures} | {outcome} |", flush=True)
+    print(f"| {FORMATS[path.suffix]}, {work} | {figures} | {outcome} |", flush=True)
 
 
 def main(events: int) -> None:
@@ -90,7 +97,7 @@ def main(events: int) -> None:
         stem = Path(folder) / "log"
         for size, devices, detectors, works in cases:
             in_new_process(write_log, stem, size, devices, detectors)
-            for suffix in (".csv", ".parquet"):
+            for suffix in FORMATS:
                 for work, options in works.items():
                     compare(f"{size:,} events, {work}", stem.with_suffix(suffix), options)
 

@@ -16,10 +16,11 @@ _TOTAL = (
     r"(grand |sub-?|overall )?totals?|sum|mean|average|avg|median|celkem|součet|suma|průměr|"
     r"summe|gesamt|mittelwert"
 )
+_SUBTOTAL = rf"^\d\S* ({_TOTAL}|count)$"  # as Excel writes below each group: 12 Total
 # These may be a name or a direction, so they count only below the data.
 _STATISTIC = (
     r"count|n|number|(min|max)(imum)?|range|mode|sd|std|st\.? ?dev|standard|var(iance)?|cv|"
-    r"počet|rozptyl|anzahl"
+    r"počet|rozptyl|anzahl|\d\d?%"
 )
 _PROSE = re.compile(r"\W*[^\W\d]{2}.*\s[^\W\d]{2}|\W*[^\W\d]+:\s|\(\d+ rows?\b")
 
@@ -45,6 +46,9 @@ def data_rows(cells: list[pa.ChunkedArray], first_name: str, remarks: Remarks) -
     }.items():
         remarks.leave_out(reason, (found & keep[worded]).sum())
         keep[worded[found]] = False
+    if matches(lead[-_FOOTER_ROWS:], _SUBTOTAL).any():
+        remarks.leave_out("rows of totals", (subtotals := keep & matches(lead, _SUBTOTAL)).sum())
+        keep &= ~subtotals
     if len(cells) == 1:  # the value of a total then stands below its label
         below = worded[totals & ~matches(words, r"\d")] + 1
         below = below[below < keep.size]
@@ -68,7 +72,7 @@ def _drop_footer(cells: list[pa.ChunkedArray], keep: Mask, remarks: Remarks) -> 
     statistic = re.compile(_label(f"{_TOTAL}|{_STATISTIC}"), re.I)
     for index, row in zip(last[::-1], rows[::-1], strict=True):
         labels = [cell for cell, seen in zip(row, usual, strict=True) if cell not in seen]
-        values = sum(map(is_value, row))
+        values = sum(is_value(cell) and not cell.endswith("%") for cell in row)
         # A total has a label in place of a value, or beside the few values that it sums up.
         is_short = values < sum(map(is_value, rows[0])) or values == 1
         if values and is_short and any(map(statistic.match, labels)):

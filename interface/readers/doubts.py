@@ -19,9 +19,7 @@ from headways.readers.stated_gaps import implausible_median
 from headways.readers.table import Column
 from headways.readers.times import SECOND, Ticks, is_clock, seconds
 
-TOO_CLOSE = 0.7
-"""Seconds of headway that few drivers in one lane go below."""
-
+_CLOSE = 1.0  # seconds of headway that few drivers in one lane go below
 _NO_VALUE_CODES = (-99, -99.9, -999, -999.9, -9999, -99999, 999, 999.9, 9999, 99999, 65535)
 _COUNTS = {"count", "counts", "frequency", "freq", "volume", "flow", "pocet", "cetnost", "anzahl"}
 _FRACTIONS = {"ms", "msec", "millis", "millisecond", "milliseconds", "tenths", "hundredths"}
@@ -115,12 +113,16 @@ def _rises_evenly(lane: Lane) -> bool:
 
 def _separates_lanes(lane: Lane, column: Column) -> bool:
     times = seconds(lane.moments())
-    if (close := _close_pairs(times, lane.run)) < max(5, 0.1 * times.size):
+    if (close := _close_pairs(times, lane.run)) < 0.1 * times.size:
         return False
     codes, labels = column.labels()
-    return 1 < len(labels) <= 12 and _close_pairs(times, lane.run * 13 + codes) < close / 5
+    if not 1 < len(labels) <= 12:
+        return False
+    # A label that has nothing to do with lanes, such as a colour, keeps this many pairs.
+    by_chance = close * ((np.bincount(codes + 1) / codes.size) ** 2).sum()
+    return by_chance >= 8 and _close_pairs(times, lane.run * 13 + codes) < by_chance / 3
 
 
 def _close_pairs(times: np.ndarray, groups: Integers) -> int:
     order = np.lexsort((times, groups))
-    return int(((np.diff(times[order]) < TOO_CLOSE) & ~run_starts(groups[order])[1:]).sum())
+    return int(((np.diff(times[order]) < _CLOSE) & ~run_starts(groups[order])[1:]).sum())

@@ -90,6 +90,8 @@ def read_event_log(roles: Roles, options: Options, remarks: Remarks) -> dict[str
     is_detector &= at_device
     is_phase = at_device & ((log.event == GREEN) | (log.event == RED_CLEARANCE))
     detectors = choose(name, wanted, log.parameters(is_detector))
+    if not detectors:
+        raise InputError("The device has no detector events (codes 81 and 82).")
     limits.refuse_beyond(limits.LANES, len(detectors), "detectors")
     phase = _phase(log.parameters(is_phase), options, remarks)
     chosen = is_detector & reduce(or_, (log.parameter == int(it) for it in detectors))

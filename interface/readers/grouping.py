@@ -6,7 +6,7 @@ import pandas as pd
 from headways.numerics.arguments import Integers
 from headways.numerics.errors import InputError
 from headways.readers import limits
-from headways.readers.labels import choose
+from headways.readers.labels import choose, in_natural_order
 from headways.readers.options import Options
 from headways.readers.remarks import Remarks, column_option, option, quoted
 from headways.readers.roles import Roles
@@ -48,7 +48,9 @@ def cycle_labels(roles: Roles, names: list[str], size: int, remarks: Remarks) ->
     for codes, labels in (_labels(roles[name], remarks) for name in names if name in roles):
         if labels:
             blank = (combined == BLANK) | (codes == BLANK)
-            combined = np.where(blank, BLANK, pd.factorize(combined * len(labels) + codes)[0])
+            ranks = pd.Index(in_natural_order(labels)).get_indexer(labels)
+            numbers = pd.factorize(combined * len(labels) + ranks[codes], sort=True)[0]
+            combined = np.where(blank, BLANK, numbers)
     return combined
 
 

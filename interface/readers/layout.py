@@ -40,7 +40,8 @@ def find_header(head: list[list[str]], options: Options) -> Header:
     # Prose has some of our words too, but no rows of values below them.
     for index in np.flatnonzero(scores):
         rows = list(itertools.islice(filter(any, head[index + 1 :]), 12))
-        if len(rows) > 5 and sum(any(map(is_value, row)) or _has_number(row) for row in rows) < 2:
+        with_values = sum(any(map(is_value, row)) or _has_number(row) for row in rows)
+        if len(rows) > 5 and with_values < len(rows) / 3:
             scores[index] = 0
     if not any(scores):
         return _unrecognised_header(head)
@@ -152,7 +153,9 @@ def _unrecognised_header(head: list[list[str]]) -> Header:
     counts = [0 if _is_comment(row) else sum(map(is_value, row)) for row in head]
     filled = [count for row, count in zip(head, counts, strict=True) if any(row)]
     # Rows of data go on to the end, while prose has a number here and there.
-    if not any(counts) or (len(filled) > 10 and sum(map(bool, filled[-10:])) < 3):
+    if not any(counts) or (
+        len(filled) > 10 and sum(map(bool, filled[len(filled) // 2 :])) < len(filled) / 8
+    ):
         raise InputError(
             f"Found no table of numbers or times in the first {HEAD_ROWS} rows. Expected gaps, "
             "passage times, a controller event log, SUMO loop output or a saved dataset."

@@ -9,9 +9,9 @@ from headways.numerics.arguments import Integers
 from headways.numerics.dataset import run_starts
 from headways.numerics.errors import InputError
 from headways.readers.clocks import JITTER
-from headways.readers.doubts import TOO_CLOSE
 from headways.readers.record import Lane
 from headways.readers.remarks import Remarks, column_option
+from headways.readers.table import Mask
 from headways.readers.times import SECOND, ZERO, Ticks
 
 
@@ -25,6 +25,11 @@ def in_runs(lane: Lane, rows: Integers, remarks: Remarks) -> tuple[Lane, Integer
     in_file, in_time = np.arange(moments.size), np.argsort(moments, kind="stable")
     blocks_rise = not _disorder(moments, lane.run).any()
     run = _runs_of_labels(lane.run, [in_file, in_time] if blocks_rise else [in_time], remarks)
+    if (repeated := _repeated_vehicles(lane, run)).any():
+        remarks.leave_out("duplicate rows", repeated.sum())
+        (kept,) = np.nonzero(~repeated)
+        lane, order = in_runs(lane.take(kept), rows[kept], remarks)
+        return lane, kept[order]
     order = np.argsort(run, kind="stable")
     if (disorder := _disorder(moments[order], run[order])).any():
         row = rows[order][np.argmax(disorder) + 1]
@@ -36,6 +41,14 @@ def in_runs(lane: Lane, rows: Integers, remarks: Remarks) -> tuple[Lane, Integer
         remarks.note(f"The rows are not in order of time, first at row {row}; they were sorted.")
     order = order[_runs_by_time(moments[order], run[order])]
     return replace(lane, run=run).take(order), order
+
+
+def _repeated_vehicles(lane: Lane, run: Integers) -> Mask:
+    """Mark rows with the times of an earlier one: two vehicles cannot fill the same interval."""
+    if lane.time_in is None or lane.time_out is None:
+        return np.zeros(run.size, bool)
+    frame = pd.DataFrame({"run": run, "in": lane.time_in, "out": lane.time_out})
+    return frame.duplicated().to_numpy() & (lane.time_out > lane.time_in)
 
 
 def _filled(moments: Ticks, labels: Integers) -> Ticks:
@@ -52,15 +65,17 @@ def _runs_of_labels(labels: Integers, orders: list[Integers], remarks: Remarks) 
     codes, distinct = pd.factorize(labels)
     order = min(orders, key=lambda order: run_starts(labels[order]).sum())
     starts = run_starts(labels[order])
-    if starts.sum() == distinct.size or starts.mean() > 2 / 3:
+    if starts.sum() == distinct.size:
         return codes
+    if starts.mean() > 2 / 3:
+        return labels  # The rows give no order of the cycles, so their labels do.
     remarks.note("Some cycle labels come back after other cycles; each return starts a new run.")
     run = np.empty_like(codes)
     run[order] = np.cumsum(starts) - 1
     return run
 
 
-def _disorder(moments: Ticks, run: Integers) -> np.ndarray:
+def _disorder(moments: Ticks, run: Integers) -> Mask:
     """Mark steps back in time, unless they are so few and small that the clock made them."""
     steps = np.where(run[1:] == run[:-1], np.diff(moments), ZERO)
     back = steps < ZERO
@@ -71,7 +86,7 @@ def _disorder(moments: Ticks, run: Integers) -> np.ndarray:
 def _refuse_crowding(moments: Ticks, run: Integers, row: int) -> None:
     """Refuse an order that no lane could have, since the rows then mean something else."""
     headways = np.diff(moments)[run[1:] == run[:-1]]
-    if (headways < TOO_CLOSE * SECOND).mean() > 0.4:
+    if (headways < 0.7 * SECOND).mean() > 0.4:
         raise InputError(
             f"The time goes back at row {row}, and sorted by time the vehicles are too close for "
             f"one lane. If the column holds gaps, give {column_option('clearance')}. If times "

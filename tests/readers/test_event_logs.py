@@ -98,6 +98,12 @@ def test_devices_are_never_pooled(read, gaps):
     assert gaps(content, device="9") == [None, 3.5]
 
 
+def test_a_device_without_detectors(read):
+    content = log(TWO_GREENS) + log(green(0, 30), None, "{time},9,{code},{parameter}")
+    with pytest.raises(hw.InputError, match="no detector events"):
+        read(content, device=9)
+
+
 def test_a_fixed_pulse_is_told_from_real_occupancy(read):
     def kind(lengths):
         ons = [(3 * index, 82, 1) for index in range(len(lengths))]

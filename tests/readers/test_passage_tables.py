@@ -113,6 +113,29 @@ def test_every_order_of_the_rows_gives_the_same_lane(read, gaps):
         assert gaps(table(LANE[index] for index in order)) == LANE_GAPS
 
 
+def test_scattered_cycles_with_clocks_of_their_own_follow_their_numbers(gaps):
+    rows = [(10, 6), (9, 3), (2, 4), (10, 2), (9, 6), (2, 2)]
+    assert gaps(table(rows, "cycle,time")) == [None, 2, None, 3, None, 4]
+
+
+@pytest.mark.parametrize(
+    ("rows", "left_out"),
+    [
+        ([*LANE[:4], *LANE[2:]], {"duplicate rows": 2}),
+        ([*LANE, *LANE], {"duplicate rows": 5}),
+        (
+            [*LANE[:3], ("1 Total", "", 3, ""), *LANE[3:], ("2 Total", "", 2, "")],
+            {"rows of totals": 2},
+        ),
+        ([*LANE, ("std", 1, 2, 3), ("75%", 1, 2, 3), ("max", 1, 2, 3)], {"rows of totals": 3}),
+    ],
+)
+def test_rows_that_are_no_vehicles_are_counted(read, gaps, rows, left_out):
+    data = read(table(rows))
+    assert gaps(data) == LANE_GAPS
+    assert json.loads(data.attrs["left_out"]) == left_out
+
+
 def test_green_starts_alone_make_the_runs(gaps):
     assert gaps(table((row[1:] for row in LANE), "green_start,time_in,time_out")) == LANE_GAPS
 
