@@ -13,7 +13,7 @@ RELATIVE_BUDGET = 1e-12
 ABSOLUTE_BUDGET = 1e-10
 _ROUNDINGS = 8 * np.finfo(np.float64).eps
 _NUDGE = 1e-9
-_COLUMNS = ("Law", "Function", "Range tried", "Points", "Worst error", "Budget there", "Kind")
+_COLUMNS = ("Law", "Function", "Worst error", "Budget there", "Kind", "Points", "Range tried")
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,8 @@ def accuracy_finding(title: str, expected: str, misses: Iterable[Miss]) -> Findi
         proposition = f"The error of {function} is within its budget"
         proposition += f"; the hardest point is {where}" if where else ""
         evidence.append(numeric(proposition, tightest.error, tightest.budget))
-        figures = [len(tried), worst.error, worst.budget, worst.kind]
-        rows.append([title, function, _range_of(tried), *figures])
+        figures = [worst.error, worst.budget, worst.kind, len(tried)]
+        rows.append([title, function, *figures, _range_of(tried)])
     used = max(miss.error / miss.budget for miss in misses)
     found = f"{len(misses)} values, none of which uses more than {used:.2g} of its budget."
     return Finding(expected, found, evidence, [Table(_COLUMNS, rows)])

@@ -1,5 +1,6 @@
 """The validation report as one HTML page."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
@@ -32,9 +33,15 @@ def validation_page(outcomes: Sequence[Outcome], *, full: bool) -> str:
         figures=draw_figures(outcomes),
         typesetter=Typesetter(),
         lines_of=report.lines_of,
+        sentence=_sentence,
         tally=_tally,
         number=_number,
     )
+
+
+def _sentence(text: str) -> str:
+    """Start with a capital, unless the first word is a symbol."""
+    return re.sub(r"^[a-z](?=[a-z]+ )", lambda letter: letter[0].upper(), text)
 
 
 def _tally(evidence: Sequence[Evidence]) -> str:
