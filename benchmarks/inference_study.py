@@ -16,7 +16,7 @@ import headways as hw
 
 SIZE = 500
 REPLICATES = 99
-SAMPLES = 400
+SAMPLES = 200
 
 Record = tuple[np.ndarray, dict[str, Any]]
 
@@ -82,13 +82,14 @@ def covered(fitted: list[Any], name: str, value: float) -> int:
 
 
 def main(samples: int) -> None:
-    """Print the study as a Markdown table."""
+    """Print a Markdown table: one law in every recording, the others in the two extremes."""
     print(f"{samples} samples of {SIZE} gaps; 5% is known to ±{(0.0475 / samples) ** 0.5:.1%}.\n")
     print("| True law | Recording | Rejected | Shape covered | Scale covered | Power |")
     print("|---|---|--:|--:|--:|--:|")
+    first, *_, last = RECORDINGS
     for truth, (_, name, value) in TRUTHS.items():
         wrong = "lognormal" if truth == "nakagami" else "nakagami"
-        for recording in RECORDINGS:
+        for recording in RECORDINGS if truth == "erlang" else (first, last):
             fitted = fits(truth, truth, recording, samples)
             counts = (
                 rejections(fitted),

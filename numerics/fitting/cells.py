@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _QUANTILES = 128
 _OUTER_EDGES = 32
 _MOST_LIMITS = 24
+_SLIVER = 1e-5
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,8 @@ def cells_of(sample: Sample, law: "Law", scale: float) -> Cells:
     kept = sample.values <= limits
     limits, sizes = np.unique(limits[kept], return_counts=True)
     inner = _inner_edges(sample, law, scale)
-    edges = np.unique(np.concatenate([[0], inner[inner < limits[-1]], limits]))
+    is_apart = (np.abs(inner[:, None] / limits - 1) > _SLIVER).all(axis=1)
+    edges = np.unique(np.concatenate([[0], inner[is_apart & (inner < limits[-1])], limits]))
     cell = np.searchsorted(edges[1:], sample.values[kept])
     counts = np.bincount(cell, minlength=edges.size - 1)
     return Cells(edges, counts, np.searchsorted(edges, limits), sizes, sample.blur)
@@ -85,10 +87,11 @@ def _shared_limits(sample: Sample) -> Floats:
     """Lower each gap's limit to one of a few. The gaps within it are still a fair cut sample."""
     if sample.limits is None:
         return np.full(sample.values.size, np.inf)
-    if sample.distinct_limits[0].size <= _MOST_LIMITS:
-        return sample.limits
-    levels = np.arange(_MOST_LIMITS) / _MOST_LIMITS
-    shared = np.quantile(sample.limits, levels**1.5, method="lower")
+    shared = sample.distinct_limits[0]
+    if shared.size > _MOST_LIMITS:
+        levels = np.arange(_MOST_LIMITS) / _MOST_LIMITS
+        shared = np.quantile(sample.limits, levels**1.5, method="lower")
+    shared = _without_slivers(shared)
     return shared[np.searchsorted(shared, sample.limits, side="right") - 1]
 
 
@@ -103,7 +106,12 @@ def _inner_edges(sample: Sample, law: "Law", scale: float) -> Floats:
     edges = np.union1d(outer, quantiles)
     if sample.resolution is not None:
         return (np.unique(np.floor(edges / sample.resolution)) + 0.5) * sample.resolution
-    return edges[np.diff(edges, prepend=0) > 1e-5 * edges]
+    return _without_slivers(edges)
+
+
+def _without_slivers(edges: Floats) -> Floats:
+    """Drop each edge that all but repeats the one before: the mass between them is only noise."""
+    return edges[np.append(True, edges[1:] > edges[:-1] * (1 + _SLIVER))]
 
 
 def _normalized(logs: Floats) -> Floats:

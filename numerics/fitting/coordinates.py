@@ -20,7 +20,7 @@ SCALE = "scale"
 Values = dict[str, float]
 """Parameters by name, with the mean of the law under `SCALE`."""
 
-_SCALE_RANGE = 1e3
+_SCALE_RANGE = (1e-30, 1e3)  # One wild gap can put the mean far above the scale.
 _OFFSET = 0.05
 _MARGIN = 1e-6
 
@@ -32,7 +32,7 @@ class Coordinates:
     ----------
     family : Family
     typical : float
-        The mean of the sample. The scale is sought within a factor of 1000 of it.
+        The mean of the sample. The scale is sought up to 1000 times it.
     fixed : mapping, optional
         Values to hold, by name.
     """
@@ -41,7 +41,7 @@ class Coordinates:
         self, family: Family, typical: float, fixed: Mapping[str, float] | None = None
     ) -> None:
         self.family, self.typical, self.fixed = family, typical, dict(fixed or {})
-        scale = Parameter(SCALE, SCALE, typical / _SCALE_RANGE, typical * _SCALE_RANGE)
+        scale = Parameter(SCALE, SCALE, *(typical * end for end in _SCALE_RANGE))
         # The parameter that reaches furthest down comes last, and takes up a limit on the sum.
         ordered = [*sorted(family.parameters, key=lambda shape: -shape.lower), scale]
         self.free = [parameter for parameter in ordered if parameter.name not in self.fixed]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from headways.numerics.arguments import Floats, generator, whole_number
-from headways.numerics.errors import InputError
+from headways.numerics.errors import AccuracyError, InputError
 from headways.numerics.fitting.cells import cells_of
 from headways.numerics.fitting.coordinates import Coordinates
 from headways.numerics.fitting.fit import Fit
@@ -71,7 +71,10 @@ def goodness_of_fit(fit: Fit, replicates: int = 999, seed: Any = 1) -> GoodnessO
     refitter = Refitter(cells, coordinates, fit._values)
 
     def statistics(counts: NDArray[np.integer]) -> Floats:
-        return anderson_darling(counts, cells.expected(refitter.refit(counts)))
+        found = anderson_darling(counts, cells.expected(refitter.refit(counts)))
+        if np.isnan(found).any():
+            raise AccuracyError("A simulated sample could not be refitted.")
+        return found
 
     (observed,) = statistics(cells.counts[None])
     as_large = 0
@@ -84,8 +87,13 @@ def goodness_of_fit(fit: Fit, replicates: int = 999, seed: Any = 1) -> GoodnessO
 def anderson_darling(counts: NDArray[np.integer], shares: Floats) -> Floats:
     """Return A² of each row of counts against the shares expected in the cells."""
     size = counts.sum(axis=1, keepdims=True)
-    below = np.cumsum(shares, axis=1)[:, :-1]
-    above = np.cumsum(shares[:, ::-1], axis=1)[:, -2::-1]
-    excess = np.cumsum(counts, axis=1)[:, :-1] / size - below
+    (below, above), (seen_below, seen_above) = _tails(shares), _tails(counts / size)
+    # From the smaller tail: divided by a tail of 1e-100, rounding near 1 would swamp the sum.
+    excess = np.where(below < above, seen_below - below, above - seen_above)
     around = (shares[:, :-1] + shares[:, 1:]) / 2
     return size[:, 0] * (excess**2 * around / np.maximum(below * above, 1e-300)).sum(axis=1)
+
+
+def _tails(shares: Floats) -> tuple[Floats, Floats]:
+    """Return the sums of each row before and after every inner edge."""
+    return np.cumsum(shares, axis=1)[:, :-1], np.cumsum(shares[:, ::-1], axis=1)[:, -2::-1]

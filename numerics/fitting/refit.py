@@ -8,7 +8,7 @@ from headways.numerics.fitting.cells import Cells
 from headways.numerics.fitting.coordinates import Coordinates, Values
 from headways.numerics.fitting.newton import Expansion, expand, maximize
 
-_WIDEST_SPACING = 0.15
+_WIDEST_SPACING = 0.1
 _SPACING_IN_ERRORS = 4.0
 _ROUNDS = 5
 

@@ -86,19 +86,22 @@ def _profile_end(
     peak, nearby = likelihood.at(whole.law_of(values), values[SCALE]), values
     # A start for when the last optimum, moved along, falls where there is no law.
     plain = values | whole.family.from_variance(whole.law_of(values).var())
+    centre = stretch(parameter, values[parameter.name])
 
     @cache
     def excess(coordinate: float) -> float:
         nonlocal nearby
+        if coordinate == centre:
+            return -_Z
         fixed = {parameter.name: unstretch(parameter, coordinate)}
         nearby, height = Coordinates(whole.family, whole.typical, fixed).best(
-            likelihood, [nearby, plain], tolerance=1e-2
+            likelihood, [nearby, values, plain], tolerance=1e-2
         )
         beyond = math.sqrt(2 * max(peak - height, 0)) - _Z
         return 0.0 if abs(beyond) < 1e-3 else beyond
 
     wall = stretch(parameter, parameter.upper if reach > 0 else parameter.lower)
-    inside = stretch(parameter, values[parameter.name])
+    inside = centre
     while inside != wall:
         outside = inside + reach if abs(reach) < abs(wall - inside) else wall
         if excess(outside) >= 0:

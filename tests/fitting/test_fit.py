@@ -244,3 +244,10 @@ def test_the_real_lane(real_data, family, value, loglik, without_short):
     assert [*fit.params.values()] == [pytest.approx(value, abs=5e-4 if value == 2.59 else 1e-6)]
     assert fit.loglik == pytest.approx(loglik, abs=5e-4)
     assert hw.fit(gaps[gaps > 0.5], family).loglik == pytest.approx(without_short, abs=5e-3)
+
+
+@pytest.mark.parametrize("family", PEERS)
+def test_intervals_survive_a_wild_outlier(family):
+    fit = hw.fit(np.append(gamma_gaps(300), 1e6), family)
+    for name, (low, high) in fit.intervals.items():
+        assert low <= {**fit.params, "scale": fit.scale}[name] <= high

@@ -95,3 +95,25 @@ def test_bad_arguments_are_named():
         hw.goodness_of_fit(fit.law)
     with pytest.raises(hw.InputError, match="at least 4 gaps"):
         hw.goodness_of_fit(hw.fit([1, 2, 4], "erlang"))
+
+
+@pytest.mark.parametrize("family", ["nakagami", "gig"])
+def test_limits_far_in_the_tail_change_nothing(family):
+    rng = np.random.default_rng(1)
+    gaps = np.round(rng.uniform(1.0, 1.3, 800), 2)
+    whole, cut = (
+        hw.goodness_of_fit(hw.fit(gaps, family, resolution=0.01, limit=limit), 99)
+        for limit in (None, rng.uniform(3, 4, 800))
+    )
+    assert cut.statistic == pytest.approx(whole.statistic, rel=1e-3)
+    assert cut.pvalue == whole.pvalue == 0.01
+
+
+def test_limits_that_differ_only_by_float_noise_are_one_limit():
+    gaps = np.random.default_rng(1).gamma(6, 0.15, 200)
+    noisy = 4 * (1 + np.arange(200) % 5 * 1e-15)
+    one, many = (
+        hw.goodness_of_fit(hw.fit(gaps, "exponential", limit=limit), 99) for limit in (4, noisy)
+    )
+    assert many.statistic == pytest.approx(one.statistic, rel=1e-3)
+    assert many.pvalue == one.pvalue == 0.01
