@@ -15,6 +15,7 @@ from headways.cli.terminal import progress_bar
 from headways.numerics.dataset import as_dataset, notes_of, run_starts, split_lanes
 from headways.numerics.errors import InputError
 from headways.numerics.progress import Progress, silent
+from headways.numerics.traffic.queue import queue_limits
 from headways.readers.read import read
 
 MOST_LANES = 32
@@ -85,8 +86,7 @@ def analyze(
     ['loglik', 'aic', 'delta_aic']
     """
     settings = checks.Settings(
-        bool(all_vehicles),
-        checks.checked_limits(all_vehicles, first_within=first_within, max_headway=max_headway),
+        queue_limits(all_vehicles, first_within=first_within, max_headway=max_headway),
         checks.checked_resolution(resolution),
         checks.checked_rounding(rounding),
         checks.checked_families(families),

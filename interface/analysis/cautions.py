@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from headways.analysis import phrases
-from headways.analysis.record import knows_greens
 from headways.numerics.estimators.resolution import detect_resolution
+from headways.numerics.traffic.queue import knows_greens
 from headways.readers.remarks import counted
 
 if TYPE_CHECKING:
     from headways.analysis.result import Analysis
 
 _SMALL_SAMPLE = 100
+_LONGEST_USUAL_GAP = 100.0
 _IMPLAUSIBLE_FLOWS = (900, 2700)
 
 
@@ -51,7 +52,7 @@ def _ranking(analysis: "Analysis") -> Iterator[str]:
             f"{phrases.series(causes)}. Without them the order, with log-likelihoods, is {order}."
         )
     if analysis.n < _SMALL_SAMPLE:
-        yield f"With only {analysis.n} gaps, the tests can hardly tell the laws apart."
+        yield f"With only {analysis.n} gaps the tests have little power: passing one proves little."
     if walls := analysis.best.at_boundary:
         yield (
             f"The best fit has {phrases.series(walls)} at the end of the supported range, so "
@@ -62,7 +63,7 @@ def _ranking(analysis: "Analysis") -> Iterator[str]:
 def _selection(analysis: "Analysis") -> Iterator[str]:
     record = analysis._record
     if negative := record.left_out.get("negative gaps"):
-        yield f"The analysis leaves out {counted(negative, 'negative gap')}."
+        yield f"No law gives a negative gap, so the analysis leaves out {negative:,}."
     if zeros := record.left_out.get("exact gaps of zero"):
         yield (
             f"The analysis leaves out {counted(zeros, 'gap')} of zero, which an exact gap cannot "
@@ -73,6 +74,11 @@ def _selection(analysis: "Analysis") -> Iterator[str]:
             f"Only {record.kept.n:,} of the {record.as_read.n:,} gaps belong to a queue. The lane "
             "may be lightly loaded, or the detector far from the stop line: see first_within= "
             "(--first-within), max_headway= (--max-headway) and all_vehicles= (--all-vehicles)."
+        )
+    if record.units == "s" and (median := np.median(record.sample.values)) > _LONGEST_USUAL_GAP:
+        yield (
+            f"Half of the gaps exceed {record.quantity(median)}. If they are in another unit, "
+            "give unit= (--unit) when reading."
         )
     if analysis._settings.queue_limits and not record.queue:
         yield "The limits of the queue had no effect, because the starts of green are not known."

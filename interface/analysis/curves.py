@@ -5,6 +5,7 @@ import xarray as xr
 
 from headways.analysis.record import Record
 from headways.analysis.skipping import Skipped
+from headways.numerics.arguments import Floats
 from headways.numerics.errors import InputError
 from headways.numerics.estimators.interval import student_factor
 from headways.numerics.estimators.layout import Layout
@@ -29,10 +30,7 @@ def rigidity_curves(
         raise InputError(f"It needs at least {_FEWEST_GAPS} gaps, not {gaps.size}.")
     windows = WINDOWS[gaps.size >= WINDOWS * _GAPS_PER_WINDOW]
     curve = rigidity(record.data, windows, "sliding")
-    estimate = curve["rigidity"].values
-    # A mean of squares scatters in proportion to its size, so the band is even in the logarithm.
-    relative = curve["stderr"].values / np.where(estimate > 0, estimate, np.inf)
-    reach = np.exp(np.minimum(student_factor(curve["dof"].values) * relative, 50))
+    low, high = rigidity_band(curve)
     rng = np.random.default_rng(seed)
     shuffled = [
         Layout.of(gaps_of(rng.permutation(gaps))).sliding_rigidity(windows)
@@ -44,8 +42,8 @@ def rigidity_curves(
         if (exact := skipped.attempt(part, fit.law.rigidity, windows)) is not None:
             row[:] = exact
     added = {
-        "low": ("window", estimate / reach, "lower end of the 95% interval"),
-        "high": ("window", estimate * reach, "upper end of the 95% interval"),
+        "low": ("window", low, "lower end of the 95% interval"),
+        "high": ("window", high, "upper end of the 95% interval"),
         "shuffled": ("window", np.mean(shuffled, axis=0), "rigidity of the gaps in random order"),
         "law": (("family", "window"), laws, "exact rigidity of the fitted law"),
     }
@@ -55,3 +53,12 @@ def rigidity_curves(
             for name, (dims, values, meaning) in added.items()
         }
     ).assign_coords(family=list(fits))
+
+
+def rigidity_band(curve: xr.Dataset) -> tuple[Floats, Floats]:
+    """Return the ends of the 95% interval at each window length."""
+    estimate = curve["rigidity"].values
+    # A mean of squares scatters in proportion to its size, so the band is even in the logarithm.
+    relative = curve["stderr"].values / np.where(estimate > 0, estimate, np.inf)
+    reach = np.exp(np.minimum(student_factor(curve["dof"].values) * relative, 50))
+    return estimate / reach, estimate * reach

@@ -52,7 +52,8 @@ def criteria(analysis: "Analysis") -> pd.DataFrame:
 def junctions(analysis: "Analysis") -> pd.DataFrame:
     """Tabulate this record above the paper's."""
     gig = analysis._candidates.get("gig")
-    own = [analysis.n, analysis.mean, analysis.variance, _value(gig and gig.by_distance, "beta")]
+    beta = _value(gig.by_distance if gig else None, "beta")
+    own = [analysis.n, analysis.mean, analysis.variance, beta]
     rows = {"This record": [*own, _slope(analysis)]} | {
         j.name: [j.size, j.mean, j.variance, j.params["gig"]["beta"], j.measured_slope]
         for j in JUNCTIONS

@@ -6,7 +6,7 @@ import xarray as xr
 from headways.analysis.cautions import cautions
 from headways.analysis.curves import rigidity_curves
 from headways.analysis.laws import candidates_of
-from headways.analysis.record import Record, knows_greens, record_of
+from headways.analysis.record import Record, record_of
 from headways.analysis.result import Analysis
 from headways.analysis.settings import Settings
 from headways.analysis.skipping import Skipped
@@ -16,6 +16,7 @@ from headways.numerics.estimators.slope import rigidity_line
 from headways.numerics.fitting.ranking import deciding_values
 from headways.numerics.progress import Progress
 from headways.numerics.traffic.capacity import capacity, headway_by_position
+from headways.numerics.traffic.queue import knows_greens
 
 _LONGEST_QUEUE = 100
 

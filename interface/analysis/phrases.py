@@ -64,6 +64,11 @@ def series(items: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def counts(by_reason: dict[str, int]) -> str:
+    """List what was left out."""
+    return "; ".join(f"{reason} ({count:,})" for reason, count in by_reason.items())
+
+
 def printable(text: str) -> str:
     """Escape the control characters of a user's text, so that a terminal obeys none."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

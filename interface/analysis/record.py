@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from headways.analysis import phrases
 from headways.analysis.settings import Settings
 from headways.numerics.arguments import Floats
 from headways.numerics.dataset import left_out_of
 from headways.numerics.errors import InputError
 from headways.numerics.estimators.resolution import detect_resolution
 from headways.numerics.fitting.sample import Sample, sample_of
-from headways.numerics.traffic.queue import QueueSelection, select_queue
+from headways.numerics.traffic.queue import QueueSelection, usual_queue
 
 FEWEST_GAPS = 3
 MOST_GAPS = 2_000_000
@@ -60,9 +61,9 @@ class Record:
     left_out: dict[str, int]
 
     @property
-    def all_left_out(self) -> dict[str, int]:
-        """What reading left out of the file, and then the analysis of this lane."""
-        return left_out_of(self.data) | self.left_out
+    def left_out_in_reading(self) -> dict[str, int]:
+        """What reading left out of the whole file, by reason."""
+        return {why: n for why, n in left_out_of(self.data).items() if why not in self.left_out}
 
     @property
     def units(self) -> str:
@@ -84,20 +85,13 @@ class Record:
         return f"{value:.{digits}g}" + {"1": "", "step": " steps"}.get(self.units, f" {self.units}")
 
 
-def knows_greens(data: xr.Dataset) -> bool:
-    """Tell whether a record has passage times that count from the start of green."""
-    return "time_in" in data and data.attrs.get("time_origin", "green") == "green"
-
-
 def record_of(lane: xr.Dataset, settings: Settings) -> Record:
     """Select the queue, find the resolution and set aside the gaps that no law can give."""
     recorded = lane["clearance"].values
     _check_size(recorded, {})
     if (np.abs(recorded) > 1e100).any():
         raise InputError("The record has an infinite gap. Set it to NaN to leave it out.")
-    # Our simulators have no free arrivals, so a cut would only remove true gaps of the queue.
-    wanted = not settings.all_vehicles and (settings.queue_limits or "model" not in lane.attrs)
-    queue = select_queue(lane, **settings.queue_limits) if wanted and knows_greens(lane) else None
+    queue = usual_queue(lane, settings.queue_limits)
     data = queue.data if queue else lane
     gaps, detected = data["clearance"].values, settings.resolution is None
     step = detect_resolution(recorded) if detected else settings.resolution or None
@@ -124,7 +118,7 @@ def _check_size(gaps: Floats, left_out: dict[str, int]) -> None:
             "Take a shorter period, or use fit() and rigidity(), which have no such limit."
         )
     if known < FEWEST_GAPS:
-        why = "; ".join(f"{reason}: {count:,}" for reason, count in left_out.items())
+        why = phrases.counts(left_out)
         raise InputError(
             f"An analysis needs at least {FEWEST_GAPS} gaps, and the record has {known}"
             + (f" (left out: {why})." if why else ".")

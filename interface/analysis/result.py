@@ -1,8 +1,10 @@
 """The analysis of one lane, as `analyze` returns it."""
 
+import json
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -16,6 +18,8 @@ from headways.numerics.estimators.slope import RigidityLine
 from headways.numerics.fitting.fit import Fit
 from headways.numerics.fitting.ranking import Influence
 from headways.numerics.traffic.capacity import Capacity
+
+_CHOICES = ("sheet", "device", "phase", "detector", "lane")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,11 +65,18 @@ class Analysis(Presentable):
 
     @property
     def source(self) -> str:
-        """The name of the file or model that the record came from."""
+        """The file, with what was chosen from it, or the model that the record came from."""
         if "model" in self.data.attrs:
             return f"the {str(self.data.attrs['model']).upper()} model (simulated)"
         source = str(self.data.attrs.get("source", "sequence"))
-        return "the record given" if source == "sequence" else source
+        options = json.loads(self.data.attrs.get("read_options", "{}"))
+        chosen = [
+            f"{name} {', '.join(map(str, np.atleast_1d(options[name])))}"
+            for name in _CHOICES
+            if name in options
+        ]
+        name = "the record given" if source == "sequence" else source
+        return f"{name} ({'; '.join(chosen)})" if chosen else name
 
     @property
     def n(self) -> int:
@@ -90,7 +101,7 @@ class Analysis(Presentable):
     @property
     def left_out(self) -> dict[str, int]:
         """What reading and the analysis left out, counted by reason."""
-        return self._record.all_left_out
+        return self._record.left_out_in_reading | self._record.left_out
 
     @property
     def fits(self) -> dict[str, Fit]:

@@ -23,31 +23,15 @@ MOST_GREENS = 20
 
 @dataclass(frozen=True)
 class Settings:
-    """The arguments of `analyze`. `queue_limits` has only those that the user gave."""
+    """The arguments of `analyze`. `queue_limits` is None for all vehicles."""
 
-    all_vehicles: bool
-    queue_limits: dict[str, float]
+    queue_limits: dict[str, float] | None
     resolution: float | None
     rounding: str | None
     families: tuple[str, ...]
     greens: tuple[float, ...]
     replicates: int
     seed: int
-
-
-def checked_limits(all_vehicles: bool, **limits: float | None) -> dict[str, float]:
-    """Return the limits of the queue that were given."""
-    given = {
-        name: positive_number(f"{name} (--{name.replace('_', '-')})", value)
-        for name, value in limits.items()
-        if value is not None
-    }
-    if all_vehicles and given:
-        raise InputError(
-            "all_vehicles (--all-vehicles) selects no queue, so first_within (--first-within) "
-            "and max_headway (--max-headway) cannot go with it."
-        )
-    return given
 
 
 def checked_resolution(resolution: Any) -> float | None:

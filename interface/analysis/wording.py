@@ -3,8 +3,9 @@
 from typing import TYPE_CHECKING
 
 from headways.analysis import phrases
-from headways.analysis.record import Record, knows_greens
+from headways.analysis.record import Record
 from headways.numerics.fitting.ranking import TIE
+from headways.numerics.traffic.queue import knows_greens
 from headways.readers.remarks import counted
 
 if TYPE_CHECKING:
@@ -42,11 +43,11 @@ def lanes_conclusion(lanes: "Lanes") -> list[str]:
 def notes(analysis: "Analysis") -> list[str]:
     """Say which gaps were analysed and how their rounding was treated."""
     record = analysis._record
-    sentences = [_selection(record), _rounding(record)]
-    if left_out := analysis.left_out:
-        counts = "; ".join(f"{reason}: {count:,}" for reason, count in left_out.items())
-        sentences.insert(1, f"Left out: {counts}.")
-    return [sentence for sentence in sentences if sentence]
+    stages = {"in reading the file": record.left_out_in_reading, "of the analysis": record.left_out}
+    left_out = [
+        f"Left out {stage}: {phrases.counts(some)}." for stage, some in stages.items() if some
+    ]
+    return [_selection(record), *left_out, _rounding(record)]
 
 
 def moments(record: Record, *, as_read: bool = False) -> str:
@@ -97,8 +98,8 @@ def _adequacy(analysis: "Analysis") -> str:
     p = f"p = {phrases.pvalue(best.goodness.pvalue)}"
     passing = [other.title for other in others if other.goodness and not other.rejected]
     if not best.rejected:
-        also = f" The same test accepts the {phrases.series(passing)} too." if passing else ""
-        return f"The gaps are consistent with the {best.title} law (test of fit, {p}).{also}"
+        also = f" Nor does it reject the {phrases.series(passing)}." if passing else ""
+        return f"The test of fit does not reject the {best.title} law ({p}).{also}"
     if passing:
         return (
             f"The test of fit rejects the {best.title} law ({p}), but not the "

@@ -1,7 +1,8 @@
 """Plots of an analysis. Each takes a matplotlib Axes, or makes one, and returns it."""
 
+from headways.plots.calibrated import calibration
 from headways.plots.counting import rigidity
 from headways.plots.distribution import cdf, density, lanes, qq
 from headways.plots.queue import positions, served
 
-__all__ = ["cdf", "density", "lanes", "positions", "qq", "rigidity", "served"]
+__all__ = ["calibration", "cdf", "density", "lanes", "positions", "qq", "rigidity", "served"]

@@ -1,15 +1,19 @@
 """The measured rigidity beside the fitted laws."""
 
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from headways.analysis.result import Analysis
+from headways.numerics.errors import AccuracyError
 from headways.plots.style import DATA_COLOUR, styled_axes
 from headways.plots.subjects import law_style, one_analysis, part_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_CURVE_POINTS = 161
 
 
 def rigidity(analysis: Analysis, ax: "Axes | None" = None) -> "Axes":
@@ -31,11 +35,13 @@ def rigidity(analysis: Analysis, ax: "Axes | None" = None) -> "Axes":
     ax.fill_between(T, curves["low"], curves["high"], color=DATA_COLOUR, alpha=0.12, linewidth=0)
     ax.plot(T, measured, "o", color=DATA_COLOUR, markersize=3, label="measured", zorder=4)
     ax.plot(T, shuffled, "+", color=DATA_COLOUR, markersize=4, alpha=0.6, label="shuffled")
-    for rank, (family, exact) in enumerate(zip(analysis.fits, curves["law"].values, strict=True)):
-        ax.plot(T, exact, **law_style(family, rank))
+    fine = np.linspace(0, T[-1], _CURVE_POINTS)  # A narrow law oscillates between the windows.
+    for rank, (family, fit) in enumerate(analysis.fits.items()):
+        with suppress(AccuracyError):
+            ax.plot(fine, fit.law.rigidity(fine), **law_style(family, rank))
     # A poor law or a wide band would squeeze the data into a corner.
     highest = max(measured.max(), shuffled.max())
     wanted = np.nanmax([highest, *curves["high"].values, *curves["law"].values[0]])
-    ax.set(xlim=(0, 1.02 * T[-1]), ylim=(0, 1.25 * min(wanted, 2 * highest)))
+    ax.set(xlim=(0, 1.02 * T[-1]), ylim=(0, 1.35 * min(wanted, 2 * highest)))
     ax.legend(loc="upper left", ncols=2, fontsize="small", edgecolor="none", framealpha=0.85)
     return ax

@@ -78,6 +78,8 @@ def qq(analysis: Analysis | Fit, ax: "Axes | None" = None) -> "Axes":
         style = law_style(fit.family, rank) | {"linestyle": "none", "marker": marker}
         ax.plot(_quantiles(fit, levels), measured, **style, markersize=3.5, fillstyle="none")
     ax.axline((sample.mean, sample.mean), slope=1, color=DATA_COLOUR, linewidth=0.8)
+    if ax.get_xlim()[1] > 2 * measured[-1]:
+        ax.set_xlim(0, 2 * measured[-1])
     ax.legend(frameon=False, loc="best")
     return ax
 

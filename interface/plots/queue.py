@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from headways.analysis.record import knows_greens
 from headways.analysis.result import Analysis
 from headways.numerics.errors import InputError
+from headways.numerics.traffic.queue import knows_greens
 from headways.plots.style import COLOURS, DATA_COLOUR, styled_axes
 from headways.plots.subjects import one_analysis, part_of, with_unit
 
@@ -61,5 +61,6 @@ def served(analysis: Analysis, ax: "Axes | None" = None) -> "Axes":
         ax.bar(table.index, table["estimate"], color=colour, alpha=0.7, label=f"{green:g} s")
         ax.vlines(np.asarray(table.index), table["low"], table["high"], DATA_COLOUR, linewidth=0.7)
     ax.locator_params(axis="x", integer=True)
-    ax.legend(frameon=False, title="green", loc="upper right", ncols=2, fontsize="small")
+    ax.set_ylim(0, 1.35 * figures.served_distribution["high"].max())
+    ax.legend(frameon=False, title="green", loc="upper right", ncols=4, fontsize="small")
     return ax

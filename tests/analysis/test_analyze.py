@@ -1,0 +1,209 @@
+"""The answers of `analyze`, on records whose truth is known."""
+
+import pickle
+import runpy
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+import headways as hw
+from headways.analysis.curves import rigidity_band
+
+
+def gamma_gaps(*shape, seed=1):
+    return np.random.default_rng(seed).gamma(6, 0.3, shape)
+
+
+def warned(analysis, text):
+    return any(text in warning for warning in analysis.warnings)
+
+
+def test_the_example_is_what_its_script_prints(capsys):
+    script = hw.example_file().with_name("make_simulated_lane.py")
+    runpy.run_path(str(script), run_name="__main__")
+    assert capsys.readouterr().out == hw.example_file().read_text()
+
+
+def test_the_example_gives_back_the_law_that_made_it(example):
+    gig = example.parameters.loc["gig"]
+    # Four standard errors: a false alarm in 16,000 each.
+    assert abs(gig.loc["beta", "estimate"] - 2.3) < 4 * gig.loc["beta", "stderr"]
+    assert abs(gig.loc["scale", "estimate"] - 1.6) < 4 * gig.loc["scale", "stderr"]
+    assert example.resolution == 0.1
+    assert set(example.fits) == {"exponential", "erlang", "nakagami", "lognormal", "gig"}
+    assert example.ranking["aic"].is_monotonic_increasing
+    assert example.ranking.loc["exponential", "pvalue"] == 0.01
+
+
+def test_the_selection_matches_a_plain_pandas_one(example):
+    table = pd.read_csv(hw.example_file(), skiprows=1)
+    cycles = table.groupby("cycle")
+    ended = (cycles["time_in"].diff().round(6) > 4).groupby(table["cycle"]).cummax()
+    gaps = table["time_in"] - cycles["time_out"].shift()
+    kept = gaps[~ended].dropna()
+    assert (example.n, example.mean, example.variance) == pytest.approx(
+        (kept.size, kept.mean(), kept.var())
+    )
+    assert sum(example.left_out.values()) == ended.sum()
+    assert example.to_dict()["all_vehicles"]["variance"] == pytest.approx(gaps.var())
+
+
+def test_the_criteria_are_those_of_the_papers_table(example):
+    failing = {name: list(row.index[~row]) for name, row in example.criteria.iterrows()}
+    assert failing == {
+        "exponential": ["E1"],
+        "erlang": ["E1"],
+        "nakagami": ["E1", "E2"],
+        "lognormal": ["E2"],
+        "gig": [],
+    }
+    assert example.junctions.loc["Hradec Králové", ["n", "beta"]].tolist() == [8795, 2.3195]
+
+
+def test_the_fit_allows_for_the_cut(quick, lane_of):
+    lane = lane_of(np.round(0.4 + gamma_gaps(1500, 6), 1))
+    analysis = quick(lane, max_headway=3, families=["erlang"])
+    ignoring = hw.fit(analysis.data, "erlang", resolution=0.1)
+    assert abs(analysis.best.scale - 1.8) < 4 * analysis.best.stderr["scale"]
+    assert abs(ignoring.scale - 1.8) > 4 * ignoring.stderr["scale"]
+    assert quick(lane, all_vehicles=True).n == 1500 * 5
+
+
+def test_rounded_and_unrounded_fits_are_both_reachable(quick):
+    gaps = np.round(gamma_gaps(200), 1)
+    shape, _, _ = stats.gamma.fit(gaps, floc=0)
+    rounded, exact = quick(gaps), quick(gaps, resolution=0)
+    assert exact.fits["erlang"].params["omega"] == pytest.approx(shape - 1)
+    assert rounded.parameters.loc[("erlang", "omega"), "unrounded"] == pytest.approx(shape - 1)
+    assert rounded.fits["erlang"].params["omega"] > shape - 1
+    assert "0.1 s (detected)" in rounded.notes[-1]
+    assert warned(exact, "look rounded to 0.1 s")
+
+
+@pytest.mark.parametrize(("planted", "side"), [([0.1, 0.15, 0.2], "short"), ([25.0], "long")])
+def test_planted_values_that_decide_the_ranking_are_found(quick, planted, side):
+    rng = np.random.default_rng(1)
+    truth, clean = {
+        "short": ("lognormal", rng.lognormal(0.5, 0.3, 400)),
+        "long": ("erlang", gamma_gaps(400)),
+    }[side]
+    analysis = quick(np.append(clean, planted))
+    assert getattr(analysis.influence, side).tolist() == planted
+    assert analysis.best.family != truth == next(iter(analysis.influence.fits))
+    assert warned(analysis, "A few values decide the ranking")
+    assert quick(clean).influence is None
+
+
+def test_drift_is_told_from_correlation(quick, lane_of):
+    gaps = gamma_gaps(60, 9) / 2 + 0.5
+    drifting = quick(lane_of(gaps + np.linspace(1, 0, 9)), replicates=199)
+    correlated = quick(lane_of((gaps[:, 1:] + gaps[:, :-1]) / 2), replicates=199)
+    assert drifting.independence.drift_pvalue == 0.005 < drifting.independence.correlation_pvalue
+    assert correlated.independence.correlation_pvalue == 0.005
+    assert warned(correlated, "assume independent gaps")
+
+
+def test_the_rigidity_band_covers_the_true_curve():
+    rng, windows = np.random.default_rng(1), [1, 10]
+    # For Poisson arrivals the rigidity is T itself.
+    bands = np.array(
+        [
+            rigidity_band(hw.rigidity(rng.exponential(size=1000), windows, "sliding"))
+            for _ in range(200)
+        ]
+    )
+
+    def plausible(curve):
+        covered = ((bands[:, 0] <= curve) & (curve <= bands[:, 1])).sum(axis=0)
+        return all(stats.binomtest(int(n), 200, 0.95).pvalue > 1e-3 for n in covered)
+
+    assert plausible(np.array(windows))
+    assert not plausible(1.15 * np.array(windows))
+
+
+def test_capacity_is_from_gross_headways(quick, lane_of):
+    headways = np.round(np.random.default_rng(1).uniform(1.5, 2.5, (20, 8)), 1)
+    figures = quick(lane_of(headways)).capacity
+    saturated = headways[:, 4:].mean()
+    assert figures.saturation_flow.estimate == pytest.approx(3600 / saturated)
+    assert figures.lost_time.estimate == pytest.approx((headways[:, :4].mean(0) - saturated).sum())
+
+
+def test_long_runs_without_greens_are_not_taken_for_cycles(quick, lane_of):
+    days = quick(lane_of(0.4 + gamma_gaps(6, 120), time_origin="first_vehicle"), max_headway=3)
+    assert days.capacity is days.positions is None
+    assert warned(days, "limits of the queue had no effect")
+
+
+def test_a_simulated_queue_is_kept_whole(quick):
+    data = hw.simulate("ab", runs=5, seed=1)
+    analysis = quick(data)
+    assert analysis.n == data["clearance"].count()
+    assert analysis.capacity is None
+    assert "steps" in str(analysis)
+
+
+def test_a_short_record_gives_a_partial_answer(quick):
+    analysis = quick([0.8, 1.1, 1.3, 1.6, 2.9], resolution=0)
+    assert analysis.fits["lognormal"].params["sigma"] == pytest.approx(0.430104, abs=5e-7)
+    assert analysis.rigidity is analysis.independence is analysis.capacity is None
+    assert warned(analysis, "No rigidity curve")
+    assert "Q–Q" in analysis.to_html()
+
+
+def test_impossible_gaps_are_counted(quick):
+    analysis = quick(np.append(gamma_gaps(30), [-1, -2, 0, np.nan]))
+    assert analysis.n == 30
+    assert analysis.left_out == {"negative gaps": 2, "exact gaps of zero": 1}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"data": [1.5] * 4}, "No finite estimate"),
+        ({"data": [1, 2]}, "at least 3 gaps"),
+        ({"data": [1, 2, 4, np.inf]}, "infinite"),
+        ({"data": [0, 1.2, 1.5, 2.1], "resolution": 0}, "zero.*resolution"),
+        ({"data": np.ones(2_000_001)}, "at most 2,000,000"),
+        ({"data": "no such file.csv"}, "no such file.csv"),
+        ({"resolution": -1}, "resolution"),
+        ({"rounding": "both"}, "Unknown rounding"),
+        ({"families": ["gigg"]}, "Did you mean"),
+        ({"families": []}, "at least one"),
+        ({"greens": [0]}, "green"),
+        ({"replicates": 5}, "at least 19"),
+        ({"seed": -1}, "seed"),
+        ({"max_headway": 0}, "above 0"),
+        ({"max_headway": 3, "all_vehicles": True}, "cannot go with"),
+    ],
+)
+def test_bad_input_is_named(arguments, message):
+    with pytest.raises(hw.InputError, match=message):
+        hw.analyze(**{"data": [0.8, 1.1, 1.3, 2.9], **arguments})
+
+
+def test_an_analysis_repeats_and_pickles(quick):
+    one, again = (quick(gamma_gaps(60)) for _ in range(2))
+    assert pickle.loads(pickle.dumps(one)).to_json() == again.to_json()
+
+
+@settings(max_examples=25)
+@given(
+    gaps=st.lists(st.floats(-1, 1e4) | st.sampled_from([0, 1, 1.5, np.nan]), max_size=45),
+    digits=st.sampled_from([0, 1, 12]),
+)
+def test_any_gaps_give_an_analysis_or_an_input_error(gaps, digits):
+    gaps = np.round(gaps, digits)
+    try:
+        analysis = hw.analyze(gaps, replicates=19)
+    except hw.InputError:
+        usable = gaps[gaps >= 0]
+        assert np.count_nonzero(usable) < 3 or np.unique(usable).size < 3
+    else:
+        assert analysis.n + sum(analysis.left_out.values()) == np.count_nonzero(~np.isnan(gaps))
+        assert "nan" not in str(analysis)
+        assert analysis.to_dict()["best"] == analysis.ranking.index[0]
