@@ -11,9 +11,8 @@ LOOKS_LIKE_CLOCK = (
     r"\d:\d|^20\d{6}[T _]?\d{6}([.,Z+-]|$)|(^|[ T])\d\d?\.[0-5]\d\.[0-5]\d([.,]\d+)?$"
 )
 
+_DATE_ALONE = r"^(\d{4}-\d+-\d+|\d+/\d+/\d+|\d+-\d+-\d+|\d+\. ?\d+\. ?\d{4})$"
 _REWRITES = {
-    # Spreadsheets and pandas write a time at midnight as its date alone.
-    r"^(\d{4}-\d+-\d+|\d+/\d+/\d+|\d+-\d+-\d+|\d+\. ?\d+\. ?\d{4})$": r"\1 0:00:00",
     r"^0 days ": "",
     r"^(20\d{6})[T _]?(\d\d)(\d\d)(\d\d)([.,Z+-].*)?$": r"\1 \2:\3:\4\5",
     r"(^|[ T])(\d\d?)\.(\d\d)\.(\d\d)([.,]\d+)?$": r"\1\2:\3:\4\5",
@@ -31,10 +30,12 @@ def standard(column: Column) -> pa.ChunkedArray:
     """Return the cells with any date first, and colons between hours, minutes and seconds."""
     text = column.text()
     for pattern, replacement in _REWRITES.items():
-        # A rare spelling is in every row or in none; only midnight may come anywhere.
-        if "0:00:00" in replacement or matches(text[:1000], pattern).any():
+        if matches(text[:1000], pattern).any():  # such a spelling is in every row or in none
             text = pc.replace_substring_regex(text, pattern, replacement)
-    return text
+    if pc.all(pc.match_substring(text, ":")).as_py():
+        return text
+    # Spreadsheets and pandas write a time at midnight as its date alone.
+    return pc.replace_substring_regex(text, _DATE_ALONE, r"\1 0:00:00")
 
 
 def with_colons(text: pa.ChunkedArray) -> pa.ChunkedArray:

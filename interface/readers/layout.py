@@ -41,7 +41,7 @@ def find_header(head: list[list[str]], options: Options) -> Header:
     for index in np.flatnonzero(scores):
         rows = list(itertools.islice(filter(any, head[index + 1 :]), 12))
         with_values = sum(any(map(is_value, row)) or _has_number(row) for row in rows)
-        if len(rows) > 5 and with_values < len(rows) / 3:
+        if with_values < len(rows) / 3 and (len(rows) > 2 or index > 5):
             scores[index] = 0
     if not any(scores):
         return _unrecognised_header(head)
