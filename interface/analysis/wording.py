@@ -153,9 +153,9 @@ def _rounding(record: Record) -> str:
     if sample.resolution is None:
         found = "No resolution was detected, so the" if record.detected else "As asked, the"
         return f"{found} gaps are fitted as exact."
-    other = " --resolution 0 takes them as exact." if sample.values.min() > 0 else ""
+    other = " --resolution 0 takes the gaps as exact." if sample.values.min() > 0 else ""
     return (
         f"The {sample.rounding} have a resolution of {record.quantity(sample.resolution)} "
-        f"({'detected' if record.detected else 'as given'}), so the gaps are fitted as "
-        f"intervals.{other}"
+        f"({'detected' if record.detected else 'as given'}), so each gap is fitted as an "
+        f"interval.{other}"
     )
