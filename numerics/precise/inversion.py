@@ -49,18 +49,22 @@ def invert(definition: Definition, shape: Density, problem: Problem, time: Fract
         depth, averaged = math.log(10) * digits, math.ceil(1.3 * digits) + 6
         saddle = _saddle(law, t, problem.least_power)
         peak, curvature = damped_peak(law, saddle / to_gmpy(law.mean))
-        by_residues = problem.has_poles and curvature > _NARROW_CURVATURE and t > 1.25 * averaged
+        is_narrow = curvature > _NARROW_CURVATURE
+        by_residues = problem.has_poles and is_narrow and t > 1.25 * averaged
         passages = t / gmpy2.exp(peak)
         oscillating = 0 if by_residues else 0.4 * gmpy2.sqrt(2 * depth * curvature * passages)
-        damping = saddle + depth / (2 * t)
-        length = 2 * averaged + int(oscillating)
-        line = _line(law, shape, damping, t, length, problem.needs_slope)
+        spread = 1.5 * gmpy2.exp(peak) * gmpy2.sqrt(problem.least_power * depth / curvature)
+        stride = _stride(t, problem.least_power, spread) if is_narrow else 1
+        half_period = t / stride
+        damping = saddle + depth / (2 * half_period)
+        length = 2 * averaged + int(oscillating / stride)
+        line = _line(law, shape, damping, half_period, length, problem.needs_slope)
 
         def image(point: tuple[Number, Number, Number]) -> Number:
             return problem.image(*point, problem.cars)
 
         value = _euler_sum([image(point).real for point in line], averaged)
-        value *= gmpy2.exp(damping * t) / t
+        value *= gmpy2.exp(damping * t) / half_period
         if by_residues:
             value += _residues(Image(law, shape, 0, 1e6), image, t, digits)
         return from_gmpy(value)
@@ -77,11 +81,21 @@ def _saddle(law: Member, time: Number, gaps: int) -> Number:
     return max(slope, gmpy2.mpfr(0)) * gaps / time
 
 
+def _stride(time: Number, gaps: int, spread: Number) -> int:
+    """Return how many times wider than usual the nodes may stand; odd, so that terms alternate.
+
+    The result vanishes until shortly before so many narrow gaps have passed, and the period of
+    the rule need only reach back to there.
+    """
+    widest = int(time / (max(time - gaps, 0) + spread))
+    return max(widest - 1 + widest % 2, 1)
+
+
 @lru_cache(maxsize=8)
 def _line(
-    law: Member, shape: Density, damping: Number, time: Number, length: int, with_slope: bool
+    law: Member, shape: Density, damping: Number, half_period: Number, length: int, with_slope: bool
 ) -> list[tuple[Number, Number, Number]]:
-    spacing, digits = gmpy2.const_pi() / time, context().dps
+    spacing, digits = gmpy2.const_pi() / half_period, context().dps
     image = Image(law, shape, damping, damping + length * spacing)
     if length * image.cost * max(digits / 100, 0.5) ** 1.5 > _MAX_WORK:
         raise AccuracyError(

@@ -42,3 +42,17 @@ def test_an_improbable_count_keeps_its_digits(gamma_sums):
         expected = gamma_sums(5, 1).count_pmf(20, "vehicle")
         assert expected < 1e-100
         assert agree(hw.Erlang(5).precise(30).count_pmf(20, 1, "vehicle"), expected, 30)
+
+
+@pytest.mark.parametrize(("n", "T"), [(10_000, "10000"), (77, "77.3"), (500, "499.5"), (3, "2")])
+def test_counts_of_the_narrowest_law(n, T):
+    found = hw.GIG("1e6", alpha="-1.5").precise(30).count_pmf(n, T, "vehicle")
+    with mpmath.workdps(60):
+        T = mpmath.mpf(T)
+        root = mpmath.sqrt(2_000_000 / T)
+
+        def passed(n):
+            reflected = mpmath.exp(4_000_000 * n) * mpmath.ncdf(-root * (T + n))
+            return mpmath.ncdf(root * (T - n)) + reflected
+
+        assert agree(found, passed(n) - passed(n + 1), 30)
