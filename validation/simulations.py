@@ -33,11 +33,12 @@ class Reading:
 
 _TRACED = {"moves": ENERGY_STEPS[-1], "trace": ENERGY_STEPS}
 
+# The runs put each difference that a verdict needs at about twice its threshold, or further.
 READINGS = {
     "gcf": Reading("GCF", "gcf", 10_000),
-    "plcf": Reading("PLCF", "plcf", 10_000),
-    "ab": Reading("AB, net braking", "ab", 6000),
-    "ab-printed": Reading("AB, printed braking", "ab", 6000, {"braking": "printed"}),
+    "plcf": Reading("PLCF", "plcf", 20_000),
+    "ab": Reading("AB, net braking", "ab", 12_000),
+    "ab-printed": Reading("AB, printed braking", "ab", 12_000, {"braking": "printed"}),
     "ab-long": Reading("AB, net braking", "ab", 1000, _TRACED),
     "ab-printed-long": Reading("AB, printed braking", "ab", 1000, {"braking": "printed"} | _TRACED),
     "metropolis": Reading("Metropolis gas", "metropolis", 2000, _TRACED),

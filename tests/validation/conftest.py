@@ -3,6 +3,9 @@ import pytest
 from headways.validation.claim import find_claims
 from headways.validation.context import Context
 from headways.validation.engine import judge
+from headways.validation.places import ACCURACY
+
+SAMPLES = ("gig-intercept", "accuracy-erlang", "accuracy-scaling-constant")
 
 
 @pytest.fixture(scope="session")
@@ -12,11 +15,15 @@ def context(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def outcomes(context):
-    """Every claim by id, but for the formulas, of which tests/theory judges the rest."""
+    """The claims by id. Of the formulas and the accuracy, which have their own tests, a few."""
     claims = [
         claim
         for claim in find_claims()
-        if claim.id in ("gig-intercept", "bessel-integral")
-        or ".formulas_" not in getattr(claim.check, "func", claim.check).__module__
+        if claim.id.startswith(SAMPLES) or not has_tests_elsewhere(claim)
     ]
     return {claim.id: judge(claim, context) for claim in claims}
+
+
+def has_tests_elsewhere(claim):
+    module = getattr(claim.check, "func", claim.check).__module__
+    return ".formulas_" in module or claim.place == ACCURACY

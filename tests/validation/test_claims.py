@@ -7,7 +7,6 @@ import pytest
 import xarray as xr
 from scipy import integrate
 
-from headways.numerics.laws.family import families
 from headways.numerics.laws.gig import GIG
 from headways.validation import report
 from headways.validation.claim import find_claims
@@ -56,11 +55,11 @@ def test_the_departure_from_the_printed_braking_is_disclosed(outcomes):
         assert "chosen after seeing" in outcomes[name].claim.remark
 
 
-def test_the_accuracy_table_covers_every_family(outcomes):
+def test_the_accuracy_table_spans_the_range_of_the_parameter(outcomes):
     table = report.accuracy_table(list(outcomes.values()))
-    for family in families().values():
-        functions = ", ".join(row[1] for row in table.rows if row[0] == family.title).split(", ")
-        assert {"pdf", "logsf", "ppf", "rigidity", "cluster", "count_pmf"} <= set(functions)
+    ranges = {row[1]: row[-1] for row in table.rows if row[0] == "Erlang"}
+    for function in ("pdf, cdf, sf", "logpdf, logcdf, logsf", "ppf, isf", "rigidity", "count_pmf"):
+        assert ranges[function].startswith("ω -0.999 to 1e4")
 
 
 def test_statistics_come_from_the_saved_datasets(outcomes, context):

@@ -33,7 +33,7 @@ def test_a_known_erratum_is_told_and_is_no_failure(command):
 
 def test_full_takes_larger_samples(command):
     done = command("validate", "--only", "plcf-collision-free", "--full", "--json")
-    assert "550,000 cars" in json.loads(done.out)["claims"][0]["derived"][0]["text"]
+    assert "1,100,000 cars" in json.loads(done.out)["claims"][0]["derived"][0]["text"]
 
 
 def test_a_perturbed_float64_constant_exits_1(command, monkeypatch):
