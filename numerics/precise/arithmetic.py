@@ -53,7 +53,7 @@ def from_gmpy(value: Number) -> Number:
     if isinstance(value, gmpy2.mpc):
         return context().mpc(from_gmpy(value.real), from_gmpy(value.imag))
     if not gmpy2.is_finite(value):
-        raise AccuracyError("An intermediate number is too large even for multiple precision.")
+        raise AccuracyError("A number is too large or small even for multiple precision.")
     mantissa, exponent = value.as_mantissa_exp()
     return context().ldexp(context().mpf(mantissa), int(exponent))
 

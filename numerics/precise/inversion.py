@@ -25,6 +25,7 @@ from headways.numerics.precise.member import Member, member
 _MAX_WORK = 1e8  # multiplications of 100-digit numbers: a few minutes
 _NARROW_CURVATURE = 100
 _NODES_AROUND_A_POLE = 8
+_TINY_BITS = 3000
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def invert(definition: Definition, shape: Density, problem: Problem, time: Fract
         def image(point: tuple[Number, Number, Number]) -> Number:
             return problem.image(*point, problem.cars)
 
-        value = _euler_sum([image(point).real for point in line], averaged)
+        value = _euler_sum([_real_part(image, point) for point in line], averaged)
         value *= gmpy2.exp(damping * t) / half_period
         if by_residues:
             value += _residues(Image(law, shape, 0, 1e6), image, t, digits)
@@ -103,6 +104,13 @@ def _line(
             "It is either vanishingly small, or at a very long time for so narrow a law."
         )
     return list(islice(image.along(damping, spacing, with_slope), length + 1))
+
+
+def _real_part(image: Callable[..., Number], point: tuple[Number, Number, Number]) -> Number:
+    """Evaluate an image. gmpy2 rounds each part exactly, which takes ages for 1 − f at a tiny f."""
+    if abs(point[1]) > gmpy2.exp2(-_TINY_BITS):
+        return image(point).real
+    return to_gmpy(image([from_gmpy(gmpy2.mpc(part)) for part in point]).real)
 
 
 def _euler_sum(terms: list[Number], averaged: int) -> Number:

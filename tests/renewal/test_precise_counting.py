@@ -24,7 +24,8 @@ def test_erlang_against_its_gamma_sums(omega, T, digits, gamma_sums):
 
 
 @pytest.mark.parametrize(
-    ("beta", "T", "digits"), [("2", "2.5", 100), ("200", "5", 30), ("1e6", "10000.001", 30)]
+    ("beta", "T", "digits"),
+    [("2", "2.5", 100), ("200", "5", 30), ("1e6", "1.001", 30), ("1e6", "10000.001", 30)],
 )
 def test_the_inverse_gaussian_against_its_sums(beta, T, digits):
     found = hw.GIG(beta, alpha="-1.5").precise(digits).cluster(T)
