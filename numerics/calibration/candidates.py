@@ -12,7 +12,7 @@ from headways.numerics.errors import InputError
 from headways.numerics.models.parameters import Parameter
 
 MOST_FITTED = 6
-_LOGARITHMIC_FROM = 50
+_LOGARITHMIC_FROM = 100
 
 
 @dataclass(frozen=True)

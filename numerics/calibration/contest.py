@@ -23,6 +23,8 @@ PARAMETER_COLUMNS = {
     **dict.fromkeys(("estimate", "low", "high", "search_low", "search_high"), float),
     **dict.fromkeys(("identified", "at_bound"), bool),
 }
+# A fold needs one good fit; the intervals need to know of every rival to it.
+_ATTEMPTS, _ATTEMPTS_A_FOLD = 8, 2
 _MORE_RUNS_FOR_JUDGING = 4
 _WIDEST_IDENTIFIED = 0.5
 _NEAR_A_BOUND = 0.02
@@ -72,8 +74,9 @@ class Contest:
         fitting = Experiment(candidate, self._fitting, self.yardstick, self._fitting_seed)
         judging = Experiment(candidate, self._judging, self.yardstick, self._judging_seed)
         search = Search(fitting, subsets)
-        each("surveying", search.distances, search.design)
-        *points, point = each("fitting", search.best, range(whole + 1))
+        each("surveying", search.residuals, search.design)
+        tasks = [(whole, _ATTEMPTS), *((fold, _ATTEMPTS_A_FOLD) for fold in range(whole))]
+        point, *points = each("fitting", lambda task: search.best(*task), tasks)
         tallies = each("judging", judging.tally, points)
         predictions = [tally.merged(self.folds).means[fold] for fold, tally in enumerate(tallies)]
 

@@ -1,5 +1,7 @@
 """Finding the parameters that bring a model closest to some of the cycles."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import optimize
 from scipy.stats import qmc
@@ -11,8 +13,9 @@ from headways.numerics.calibration.yardstick import Tally, Yardstick
 from headways.numerics.errors import InputError
 
 _FIRST_STEP = 0.12
-_TRIALS_A_PARAMETER = 40
-_UNUSABLE = 1e300
+_DIFFERENCE = 0.04
+_DESCENT_TRIALS, _SIMPLEX_TRIALS = 8, 40
+_UNUSABLE = 1e6
 
 
 class Experiment:
@@ -49,7 +52,7 @@ class Search:
     def __init__(self, experiment: Experiment, subsets: Floats) -> None:
         self.experiment, self._subsets = experiment, subsets
         self._targets = experiment.yardstick.measured.merged(subsets).means
-        self._distances: dict[tuple[float, ...], Floats] = {}
+        self._residuals: dict[tuple[float, ...], Floats] = {}
         self._failures: dict[tuple[float, ...], str] = {}
         size = len(experiment.candidate.ranges)
         # Sobol's points are corners of their cells; the centres keep off the bounds.
@@ -58,38 +61,57 @@ class Search:
             corners = qmc.Sobol(size, scramble=False).random_base2(3 + size)
             self.design = corners + 0.5 / len(corners)
 
-    def distances(self, point: Floats) -> Floats:
-        """Return the distance from each subset; a huge one where the model cannot run."""
+    def residuals(self, point: Floats) -> Floats:
+        """Return by subset the terms of the distance; huge ones where the model cannot run."""
         key = tuple(point)
-        if key not in self._distances:
+        if key not in self._residuals:
             try:
-                gaps = self.experiment.tally(point).merged(self._subsets).means - self._targets
-                found = np.sum((gaps * self.experiment.yardstick.scales) ** 2, axis=1)
+                misses = self._targets - self.experiment.tally(point).merged(self._subsets).means
+                found = misses * self.experiment.yardstick.scales
             except InputError as error:
-                self._failures[key], found = str(error), np.full(len(self._subsets), _UNUSABLE)
-            self._distances[key] = found
-        return self._distances[key]
+                self._failures[key], found = str(error), np.full(self._targets.shape, _UNUSABLE)
+            self._residuals[key] = found
+        return self._residuals[key]
 
-    def best(self, subset: int) -> Floats:
-        """Refine the best point of the design by Nelder and Mead's method.
+    def distance(self, point: Floats, subset: int) -> float:
+        """Return the distance from one subset."""
+        return float(np.sum(self.residuals(point)[subset] ** 2))
 
-        Rounding and the models' thresholds make the distance a staircase, which has no gradient.
+    def jacobian(self, point: Floats, subset: int) -> Floats:
+        """Return the change of the residuals with each parameter."""
+
+        def usable(point: Floats) -> Floats | None:
+            found = self.residuals(point)[subset]
+            return None if tuple(point) in self._failures else found
+
+        return wide_differences(usable, point, _DIFFERENCE)
+
+    def best(self, subset: int, attempts: int) -> Floats:
+        """Refine the best point of the design, or for several parameters the best `attempts`.
+
+        Least squares follows the valleys in which parameters make up for each other. Nelder and
+        Mead's method finishes, since rounding makes the distance a staircase at close range.
         """
-        start = min(self.design, key=lambda point: self.distances(point)[subset])
+        starts = sorted(self.design, key=lambda point: self.distance(point, subset))[:attempts]
+        start, step = starts[0], _FIRST_STEP
         if tuple(start) in self._failures:
             title = self.experiment.candidate.source.title
             raise InputError(f"{title} cannot run as chosen. {self._failures[tuple(start)]}")
         if not start.size:
             return start
-        inwards = np.where(start < 0.5, _FIRST_STEP, -_FIRST_STEP)
+        if start.size > 1:
+            ends = [self._descend(p, subset) for p in starts if tuple(p) not in self._failures]
+            start, step = min(ends, key=lambda point: self.distance(point, subset)), _DIFFERENCE
         options = {
-            "initial_simplex": np.vstack([start, start + np.diag(inwards)]),
+            "initial_simplex": np.vstack(
+                [start, start + np.diag(np.where(start < 0.5, step, -step))]
+            ),
             "xatol": 0.1 / np.sqrt(self.experiment.recorder.record.known.size),
             "fatol": np.inf,
-            "maxfev": _TRIALS_A_PARAMETER * start.size,
+            "maxfev": _SIMPLEX_TRIALS,
         }
         found = optimize.minimize(
-            lambda point: self.distances(_mirrored(point))[subset],
+            lambda point: self.distance(_mirrored(point), subset),
             start,
             method="Nelder-Mead",
             options=options,
@@ -98,8 +120,37 @@ class Search:
 
     def tried(self, subset: int) -> tuple[Floats, Floats]:
         """Return every point simulated so far, and its distance from a subset."""
-        distances = [found[subset] for found in self._distances.values()]
-        return np.array(list(self._distances)), np.array(distances)
+        points = np.array(list(self._residuals))
+        return points, np.array([self.distance(point, subset) for point in points])
+
+    def _descend(self, start: Floats, subset: int) -> Floats:
+        return optimize.least_squares(
+            lambda point: self.residuals(point)[subset],
+            start,
+            lambda point: self.jacobian(point, subset),
+            bounds=(0, 1),
+            xtol=0.01,
+            ftol=0.01,
+            max_nfev=_DESCENT_TRIALS,
+        ).x
+
+
+def wide_differences(
+    function: Callable[[Floats], Floats | None], point: Floats, step: float
+) -> Floats:
+    """Return a Jacobian by central differences, one-sided where `function` gives None."""
+    centre = function(point)
+    assert centre is not None
+    jacobian = np.zeros((centre.size, point.size))
+    for axis, move in enumerate(step * np.eye(point.size)):
+        ends = []
+        for moved in np.clip([point - move, point + move], 0, 1):
+            value = function(moved)
+            ends.append((point[axis], centre) if value is None else (moved[axis], value))
+        (start, before), (stop, after) = ends
+        if stop > start:
+            jacobian[:, axis] = (after - before) / (stop - start)
+    return jacobian
 
 
 def _mirrored(point: Floats) -> Floats:

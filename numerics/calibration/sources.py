@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from headways.numerics.arguments import Floats, Integers
 from headways.numerics.errors import InputError
@@ -20,8 +21,8 @@ _FITTED_BY_DEFAULT = {
     "plcf": ("g_mean", "a_plus", "theta"),
     "ab": ("gamma", "w_max", "free_gap"),
 }
-_SET_BY_THE_RECORD = ("moves", "gaps")
 _BETA = Parameter("beta", 2.3195, "repulsion between cars", lower=0, search=(0.01, 1000))
+_SCORES = np.linspace(-6, 6, 241)
 _BANDS, _FEWEST_RUNS_IN_A_BAND = 8, 128
 _MOST_MOVES_A_CAR = 5000
 
@@ -55,18 +56,21 @@ def sources() -> dict[str, Source]:
     found = {}
     for name, fitted in _FITTED_BY_DEFAULT.items():
         model = model_named(name)
-        own = {p.name: p for p in model.parameters if p.name not in _SET_BY_THE_RECORD}
-        draw = _annealed if len(own) < len(model.parameters) else _driven
+        on_ring = any(parameter.name == "moves" for parameter in model.parameters)
+        draw, set_here = (_annealed, ("moves", "gaps")) if on_ring else (_driven, ("vehicles",))
+        own = {p.name: p for p in model.parameters if p.name not in set_here}
         found[name] = Source(name, model.title, own, fitted, partial(draw, name), model.time_units)
     independent = Source("gig", "Independent GIG", {"beta": _BETA}, ("beta",), _independent, "1")
     return found | {"gig": independent}
 
 
 def _independent(values: Values, lengths: Integers, seed: int) -> Floats:
+    """Interpolate the quantiles: `rvs` rejects draws, so its numbers would shift with beta."""
     needed = np.arange(lengths.max()) < lengths[:, None]
     table = np.full(needed.shape, np.nan)
-    uniforms = np.random.default_rng(seed).random(lengths.sum())
-    table[needed] = GIG(values.get("beta", _BETA.default)).ppf(uniforms)
+    quantiles = GIG(values.get("beta", _BETA.default)).ppf(special.ndtr(_SCORES))
+    scores = np.random.default_rng(seed).standard_normal(lengths.sum())
+    table[needed] = np.exp(np.interp(scores, _SCORES, np.log(quantiles)))
     return table
 
 

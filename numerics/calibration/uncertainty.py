@@ -1,18 +1,17 @@
 """How well a record settles a model's parameters, and whether the best of them fit it."""
 
-from contextlib import suppress
-
 import numpy as np
 from scipy import optimize
 
 from headways.numerics.arguments import Floats
-from headways.numerics.calibration.search import Experiment, Search
+from headways.numerics.calibration.search import Experiment, Search, wide_differences
 from headways.numerics.errors import InputError
 from headways.numerics.estimators.interval import student_factor
 from headways.numerics.traffic.resampling import resampled_weights
 
 _STEP = 0.08
 _STRETCH = 0.02
+_CORRECTIONS = 3
 _REPLICATES = 399
 
 
@@ -34,8 +33,14 @@ class Linearization:
         self.point, self._influence = point, yardstick.influence
         centre = experiment.tally_of(gaps).overall
         self.residuals = (yardstick.measured.overall - centre) * yardstick.scales
-        slopes = [_slope(experiment, point, centre, axis) for axis in range(point.size)]
-        self.jacobian = (np.reshape(slopes, (point.size, centre.size)) * yardstick.scales).T
+
+        def statistics(moved: Floats) -> Floats | None:
+            try:
+                return centre if moved is point else experiment.tally(moved).overall
+            except InputError:
+                return None
+
+        self.jacobian = wide_differences(statistics, point, _STEP) * yardstick.scales[:, None]
         # The model is scaled to the record's mean, so it follows that mean's error.
         longer, shorter = (experiment.tally_of(gaps * (1 + s * _STRETCH)).overall for s in (1, -1))
         following = np.outer(yardstick.mean_influence, (longer - shorter) / (2 * _STRETCH))
@@ -44,8 +49,9 @@ class Linearization:
     def intervals(self, search: Search, subset: int) -> tuple[Floats, Floats]:
         """Return the ends of the parameters' 95% intervals in the unit cube.
 
-        They are sandwich intervals, widened to every point of the search that was as close to
-        the record as their ends should be. That takes in curved ridges and second valleys.
+        They are sandwich intervals, widened to every point that is as close to the record as
+        their ends should be: along each parameter's profile, and anywhere the search has been.
+        That takes in curved valleys and second minima.
         """
         inverse = np.linalg.inv(self.jacobian.T @ self.jacobian + 1e-6 * np.eye(self.point.size))
         directions = self.jacobian @ inverse
@@ -55,10 +61,18 @@ class Linearization:
         variance *= 1 + 1 / search.experiment.recorder.copies
         rise = variance * student_factor(len(self.noise) - 1) ** 2
         reach = np.sqrt(rise * np.diag(inverse))
+        low, high = self.point - reach, self.point + reach
+        for axis in range(self.point.size if self.point.size > 1 else 0):
+            stride = inverse[axis] / inverse[axis, axis] * np.clip(reach[axis], 0.005, 0.15)
+            below, above = (
+                _profile_end(search, subset, self.point, axis, sign * stride, rise[axis])
+                for sign in (-1, 1)
+            )
+            low[axis], high[axis] = min(low[axis], below), max(high[axis], above)
         points, distances = search.tried(subset)
-        close = distances[:, None] <= search.distances(self.point)[subset] + rise
-        low = np.minimum(self.point - reach, np.min(points, axis=0, where=close, initial=1))
-        high = np.maximum(self.point + reach, np.max(points, axis=0, where=close, initial=0))
+        close = distances[:, None] <= search.distance(self.point, subset) + rise
+        low = np.minimum(low, np.min(points, axis=0, where=close, initial=1))
+        high = np.maximum(high, np.max(points, axis=0, where=close, initial=0))
         return np.maximum(low, 0), np.minimum(high, 1)
 
     def pvalue(self, copies: int, rng: np.random.Generator) -> float:
@@ -80,14 +94,22 @@ class Linearization:
         return float(np.mean(distances >= distances[0]))
 
 
-def _slope(experiment: Experiment, point: Floats, centre: Floats, axis: int) -> Floats:
-    """Take a wide difference, since the statistics move in small jumps."""
-    ends = []
-    for step in (-_STEP, _STEP):
-        moved, end = point.copy(), (point[axis], centre)
-        moved[axis] = np.clip(point[axis] + step, 0, 1)
-        with suppress(InputError):
-            end = (moved[axis], experiment.tally(moved).overall)
-        ends.append(end)
-    (start, before), (stop, after) = ends
-    return (after - before) / (stop - start if stop > start else np.inf)
+def _profile_end(
+    search: Search, subset: int, best: Floats, axis: int, stride: Floats, rise: float
+) -> float:
+    """Walk from the best point, refitting the other parameters, until the distance has risen."""
+    others = np.arange(best.size) != axis
+    point, floor, reached = best, search.distance(best, subset), 0.0
+    jacobian = search.jacobian(best, subset)[:, others]
+    while 0 < point[axis] < 1:
+        ahead = np.clip(point + stride, 0, 1)
+        for _ in range(_CORRECTIONS):
+            residuals, corrected = search.residuals(ahead)[subset], ahead.copy()
+            bounds = (-ahead[others], 1 - ahead[others])
+            corrected[others] += optimize.lsq_linear(jacobian, -residuals, bounds, "bvls").x
+            ahead = min(ahead, np.clip(corrected, 0, 1), key=lambda p: search.distance(p, subset))
+        height = np.sqrt(max(search.distance(ahead, subset) - floor, 0) / rise)
+        if height > 1:
+            return point[axis] + (ahead[axis] - point[axis]) * (1 - reached) / (height - reached)
+        point, stride, reached = ahead, 1.5 * (ahead - point), height
+    return point[axis]

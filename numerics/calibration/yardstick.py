@@ -72,7 +72,9 @@ class Yardstick:
         self.mean_influence = inflation * excess / record.known.size
         self.stderr = np.sqrt(np.sum(self.influence**2, axis=0))
         if not split or self.stderr.min() < 1e-9:
-            raise InputError("The cycles are too much alike to calibrate on: they show no scatter.")
+            raise InputError(
+                "The cycles are too much alike to calibrate on, or one gap dwarfs all the others."
+            )
         sizes = np.repeat([split, self.windows.size], [split, self.windows.size])
         self.scales = 1 / (self.stderr * np.sqrt(2 * sizes))
 
