@@ -18,3 +18,4 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings give the types
 napoleon_use_ivar = True
 napoleon_use_rtype = False
+add_module_names = False
