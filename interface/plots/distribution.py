@@ -75,7 +75,8 @@ def qq(analysis: Analysis | Fit, ax: "Axes | None" = None) -> "Axes":
     ranks = np.unique(np.r_[outer, size - 1 - outer, np.linspace(0, size - 1, 40).astype(int)])
     levels, measured = (ranks + 0.5) / size, _spread_over_steps(sample)[ranks]
     for rank, (fit, marker) in enumerate(zip(fits[:_QQ_LAWS], "o^s", strict=False)):
-        style = law_style(fit.family, rank) | {"linestyle": "none", "marker": marker}
+        style = law_style(fit.family, rank)
+        style.update(linestyle="none", marker=marker)
         ax.plot(_quantiles(fit, levels), measured, **style, markersize=3.5, fillstyle="none")
     ax.axline((sample.mean, sample.mean), slope=1, color=DATA_COLOUR, linewidth=0.8)
     if ax.get_xlim()[1] > 2 * measured[-1]:
