@@ -29,8 +29,11 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """Make `function` callable from kernels, which absorb its code."""
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
+    """Make `function` callable from kernels, which absorb its code.
+
+    It may neither allocate nor return arrays: counting references would dominate an inner loop.
+    """
+    return register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function)
 
 
 @cache

@@ -8,10 +8,10 @@ from headways.numerics.compiled import inlined, kernel
 from headways.numerics.errors import InputError
 from headways.numerics.models import road
 from headways.numerics.models.initial_gaps import draw_gaps
-from headways.numerics.models.lanes import Lanes, any_lane, load, store, where
+from headways.numerics.models.lanes import Lanes, any_lane, load, spread, store, where
 from headways.numerics.models.model import Batch, Model, Values
 from headways.numerics.models.parameters import Parameter
-from headways.numerics.models.road import FIRST_STEP, Cars, drive
+from headways.numerics.models.road import FIRST_STEP, Cars, Decision, drive
 from headways.numerics.models.streams import car_uniforms, uniform
 
 PARAMETERS = (
@@ -50,26 +50,31 @@ class _Rules(NamedTuple):
 @inlined
 def _new_speed(
     rules: _Rules, cars: Cars, car: int, tick: int, v: Lanes, u: Lanes, r: Lanes, room: Lanes
-) -> tuple[Lanes, Lanes]:
-    """Apply the modes to a car of speed v, a gap r behind one of speed u; then the guard."""
-    flag = load(cars.mode, car)
-    flagged = flag > 0
+) -> Decision:
+    """Apply the modes to a car of speed v, a gap r behind one of speed u; then the guard.
+
+    A mode is worked out only if some lane is in it, and overrides those above it.
+    """
     w = min(v + rules.a_plus * rules.step, rules.w_max)
     close = (v >= rules.w_start) & (r < rules.g_max)
     if any_lane(close):
         w = where(close, _follow(rules, cars, car, tick, v, u, r, w), w)
-
-    slow, stopped = v < rules.w_start, (v == 0) & (flag == 0)
-    starting = where(r > rules.g_min, v + rules.a_start * rules.step, 0.0)
-    w = where(stopped, 0.0, where(slow, starting, where(flagged, v, w)))
-    store(cars.mode, car, where(stopped, r > rules.g_start, slow))
     store(cars.memory, car, r)
 
-    reach = max(room - rules.g_min, 0.0)
-    guarded = w * rules.step > reach
-    if any_lane(guarded):
-        w = where(guarded, reach / rules.step, w)
-    return w, guarded
+    flag, slow, waiting = load(cars.mode, car), v < rules.w_start, False
+    if any_lane(slow | (flag > 0)):
+        stopped = v + flag == 0  # neither is ever negative
+        starting = where(r > rules.g_min, v + rules.a_start * rules.step, 0.0)
+        w = where(stopped, 0.0, where(slow, starting, where(flag > 0, v, w)))
+        new_flag = where(stopped, where(r > rules.g_start, 1.0, 0.0), where(slow, 1.0, 0.0))
+        store(cars.mode, car, new_flag)
+        waiting = not any_lane(v + flag + new_flag > 0)
+
+    reach, guarded = max(room - rules.g_min, 0.0), spread(0.0)
+    too_fast = w * rules.step > reach
+    if any_lane(too_fast):
+        w, guarded = where(too_fast, reach / rules.step, w), guarded + too_fast
+    return w, guarded, waiting
 
 
 @inlined

@@ -67,7 +67,7 @@ def _convert(context: Any, builder: Any, value: Any, source: Any, target: _Lanes
     if source == target:
         return value
     if source == _MASK:
-        return (builder.uitofp if target == _FLOATS else builder.zext)(value, vector)
+        return builder.select(value, vector([1] * LANES), vector(None))
     if source == _INTEGERS:
         return builder.sitofp(value, vector)
     scalar = context.cast(builder, value, source, target.element)

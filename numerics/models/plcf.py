@@ -9,7 +9,7 @@ from headways.numerics.models.initial_gaps import draw_gaps
 from headways.numerics.models.lanes import Lanes, load, spread
 from headways.numerics.models.model import Batch, Model, Values
 from headways.numerics.models.parameters import Parameter
-from headways.numerics.models.road import FIRST_STEP, Cars, drive
+from headways.numerics.models.road import FIRST_STEP, Cars, Decision, drive
 from headways.numerics.models.streams import car_uniforms, uniform
 
 PARAMETERS = (
@@ -35,7 +35,7 @@ class _Rules(NamedTuple):
 @inlined
 def _new_speed(
     rules: _Rules, cars: Cars, car: int, tick: int, v: Lanes, u: Lanes, r: Lanes, room: Lanes
-) -> tuple[Lanes, Lanes]:
+) -> Decision:
     """Choose the speed of a car of speed v, a gap r behind one of speed u. There is no guard."""
     h, own_gap = rules.step, load(cars.memory, car)
     safe = u + (r - own_gap - h * u) / ((v + u) * (0.5 / rules.a_minus) + h)
@@ -43,7 +43,7 @@ def _new_speed(
     dawdling = uniform(load(cars.stream, car), FIRST_STEP + tick) * (
         rules.theta * rules.a_minus * h
     )
-    return max(desired - dawdling, 0.0), spread(False)
+    return max(desired - dawdling, 0.0), spread(0.0), False
 
 
 @kernel

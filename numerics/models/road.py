@@ -31,6 +31,10 @@ OPTIONS = (
     Parameter("length", 0.0, "length of a car", "m", lower=0),
 )
 
+Decision = tuple[Lanes, Lanes, bool]
+"""What a rule returns: the new speed; 1 where a guard lowered it; and whether, in every lane,
+the car stands and will go on standing until the car ahead moves."""
+
 
 class Road(NamedTuple):
     """The settings that do not belong to one model's rules."""
@@ -88,12 +92,15 @@ def drive(rule: Any, rules: Any, road: Road, cars: Cars, *arrays: Any) -> bool:
     for group in range(len(streams)):
         _line_up(road, cars, load(streams, group), gaps[group], memory[group])
         fronts, rears = time_in[group], time_out[group]
-        running, count, tick = spread(True), spread(0.0), 0
+        running, count = spread(True), spread(0.0)
+        tick, last_busy = 0, len(fronts)
         while any_lane(running):
             if tick == MAX_STEPS:
                 return False
-            hindmost, interventions = _step(rule, rules, road, cars, tick, fronts, rears)
-            count += where(running, interventions, 0.0)
+            hindmost, acted, last_busy = _step(
+                rule, rules, road, cars, tick, last_busy, fronts, rears
+            )
+            count += where(running, acted, 0.0)
             running = hindmost < road.length
             tick += 1
         store(guarded, group, count)
@@ -115,35 +122,55 @@ def _line_up(road: Road, cars: Cars, stream: Lanes, gaps: Floats, memory: Floats
 
 @inlined
 def _step(
-    rule: Any, rules: Any, road: Road, cars: Cars, tick: int, fronts: Floats, rears: Floats
-) -> tuple[Lanes, Lanes]:
-    """Move every car once, from the leader backwards."""
+    rule: Any,
+    rules: Any,
+    road: Road,
+    cars: Cars,
+    tick: int,
+    last_busy: int,
+    fronts: Floats,
+    rears: Floats,
+) -> tuple[Lanes, Lanes, int]:
+    """Move the cars once, from the leader backwards.
+
+    Return the hindmost position, how often a guard acted, and the last car that is not waiting.
+    """
     seen_rear = new_rear = hindmost = spread(np.inf)
-    seen_speed = interventions = spread(0.0)
+    seen_speed = acted = spread(0.0)
+    busy = 0
     for car in range(len(fronts)):
         x, v = load(cars.position, car), load(cars.speed, car)
-        w, guarded = rule(rules, cars, car, tick, v, seen_speed, seen_rear - x, new_rear - x)
+        w, guarded, waiting = rule(
+            rules, cars, car, tick, v, seen_speed, seen_rear - x, new_rear - x
+        )
+        if not waiting:
+            busy = car
+        elif car > last_busy:
+            # All behind were waiting a step ago, and nothing has changed for them.
+            hindmost = min(hindmost, load(cars.position, len(fronts) - 1))
+            break
         moved = x + road.step * w
         store(cars.position, car, moved)
         store(cars.speed, car, w)
-        _time_passage(road, fronts, car, tick, 0.0, x, moved, w)
-        if road.length:
-            _time_passage(road, rears, car, tick, road.length, x, moved, w)
+        if any_lane(x < road.length):
+            _time_passage(road, fronts, car, tick, 0.0 - x, w)
+            if road.length:
+                _time_passage(road, rears, car, tick, road.length - x, w)
+            hindmost = min(hindmost, moved)
         new_rear = moved - road.length
         seen_rear, seen_speed = (new_rear, w) if road.sequential else (x - road.length, v)
-        hindmost = min(hindmost, moved)
-        interventions += guarded
-    return hindmost, interventions
+        acted += guarded
+    return hindmost, acted, busy
 
 
 @inlined
 def _time_passage(
-    road: Road, times: Floats, car: int, tick: int, line: float, x: Lanes, moved: Lanes, w: Lanes
+    road: Road, times: Floats, car: int, tick: int, remaining: Lanes, w: Lanes
 ) -> None:
-    crossing = (x < line) & (moved >= line)
-    if any_lane(crossing):
-        if road.interpolate:
-            time = tick * road.step + (line - x) / w
-        else:
-            time = spread((tick + 1) * road.step)
-        store(times, car, where(crossing, time, load(times, car)))
+    """Predict the passage of a car that is still short of the line: the last prediction is right.
+
+    That is faster than asking whether it crosses, which the processor cannot foresee.
+    """
+    h = road.step
+    time = tick * h + remaining / w if road.interpolate else spread((tick + 1) * h)
+    store(times, car, where(remaining > 0, time, load(times, car)))
