@@ -59,8 +59,11 @@ def sweep(
         bool, typer.Option("--within-runs", help="Keep each window inside one run.")
     ] = False,
     families: Annotated[
-        str, typer.Option(metavar="NAMES", help="The laws to fit, such as gig,lognormal.")
-    ] = "gig",
+        list[str] | None,
+        typer.Option(
+            "--family", metavar="NAME", help="A law to fit; may be repeated. gig if left out."
+        ),
+    ] = None,
     method: Annotated[str, typer.Option(help="Fit by likelihood or distance.")] = "likelihood",
     keep_gaps: Annotated[
         bool, typer.Option("--keep-gaps", help="Keep the raw gaps in the store or the file.")
@@ -91,7 +94,7 @@ def sweep(
             T=_values(lengths),
             windows=windows,
             within_runs=within_runs,
-            families=[name.strip() for name in families.split(",")],
+            families=families or "gig",
             method=method,
             keep_gaps=keep_gaps,
             store=store,

@@ -68,7 +68,7 @@ def _coordinates(plan: Plan) -> dict[str, Any]:
         kind = object if parameter.type is str else parameter.type
         axes[name] = (np.array(values, kind), parameter.units, parameter.meaning)
     if plan.keep_gaps:
-        axes["run"] = (range(plan.runs), "1", "realization")
+        # Runs count from 0, as a dimension does by itself; labels would grow with the sweep.
         axes["position"] = (range(1, plan.most_vehicles + 1), "1", "place in the queue")
     return {name: (name, values, _described(*text)) for name, (values, *text) in axes.items()}
 

@@ -68,6 +68,8 @@ class StoreLedger(Ledger):
 
     def _write(self, result: xr.Dataset) -> None:
         """Write the attributes last: they mark the sweep as complete."""
+        for name in result.variables:  # left by a process that was killed here
+            shutil.rmtree(self._path / str(name), ignore_errors=True)
         result.drop_attrs(deep=False).to_zarr(self._path, mode="a", consolidated=False)
         self._root.update_attributes(result.attrs)
         with warnings.catch_warnings():

@@ -64,13 +64,13 @@ def sweep(
     T : float or sequence of float
         Up to 200 window lengths for the rigidity, in mean gaps.
     windows : {"disjoint", "sliding"}
-        The `method` of `rigidity`.
+        What ``hw.rigidity`` calls ``method``.
     within_runs : bool
         Keep each window inside one run.
     families : str or sequence of str
         The families of laws to fit.
     method : {"likelihood", "distance"}
-        The `method` of `fit`.
+        How they are fitted, as in ``hw.fit``.
     keep_gaps : bool
         Add ``clearance`` along the grid, ``run`` and ``position``. With a store it is loaded
         on demand; without one, at most 25 million values are kept.

@@ -1,6 +1,7 @@
 """Who does a sweep's tasks: this machine's threads, or a dask.distributed cluster."""
 
 import itertools
+import logging
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
@@ -81,17 +82,29 @@ def workers_for(threads: Any, scheduler: Any) -> Iterator[Workers]:
 @contextmanager
 def _cluster(scheduler: Any) -> Iterator[Workers]:
     distributed = cluster_module("distributed")
-    with ExitStack() as stack:
+    with ExitStack() as last, ExitStack() as stack:
         client = scheduler
         if not isinstance(scheduler, distributed.Client):
             client = stack.enter_context(_connect(distributed, scheduler))
         try:
             _refuse_other_releases(client)
             executor = client.get_executor(pure=False)
-            stack.callback(executor.shutdown, wait=False)
+            stack.callback(_cancel_tasks, client, executor)
             yield Workers(executor, lambda: sum(client.nthreads().values()))
-        except (OSError, CancelledError, distributed.KilledWorker) as error:
-            raise InputError(f"The cluster was lost ({error!r}). {_RESUME}") from None
+        except Exception as error:
+            losses = (OSError, CancelledError, distributed.KilledWorker)
+            if client.status == "running" and not isinstance(error, losses):
+                raise
+            # A client that is closed while it tries to reconnect logs a traceback.
+            log = logging.getLogger("distributed.client")
+            last.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL)
+            raise InputError(f"The cluster was lost ({type(error).__name__}). {_RESUME}") from None
+
+
+def _cancel_tasks(client: Any, executor: Any) -> None:
+    if client.status == "running":
+        executor.shutdown(wait=False)
 
 
 def _connect(distributed: Any, address: Any) -> Any:

@@ -61,6 +61,21 @@ def test_a_killed_worker_changes_nothing(cluster, settings, undisturbed, finishe
     assert before.items() <= finished_pieces(tmp_path).items()
 
 
+def test_a_lost_scheduler_is_an_error_and_threads_can_resume(tmp_path):
+    with distributed.LocalCluster(
+        n_workers=1, processes=False, protocol="tcp", **LOOPBACK
+    ) as doomed:
+
+        def shut_down(stage, done, total):
+            if done == 1:
+                doomed.close()
+
+        address = doomed.scheduler_address
+        with pytest.raises(hw.InputError, match="The cluster was lost"):
+            hw.sweep(**SMALL, scheduler=address, store=tmp_path, progress=shut_down)
+    assert hw.sweep(**SMALL, store=tmp_path).identical(hw.sweep(**SMALL))
+
+
 def test_a_cluster_without_workers_is_given_up(monkeypatch):
     monkeypatch.setattr(workers, "_SECONDS_WITHOUT_WORKERS", 0.5)
     with (

@@ -10,7 +10,7 @@ def test_the_saved_file_is_the_dataset_of_the_python_call(command, tmp_path):
     done = command(
         *("sweep", "gcf", "--grid", "p=0.1:0.5:3", "--grid", "initial_gaps=rest,uniform:1:3"),
         *("--grid", "interpolate=true", "--set", "vehicles=9", "--runs", 40, "--seed", 1),
-        *("--T", "1,2.5", "--families", "erlang,lognormal", "--keep-gaps"),
+        *("--T", "1,2.5", "--family", "erlang", "--family", "lognormal", "--keep-gaps"),
         *("--store", tmp_path / "sweep.zarr", "--out", tmp_path / "sweep.nc"),
     )
     assert (done.code, done.err) == (0, "")
