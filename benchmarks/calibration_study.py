@@ -29,10 +29,10 @@ CASES = {
     "gig": Case("gig", {"beta": 3.0}, 100),
     "plcf1": Case("plcf", {"g_mean": 0.6}, 100),
     "ab1": Case("ab", {"gamma": 5.0}, 20),
+    "hidden": Case("plcf", {"w_max": 16.0}, 5),
     "gcf": Case("gcf", {"theta": 0.6, "p": 0.3, "a_minus": 9.0}, 20, ("gig",)),
     "plcf": Case("plcf", {"g_mean": 0.6, "a_plus": 4.0, "theta": 0.8}, 20, ("gig",)),
     "ab": Case("ab", {"gamma": 5.0, "w_max": 0.9, "free_gap": 8.0}, 3, ("gig",)),
-    "hidden": Case("plcf", {"w_max": 16.0}, 5),
 }
 
 

@@ -1,6 +1,6 @@
 """How often the intervals of a record's statistics cover, and its tests raise an alarm.
 
-Run with `python benchmarks/record_study.py`; it takes about two CPU minutes.
+Run with `python benchmarks/record_study.py`; it takes about four CPU minutes.
 """
 
 from collections.abc import Callable

@@ -55,6 +55,7 @@ def _ranking(result: "Calibration", ax: "Axes | None") -> "Axes":
         reach, colour = row["high"] - row["behind"], _STYLES[str(name)][0]
         ax.errorbar(row["behind"], place, xerr=reach, fmt="o", capsize=4, color=colour)
     ax.set_yticks(range(len(result.fits)), [fit.title for fit in result.fits.values()])
+    ax.locator_params(axis="x", nbins=5)
     ax.set_ylim(len(result.fits) - 0.5, -0.5)
     return ax
 

@@ -7,6 +7,10 @@ from typing import Any
 import pandas as pd
 
 _LEVEL = 0.05
+_ROUGH = (
+    "AB's parameters make up for each other, and their intervals can be too short when several "
+    "are fitted. To measure one, fit it alone."
+)
 
 
 @dataclass(frozen=True)
@@ -101,11 +105,16 @@ class Calibration:
             "Not identified by this record": ~table["identified"],
             "At an end of the range searched": table["identified"] & table["at_bound"],
         }
-        return self.notes + [
-            f"{remark}: {', '.join(map('.'.join, table.index[rows]))}."
-            for remark, rows in remarks.items()
-            if rows.any()
-        ]
+        rough = [_ROUGH] if sum(model == "ab" for model, _ in table.index) > 1 else []
+        return (
+            self.notes
+            + rough
+            + [
+                f"{remark}: {', '.join(map('.'.join, table.index[rows]))}."
+                for remark, rows in remarks.items()
+                if rows.any()
+            ]
+        )
 
     @property
     def description(self) -> str:
