@@ -12,5 +12,5 @@ def cluster_module(name: str) -> Any:
         return importlib.import_module(name)
     except ImportError:
         raise InputError(
-            f"A store or a scheduler needs {name}: pip install 'headways[cluster]'."
+            f"A store or a scheduler needs {name}. In a checkout, run pip install '.[cluster]'."
         ) from None

@@ -160,4 +160,4 @@ def test_only_stores_and_schedulers_need_the_extra(tmp_path):
     printed = subprocess.check_output([sys.executable, "-c", WITHOUT_THE_EXTRA], cwd=tmp_path)
     count, *errors = printed.decode().splitlines()
     assert count == "1100"
-    assert [error.endswith("pip install 'headways[cluster]'.") for error in errors] == [True] * 2
+    assert [error.endswith("pip install '.[cluster]'.") for error in errors] == [True] * 2
