@@ -3,13 +3,12 @@
 Run with `python benchmarks/estimator.py`.
 """
 
-import resource
 import subprocess
 import sys
 import time
 
 import numpy as np
-from harness import best_time, print_header, print_ratio
+from harness import best_time, peak_memory, print_header, print_ratio
 
 import headways as hw
 
@@ -53,8 +52,7 @@ def measure_size(size: int) -> None:
         start = time.perf_counter()
         hw.rigidity(gaps, WINDOWS, method)
         cells.append(f"{time.perf_counter() - start:.3f} s")
-    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_per_unit
+    peak = peak_memory()
     outcome = "met" if peak < 1e9 else "MISSED"
     print(f"| {' | '.join(cells)} | {peak / 1e6:,.0f} MB | {outcome} |")
 

@@ -5,7 +5,6 @@ sixteen detectors each, or, as the worst case, one detector that has every event
 """
 
 import multiprocessing
-import resource
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
@@ -19,7 +18,7 @@ import pyarrow as pa
 import pyarrow.compute
 import pyarrow.csv
 import pyarrow.parquet
-from harness import best_time
+from harness import best_time, peak_memory
 
 import headways as hw
 
@@ -58,9 +57,7 @@ def time_headways(path: Path, options: dict[str, int]) -> tuple[float, float]:
         with suppress(*([] if options else [hw.InputError])):  # the list of detectors
             hw.read(path, **options)
 
-    seconds = best_time(work, repeats=2)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return seconds, peak * (1 if sys.platform == "darwin" else 1024)
+    return best_time(work, repeats=2), peak_memory()
 
 
 def time_pandas(path: Path) -> float:

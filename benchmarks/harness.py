@@ -1,5 +1,7 @@
 """Timing our code beside a peer, and printing the ratios."""
 
+import resource
+import sys
 import time
 from collections.abc import Callable
 
@@ -13,6 +15,12 @@ def best_time(work: Callable[[], object], repeats: int = 5) -> float:
         work()
         timings.append(time.perf_counter() - start)
     return min(timings)
+
+
+def peak_memory() -> int:
+    """Return the most bytes that this process has held."""
+    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_per_unit
 
 
 def print_header() -> None:

@@ -1,9 +1,9 @@
 """The peak memory of a sweep of 1e8 clearances whose raw gaps are all kept in a Zarr store."""
 
-import resource
-import sys
 import tempfile
 import time
+
+from harness import peak_memory
 
 import headways as hw
 
@@ -19,8 +19,7 @@ def main() -> None:
         result = hw.sweep("plcf", GRID, RUNS, seed=1, keep_gaps=True, store=store)
         seconds = time.perf_counter() - start
         stored = int(result["clearance"].count().compute())
-    usage = resource.getrusage(resource.RUSAGE_SELF)
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    peak = peak_memory()
     outcome = "met" if peak < LIMIT and stored >= 1e8 else "MISSED"
     print("| Work | Time | Peak memory | Limit | |\n|---|--:|--:|--:|---|")
     print(

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
@@ -116,6 +117,8 @@ def clearance_array(data: Any) -> NDArray[np.float64]:
     """Read a plain sequence of clearances; durations become seconds."""
     if isinstance(data, str) or hasattr(data, "__fspath__"):
         raise InputError(f"Expected gaps, not the name {str(data)!r}: open files with read().")
+    if isinstance(data, pd.DataFrame) and data.shape[1] == 1:
+        data = data.iloc[:, 0]
     kind = getattr(getattr(data, "dtype", None), "kind", None)
     if kind == "M":
         raise InputError("Expected gaps, not dates: take the differences of the times first.")

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from contextlib import nullcontext
 from typing import Any
 
 import xarray as xr
@@ -11,10 +10,9 @@ from headways.analysis import settings as checks
 from headways.analysis.lane import analyze_lane
 from headways.analysis.lanes import Lanes
 from headways.analysis.result import Analysis
-from headways.cli.terminal import progress_bar
 from headways.numerics.dataset import as_dataset, notes_of, run_starts, split_lanes
 from headways.numerics.errors import InputError
-from headways.numerics.progress import Progress, silent
+from headways.numerics.progress import Progress, reporting
 from headways.numerics.traffic.queue import queue_limits
 from headways.readers.read import read
 
@@ -33,7 +31,7 @@ def analyze(
     greens: Sequence[float] | None = None,
     replicates: int = 999,
     seed: Any = 1,
-    progress: bool = True,
+    progress: bool | Progress = True,
 ) -> Analysis | Lanes:
     """Find which law fits the gaps, how surely, whether they are independent, and the capacity.
 
@@ -62,8 +60,9 @@ def analyze(
     replicates : int
         The simulated samples of each test of fit, and the shuffles of the test of independence.
     seed : int, numpy.random.Generator or None
-    progress : bool
-        Show a progress bar, if standard error is a terminal.
+    progress : bool or callable
+        Whether to show a bar, if standard error is a terminal; or a function to call with a
+        stage's name, the steps done and the steps in all.
 
     Returns
     -------
@@ -95,7 +94,7 @@ def analyze(
         checks.checked_seed(seed),
     )
     dataset = read(data) if isinstance(data, str | os.PathLike) else as_dataset(data)
-    with progress_bar() if progress else nullcontext(silent) as report:
+    with reporting(progress) as report:
         lanes = _lanes_of(dataset)
         if len(lanes) > 1:
             return _side_by_side(dataset, lanes, settings, report)

@@ -6,9 +6,10 @@ from typing import Annotated, Any
 import typer
 
 from headways.cli.reading import Reading, RecordFile, reading_options
-from headways.cli.terminal import progress_bar, warn
+from headways.cli.terminal import warn
 from headways.numerics.errors import InputError
 from headways.numerics.files import output_folder, write_text
+from headways.numerics.progress import progress_bar
 
 _QUEUE, _FITS = "Which vehicles", "Fits and figures"
 

@@ -15,7 +15,7 @@ from headways.cli.settings import (
     fixed_parameters,
     where_saved,
 )
-from headways.cli.terminal import progress_bar, warn
+from headways.cli.terminal import warn
 from headways.strict_json import dumps
 
 
@@ -56,10 +56,7 @@ def simulate(
     options: dict[str, Any] = {"first_run": first_run, "trace": trace, "diagnostics": diagnostics}
     if out is not None:
         output_folder(out.parent)
-    with progress_bar() as progress:
-        data = run_model(
-            model, runs, seed, threads=threads, progress=progress, **options, **parameters
-        )
+    data = run_model(model, runs, seed, threads=threads, progress=True, **options, **parameters)
     if out is not None:
         save(data, out)
     summary = _summary(data)

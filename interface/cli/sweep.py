@@ -17,7 +17,7 @@ from headways.cli.settings import (
     typed,
     where_saved,
 )
-from headways.cli.terminal import progress_bar, warn
+from headways.cli.terminal import warn
 from headways.numerics.errors import InputError
 from headways.strict_json import dumps
 
@@ -85,24 +85,22 @@ def sweep(
     parameters = fixed_parameters(model, settings)
     if out is not None:
         output_folder(out.parent)
-    with progress_bar() as progress:
-        result = run_sweep(
-            model,
-            axes,
-            runs,
-            seed,
-            T=_values(lengths),
-            windows=windows,
-            within_runs=within_runs,
-            families=families or "gig",
-            method=method,
-            keep_gaps=keep_gaps,
-            store=store,
-            scheduler=scheduler,
-            threads=threads,
-            progress=progress,
-            **parameters,
-        )
+    result = run_sweep(
+        model,
+        axes,
+        runs,
+        seed,
+        T=_values(lengths),
+        windows=windows,
+        within_runs=within_runs,
+        families=families or "gig",
+        method=method,
+        keep_gaps=keep_gaps,
+        store=store,
+        scheduler=scheduler,
+        threads=threads,
+        **parameters,
+    )
     if out is not None:
         save(result, out)
     for note in notes_of(result):

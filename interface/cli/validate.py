@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from headways.cli.terminal import EXIT_CHECK_FAILED, progress_bar
+from headways.cli.terminal import EXIT_CHECK_FAILED
 from headways.numerics.files import output_folder, write_text
+from headways.numerics.progress import progress_bar
 from headways.strict_json import dumps
 
 if TYPE_CHECKING:

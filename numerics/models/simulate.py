@@ -18,7 +18,7 @@ from headways.numerics.models.model import DIAGNOSTICS, Model, Values, model_nam
 from headways.numerics.models.pool import in_order, thread_count
 from headways.numerics.models.rows import Rows, close_up, empty_rows, write_rows
 from headways.numerics.models.streams import run_streams, seed_key, settle_seed
-from headways.numerics.progress import Progress, silent
+from headways.numerics.progress import Progress, reporting
 
 MAX_VEHICLES = 200_000_000
 LAST_RUN = 2**62
@@ -42,7 +42,7 @@ def simulate(
     threads: int | None = None,
     trace: Any = None,
     diagnostics: bool = False,
-    progress: Progress = silent,
+    progress: bool | Progress = False,
     **parameters: Any,
 ) -> xr.Dataset:
     """Simulate queues that leave a green light.
@@ -68,8 +68,9 @@ def simulate(
     diagnostics : bool
         Add figures for each run along ``realization``: ``passed``; for "gcf" also ``guarded``;
         for "ab" and "metropolis" also ``accepted`` and ``near_tail``.
-    progress : callable, optional
-        Called with a stage's name, the runs done and the runs in all.
+    progress : bool or callable
+        Whether to show a bar, if standard error is a terminal; or a function to call with a
+        stage's name, the steps done and the steps in all.
     **parameters
         Values in place of the paper's. ``headways simulate MODEL --list`` shows them all.
 
@@ -113,11 +114,12 @@ def simulate(
     size = _chunk_size(len(numbers), chosen.work(values), 1 if steps.size else threads)
     parts = [numbers[start : start + size] for start in range(0, len(numbers), size)]
     chunks, energy = [], MeanEnergy(steps)
-    for chunk, energies in in_order(run_chunk, parts, min(threads, len(parts))):
-        chunks.append(chunk)
-        if energies is not None:
-            energy.add(energies)
-        progress("Simulating", min(len(chunks) * size, len(numbers)), len(numbers))
+    with reporting(progress) as report:
+        for chunk, energies in in_order(run_chunk, parts, min(threads, len(parts))):
+            chunks.append(chunk)
+            if energies is not None:
+                energy.add(energies)
+            report("Simulating", min(len(chunks) * size, len(numbers)), len(numbers))
 
     data = _dataset(chosen, values, seed, numbers, rows, chunks)
     if diagnostics:

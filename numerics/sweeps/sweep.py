@@ -14,7 +14,7 @@ from headways.numerics.fitting.fit import METHODS
 from headways.numerics.laws.family import family_named
 from headways.numerics.models.model import model_named
 from headways.numerics.models.streams import settle_seed
-from headways.numerics.progress import Progress, silent
+from headways.numerics.progress import Progress, reporting
 from headways.numerics.sweeps.ledger import Key, Ledger
 from headways.numerics.sweeps.plan import Plan, checked_design
 from headways.numerics.sweeps.result import gap_attributes, result_dataset
@@ -43,7 +43,7 @@ def sweep(
     store: PathLike | None = None,
     scheduler: Any = None,
     threads: int | None = None,
-    progress: Progress = silent,
+    progress: bool | Progress = True,
     **parameters: Any,
 ) -> xr.Dataset:
     """Simulate a model at every point of a grid, and return the statistics of its gaps.
@@ -81,8 +81,9 @@ def sweep(
         The address of a dask.distributed scheduler. Needs the ``[cluster]`` extra.
     threads : int, optional
         Without a scheduler: by default one a core, up to 12.
-    progress : callable, optional
-        Called with a stage's name, the tasks done and the tasks in all.
+    progress : bool or callable
+        Whether to show a bar, if standard error is a terminal; or a function to call with a
+        stage's name, the steps done and the steps in all.
     **parameters
         Values for the parameters that are not swept.
 
@@ -120,9 +121,9 @@ def sweep(
         method=choice("method", method, METHODS),
         keep_gaps=bool(keep_gaps),
     )
-    with workers_for(threads, scheduler) as workers:
+    with workers_for(threads, scheduler) as workers, reporting(progress) as report:
         ledger = Ledger(plan) if store is None else StoreLedger(plan, store)
-        statistics = _Sweep(plan, ledger, workers, progress).statistics()
+        statistics = _Sweep(plan, ledger, workers, report).statistics()
     result = result_dataset(plan, statistics)
     gaps = ledger.finish(result)
     if gaps is not None:

@@ -76,6 +76,7 @@ def test_a_later_schema_is_refused(tmp_path):
         pd.Series([1, 2.5], index=[7, 3]),
         pd.Series([1, 2.5], dtype="Float64"),
         pd.to_timedelta([1000, 2500], unit="ms"),
+        pd.DataFrame({"gap": [1, 2.5]}),
         xr.DataArray([1, 2.5]),
     ],
 )
