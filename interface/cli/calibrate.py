@@ -7,9 +7,10 @@ import typer
 
 from headways.cli.reading import Reading, RecordFile, reading_options
 from headways.cli.settings import Json, Threads, assignments, typed
-from headways.cli.terminal import progress_bar, warn
+from headways.cli.terminal import warn
 from headways.numerics.errors import InputError
 from headways.numerics.files import output_folder, write_text
+from headways.numerics.progress import progress_bar
 from headways.strict_json import dumps
 
 
@@ -44,7 +45,7 @@ def calibrate(
     runs: Annotated[
         int | None, typer.Option(help="Runs simulated for each trial; 1,000 or four a cycle.")
     ] = None,
-    seed: Annotated[int, typer.Option(help="A whole number from 0.")] = 0,
+    seed: Annotated[int, typer.Option(help="A whole number from 0.")] = 1,
     resolution: Annotated[
         float | None,
         typer.Option(metavar="SECONDS", help="Step of rounding, 0 for none; detected by default."),
@@ -53,10 +54,12 @@ def calibrate(
         bool, typer.Option("--all-vehicles", help="Keep free arrivals too, not only the queue.")
     ] = False,
     first_within: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Latest first car of a queue; 8.")
+        float | None,
+        typer.Option(metavar="SECONDS", help="Latest first car of a queue; 8 by default."),
     ] = None,
     max_headway: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Longest headway in a queue; 4.")
+        float | None,
+        typer.Option(metavar="SECONDS", help="Longest headway in a queue; 4 by default."),
     ] = None,
     threads: Threads = None,
     out: Annotated[

@@ -29,6 +29,6 @@ def calibration_page(result: Calibration) -> str:
     for kind, (title, caption) in _FIGURES.items():
         if kind != "ranking" or len(result.fits) > 1:
             figure = new_figure()
-            calibration(result, kind, ax=figure.add_subplot())
+            calibration(result, figure.add_subplot(), kind=kind)
             figures.append({"title": title, "caption": caption, "source": image_source(figure)})
     return render("calibration.html", result=result, figures=figures)

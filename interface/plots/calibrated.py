@@ -1,6 +1,6 @@
 """Calibrated models beside the record that they were fitted to."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from headways.numerics.arguments import choice
 from headways.numerics.estimators.interval import student_factor
@@ -21,7 +21,7 @@ _STYLES = {
 
 
 def calibration(
-    result: "Calibration", kind: str = "ranking", *, ax: "Axes | None" = None
+    result: "Calibration", ax: "Axes | None" = None, *, kind: str = "ranking"
 ) -> "Axes":
     """Draw one view of a calibration.
 
@@ -29,11 +29,11 @@ def calibration(
     ----------
     result : Calibration
         What `headways.calibrate` returned.
+    ax : matplotlib.axes.Axes, optional
+        By default, a new one.
     kind : {"ranking", "density", "rigidity", "positions"}
         How far each model is behind the closest on held-out cycles; or the record beside the
         fitted models. Error bars are 95% intervals.
-    ax : matplotlib.axes.Axes, optional
-        By default, a new one.
 
     Returns
     -------
@@ -79,7 +79,7 @@ def _positions(result: "Calibration", ax: "Axes | None") -> "Axes":
 
 def _with_record(ax: "Axes", result: "Calibration", table: "pd.DataFrame") -> "Axes":
     reach = student_factor(table.get("count", result.record["cycles"]) - 1) * table["stderr"]
-    style = {"fmt": "o", "markersize": 4, "elinewidth": 0.8, "color": DATA_COLOUR}
+    style: dict[str, Any] = {"fmt": "o", "markersize": 4, "elinewidth": 0.8, "color": DATA_COLOUR}
     ax.errorbar(table.index, table["data"], reach, label="Record", **style)
     ax.locator_params(axis="x", integer=True)
     return ax

@@ -31,7 +31,7 @@ def calibrate(
     fixed: Mapping[str, Any] | None = None,
     folds: int = 5,
     runs: int | None = None,
-    seed: int | np.random.Generator | None = 0,
+    seed: int | np.random.Generator | None = 1,
     resolution: float | None = None,
     all_vehicles: bool = False,
     first_within: float | None = None,

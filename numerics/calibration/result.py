@@ -95,13 +95,17 @@ class Calibration:
             f"At its best, {title} {fit} the gap distribution and the rigidity within sampling "
             f"noise (p = {pvalue:.2g})."
         )
+        if pvalue <= _LEVEL and (fitting := self._titles(others.index[others["pvalue"] > _LEVEL])):
+            sentences.append(f"That test is passed by {_listed(fitting, 'and')}.")
         return " ".join(sentences)
 
     @property
     def warnings(self) -> list[str]:
         """The reader's notes, and the parameters that must not be taken at face value."""
         table = self.parameters
+        misfits = self.ranking.index[self.ranking["pvalue"] <= _LEVEL]
         remarks = {
+            "No valid interval, as the model does not fit": table.index.isin(misfits, 0),
             "Not identified by this record": ~table["identified"],
             "At an end of the range searched": table["identified"] & table["at_bound"],
         }

@@ -60,7 +60,10 @@ def test_a_parameter_without_effect_is_not_identified(lane):
 
 def test_a_range_that_misses_the_truth_is_pointed_out(lane):
     result = hw.calibrate(lane, "plcf", {"g_mean": (2, 5)}, folds=2, runs=300)
-    assert result.warnings == ["At an end of the range searched: plcf.g_mean."]
+    assert result.warnings == [
+        "No valid interval, as the model does not fit: plcf.g_mean.",
+        "At an end of the range searched: plcf.g_mean.",
+    ]
     assert "does not match" in result.conclusion
 
 
@@ -86,7 +89,7 @@ def test_the_result_depends_on_the_seed_and_not_on_threads_rivals_or_units(calib
     slower = hw.calibrate(lane.assign(clearance=4 * lane["clearance"]), "plcf", **options)
     assert slower.fits["plcf"].params == alone.fits["plcf"].params
     assert slower.fits["plcf"].time_scale == pytest.approx(4 * alone.fits["plcf"].time_scale)
-    assert hw.calibrate(lane, "plcf", seed=1, **options).fits != alone.fits
+    assert hw.calibrate(lane, "plcf", seed=2, **options).fits != alone.fits
 
 
 def test_with_everything_fixed_models_are_only_ranked(lane):

@@ -61,7 +61,7 @@ def test_bad_options_exit_2(command, lane_file, arguments, words):
 @pytest.mark.parametrize("kind", ["density", "rigidity", "positions"])
 def test_plots_draw_each_model_on_the_given_axes(calibrated, kind):
     ax = Figure().add_subplot()
-    assert calibration(calibrated, kind, ax=ax) is ax
+    assert calibration(calibrated, ax, kind=kind) is ax
     lines = {line.get_label(): line.get_ydata().tolist() for line in ax.lines}
     assert lines["PLCF"] == getattr(calibrated, kind)["plcf"].tolist()
 
@@ -70,4 +70,4 @@ def test_the_ranking_is_drawn_closest_first(calibrated):
     ax = calibration(calibrated, ax=Figure().add_subplot())
     assert ax.get_yticklabels()[0].get_text() == "PLCF"
     with pytest.raises(hw.InputError, match="Unknown kind"):
-        calibration(calibrated, "ranks")
+        calibration(calibrated, kind="ranks")
