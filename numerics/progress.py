@@ -25,6 +25,9 @@ def progress_bar() -> Iterator[Progress]:
     import rich.progress
 
     console = rich.console.Console(stderr=True)
+    if not console.is_terminal:
+        yield silent
+        return
     with rich.progress.Progress(
         rich.progress.TextColumn("{task.description}", markup=False),
         rich.progress.BarColumn(),
@@ -33,7 +36,6 @@ def progress_bar() -> Iterator[Progress]:
         console=console,
         transient=True,
         redirect_stdout=False,
-        disable=not console.is_terminal,
     ) as bar:
         task = bar.add_task("", total=None)
         yield lambda stage, done, total: bar.update(

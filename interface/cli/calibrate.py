@@ -10,7 +10,6 @@ from headways.cli.settings import Json, Threads, assignments, typed
 from headways.cli.terminal import warn
 from headways.numerics.errors import InputError
 from headways.numerics.files import output_folder, write_text
-from headways.numerics.progress import progress_bar
 from headways.strict_json import dumps
 
 
@@ -79,22 +78,20 @@ def calibrate(
     fixed = {name: typed(value) for name, value in assignments(settings, "--set").items()}
     data = read(file, **reading)
     folder = None if out is None else output_folder(out)
-    with progress_bar() as progress:
-        result = calibrate_models(
-            data,
-            models or None,
-            parameters,
-            fixed=fixed,
-            folds=folds,
-            runs=runs,
-            seed=seed,
-            resolution=resolution,
-            all_vehicles=all_vehicles,
-            first_within=first_within,
-            max_headway=max_headway,
-            threads=threads,
-            progress=progress,
-        )
+    result = calibrate_models(
+        data,
+        models or None,
+        parameters,
+        fixed=fixed,
+        folds=folds,
+        runs=runs,
+        seed=seed,
+        resolution=resolution,
+        all_vehicles=all_vehicles,
+        first_within=first_within,
+        max_headway=max_headway,
+        threads=threads,
+    )
     for warning in result.warnings:
         warn(printable(warning))
     text = dumps(result.to_dict())

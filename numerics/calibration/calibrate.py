@@ -16,7 +16,7 @@ from headways.numerics.calibration.result import Calibration
 from headways.numerics.dataset import notes_of
 from headways.numerics.models.pool import thread_count
 from headways.numerics.models.streams import settle_seed
-from headways.numerics.progress import Progress, silent
+from headways.numerics.progress import Progress, reporting
 from headways.numerics.traffic.queue import queue_limits
 
 _RUNS, _RUNS_A_CYCLE, _MOST_RUNS = 1000, 4, 50_000
@@ -37,7 +37,7 @@ def calibrate(
     first_within: float | None = None,
     max_headway: float | None = None,
     threads: int | None = None,
-    progress: Progress = silent,
+    progress: bool | Progress = True,
 ) -> Calibration:
     """Fit models to a lane's gap distribution and rigidity, and rank them on held-out cycles.
 
@@ -72,8 +72,9 @@ def calibrate(
         The limits of the queue discharge, as in `analyze`: 8 s and 4 s by default.
     threads : int, optional
         By default, as many as there are cores.
-    progress : callable, optional
-        Called with a stage's name, the steps done and the steps in all.
+    progress : bool or callable
+        Whether to show a bar, if standard error is a terminal; or a function to call with a
+        stage's name, the steps done and the steps in all.
 
     Returns
     -------
@@ -102,7 +103,8 @@ def calibrate(
     copies = -(-whole_number("runs", runs, 1, _MOST_RUNS) // cycles)
     rng = np.random.default_rng(seed)
     contest = Contest(record, folds, copies, rng)
-    entries = {c.source.name: contest.enter(c, threads, progress) for c in candidates}
+    with reporting(progress) as report:
+        entries = {c.source.name: contest.enter(c, threads, report) for c in candidates}
 
     predictions = {name: entry.predictions for name, entry in entries.items()}
     ranking = held_out_ranking(contest.yardstick, contest.folds, predictions, rng)

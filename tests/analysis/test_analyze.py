@@ -1,3 +1,5 @@
+from pathlib import Path
+
 """The answers of `analyze`, on records whose truth is known."""
 
 import pickle
@@ -23,7 +25,7 @@ def warned(analysis, text):
 
 
 def test_the_example_is_what_its_script_prints(capsys):
-    script = hw.example_file().with_name("make_simulated_lane.py")
+    script = Path(__file__).resolve().parents[2] / "docs" / "generate" / "example_lane.py"
     runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out == hw.example_file().read_text()
 

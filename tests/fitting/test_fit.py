@@ -90,7 +90,7 @@ def test_differences_of_rounded_times_have_a_triangular_error(shape):
         def seen(t):
             return density(t) * (1 - abs(t - gap) / 0.5)
 
-        return sum(integrate.quad(seen, max(a, 0), a + 0.5)[0] for a in (gap - 0.5, gap))
+        return sum(integrate.quad(seen, a, a + 0.5)[0] for a in (gap - 0.5, gap) if a >= 0)
 
     chances = np.array([chance(gap) for gap in np.arange(7) / 2])
     expected = np.log(chances / chances.sum() / 0.5)[(2 * gaps).astype(int)].sum()

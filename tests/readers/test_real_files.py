@@ -60,7 +60,7 @@ def test_freeway_in_whole_seconds(real_data):
 def test_on_events_agree_with_pandas(real_data, name, header):
     path = real_data / "udot" / name
     frame = pd.read_csv(path, header=header, names=["device", "time", "code", "channel"])
-    times = pd.to_datetime(frame["time"][frame["channel"] == 2], format="mixed")
+    times = pd.to_datetime(frame["time"][frame["channel"] == 2], format="%m/%d/%Y %H:%M:%S.%f")
     expected = times.drop_duplicates().sort_values().diff().dt.total_seconds()
     np.testing.assert_allclose(hw.read(path, detector=2)["clearance"], expected, rtol=1e-12)
 
