@@ -6,7 +6,7 @@ from headways.numerics.laws.gig_scaling import ALPHA, BETA
 
 FAMILY = Family(
     "gig3",
-    "GIG with a power term",
+    "three-parameter GIG",
     6,
     GIG,
     (BETA, ALPHA),

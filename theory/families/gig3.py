@@ -55,5 +55,5 @@ class Gig3(Gig):
 
 
 FAMILY = Gig3(
-    "gig3", "GIG with a power term", 5, z**alpha * exp(-beta / z - D * z), {beta: 0, alpha: -oo}
+    "gig3", "three-parameter GIG", 5, z**alpha * exp(-beta / z - D * z), {beta: 0, alpha: -oo}
 )
