@@ -24,7 +24,7 @@ from headways.theory.symbols import (
     x,
     z,
 )
-from headways.theory.transform import L, laurent, taylor
+from headways.theory.transform import laurent, taylor
 
 
 @cache
@@ -66,7 +66,7 @@ def _normalize(steps: Derivation, gaps: Family) -> None:
 
 
 def _images(steps: Derivation, gaps: Family, central: dict[Symbol, Expr]) -> None:
-    image = L(Symbol("R"))
+    image = renewal.CLUSTER_NOTATION
     general = renewal.cluster_series()
     series = sp.Add(*(_tidy(general.coeff(p, k).subs(central)) * p**k for k in (-1, 0, 1)))
     if gaps.laplace is not None:

@@ -9,7 +9,7 @@ from headways.theory import renewal
 from headways.theory.identities import Identity
 from headways.theory.steps import Derivation
 from headways.theory.symbols import T, f, mean, p, third, variance
-from headways.theory.transform import L, taylor
+from headways.theory.transform import taylor
 
 
 def cluster_with_series() -> Derivation:
@@ -17,7 +17,9 @@ def cluster_with_series() -> Derivation:
     steps = Derivation(list(renewal.cluster().steps))
     name = "At mean 1, expand $f$ in the variance $v$ and the central moments $μ₃$ and $μ₄$"
     steps.derive(name, f(p), renewal.moment_series().subs(mean, 1), relation="~")
-    steps.derive("The series at $p = 0$", L(Symbol("R")), renewal.cluster_series(), relation="~")
+    steps.derive(
+        "The series at $p = 0$", renewal.CLUSTER_NOTATION, renewal.cluster_series(), relation="~"
+    )
     return steps
 
 

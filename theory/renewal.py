@@ -15,6 +15,7 @@ from headways.theory.transform import L, laurent, taylor, transform
 
 ORIGINS = {"random": "at a random time", "vehicle": "at a car"}
 
+CLUSTER_NOTATION = L(Symbol("R"))
 _INDEX = Symbol("ell", integer=True, positive=True)
 
 
@@ -44,9 +45,9 @@ def cluster() -> Derivation:
         key="span",
     )
     steps.define(
-        "The cluster function $R$ adds up all spans", L(Symbol("R")), Sum(span, (ell, 0, oo))
+        "The cluster function $R$ adds up all spans", CLUSTER_NOTATION, Sum(span, (ell, 0, oo))
     )
-    steps.derive("Sum the series", L(Symbol("R")), geometric_sum(span, ell, 0), key="image")
+    steps.derive("Sum the series", CLUSTER_NOTATION, geometric_sum(span, ell, 0), key="image")
     return steps
 
 

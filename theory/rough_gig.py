@@ -16,7 +16,7 @@ from headways.theory.transform import L, laurent, taylor
 @cache
 def approximate_image() -> Derivation:
     """Replace K by its crudest approximation and follow the consequences, in s = sqrt(beta D)."""
-    steps, cluster = Derivation(), L(Symbol("R"))
+    steps, cluster = Derivation(), renewal.CLUSTER_NOTATION
     steps.cite(BESSEL_INTEGRAL)
     exact = steps.derive("The exact image of the density", f(p), family("gig").laplace)
     steps.cite(BESSEL_NEAR_ZERO)

@@ -50,16 +50,12 @@ class Outcome:
 
 def judge(claim: Claim, context: Context) -> Outcome:
     """Run one check."""
-    return Outcome(claim, *_run(claim, context))
-
-
-def _run(claim: Claim, context: Context) -> _Result:
     start = time.perf_counter()
     try:
         finding, error = claim.check(context), None
     except Exception:  # one broken check must not hide what the others find
         finding, error = None, traceback.format_exc()
-    return finding, error, time.perf_counter() - start
+    return Outcome(claim, finding, error, time.perf_counter() - start)
 
 
 def validate(
@@ -76,7 +72,8 @@ def validate(
         context = Context(folder or Path(scratch), full)
 
         def result_of(index: int) -> _Result:
-            return _run(claims[index], context)
+            outcome = judge(claims[index], context)
+            return outcome.finding, outcome.error, outcome.seconds  # a claim does not pickle
 
         progress("Judging the claims", 0, len(claims))
         for index, result in from_both_ends(result_of, len(claims), share=not only):

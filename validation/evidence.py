@@ -13,6 +13,7 @@ no verdict at all.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from enum import StrEnum
 from typing import Any
 
@@ -80,6 +81,16 @@ def numeric(
 ) -> Evidence:
     """Record a proposition that holds when `value`, usually an error, is at most `threshold`."""
     return bounded(Method.NUMERIC, proposition, value, threshold, otherwise)
+
+
+def quoted(what: str, value: Any, figure: str) -> Evidence:
+    """Check a figure that a remark quotes, to the digits that it shows."""
+    return numeric(f"{what} rounds to {figure}", abs(value - float(figure)), last_digit(figure) / 2)
+
+
+def last_digit(figure: str) -> float:
+    """Return one unit of the last digit shown."""
+    return 10.0 ** int(Decimal(figure).as_tuple().exponent)
 
 
 def bounded(

@@ -1,7 +1,6 @@
 """Evidence about formulas: equal or not, what a derivation rests on, and how large an error is."""
 
 from collections.abc import Callable, Mapping
-from decimal import Decimal
 from functools import cache
 from typing import Any
 
@@ -62,12 +61,6 @@ def rests_on(*derivations: Derivation) -> list[Evidence]:
 def checked(identity: Identity) -> Evidence:
     """Return the numeric check of a textbook identity."""
     return numeric(f"{identity.name}: both sides agree", identity.error, EXACT)
-
-
-def quoted(what: str, value: Any, figure: str) -> Evidence:
-    """Check a figure that a remark quotes, to the digits that it shows."""
-    half_unit = Decimal(10) ** int(Decimal(figure).as_tuple().exponent) / 2
-    return numeric(f"{what} rounds to {figure}", abs(value - float(figure)), float(half_unit))
 
 
 def value_of(formula: Any, values: Mapping[Any, Any]) -> Any:

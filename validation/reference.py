@@ -1,12 +1,13 @@
 """Statistics of a separately written prototype of the simulators, at the paper's parameters.
 
 It made 200,000 runs of GCF and of PLCF, 40,000 of AB and 20,000 of AB with the printed braking.
-A figure is followed by its standard error in units of the last digit, from 20 blocks of runs.
+The brackets hold standard errors, taken over 20 blocks of runs: 0.180(1) is 0.180 ± 0.001.
 """
 
 import numpy as np
 
-from headways.validation.sampling import Estimate, last_digit
+from headways.validation.evidence import last_digit
+from headways.validation.sampling import Estimate
 
 _BLOCKS = 20
 _READINGS = ("gcf", "plcf", "ab", "ab-printed")

@@ -9,7 +9,6 @@ which claims are run.
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from scipy import special
 
 from headways.numerics.arguments import Floats
 from headways.numerics.gaps import Gaps
-from headways.validation.evidence import Evidence, Method, Verdict, bounded
+from headways.validation.evidence import Evidence, Method, Verdict, bounded, last_digit
 
 FALSE_ALARM_RATE = 0.01
 """At most this is the chance that a correct package fails any comparison, on new seeds."""
@@ -36,7 +35,8 @@ class Estimate:
     freedom: Any = BATCHES - 1
 
     def __getitem__(self, index: Any) -> "Estimate":
-        return Estimate(self.value[index], self.stderr[index], self.freedom)
+        freedom = self.freedom[index] if np.ndim(self.freedom) else self.freedom
+        return Estimate(self.value[index], self.stderr[index], freedom)
 
     def __sub__(self, other: "Estimate | ArrayLike") -> "Estimate":
         """Subtract an exact value, or an independent estimate by Welch's rule."""
@@ -129,11 +129,6 @@ def as_quoted(figures: Mapping[str, Estimate]) -> Evidence:
         beyond_rounding = abs(found.value - float(figure)) - last_digit(figure) / 2
         misses.append(Estimate(max(beyond_rounding, 0), found.stderr, found.freedom))
     return is_zero(f"The figures quoted are right ({', '.join(figures)})", stacked(misses))
-
-
-def last_digit(figure: str) -> float:
-    """Return one unit of the last digit shown."""
-    return 10.0 ** int(Decimal(figure).as_tuple().exponent)
 
 
 def _scores(difference: Estimate) -> tuple[Floats, Floats]:

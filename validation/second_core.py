@@ -1,13 +1,14 @@
 """Sharing a list of tasks with one forked process."""
 
 import multiprocessing
-import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
+
+from headways.numerics.models.pool import thread_count
 
 Result = TypeVar("Result")
 
@@ -22,7 +23,7 @@ def from_both_ends(
     process holds, patches included. Whatever it fails to deliver is done here.
     """
     done = set()
-    if share and sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1:
+    if share and sys.platform == "linux" and thread_count(None) > 1:
         for index, result in _shared(task, count):
             done.add(index)
             yield index, result

@@ -30,6 +30,11 @@ def fitted_law(junction: Junction, name: str) -> Law:
     return paper_family(name).build(**junction.params[name])
 
 
+def exact_law(junction: Junction, name: str) -> Law:
+    """Return the law with the same parameters and a mean of exactly 1."""
+    return family_named(name).build(**junction.params[name])
+
+
 def density(gaps: Gaps) -> Floats:
     """Return the histogram of the scaled gaps, as a density at `MIDPOINTS`."""
     return histogram_density(gaps.values / gaps.values.mean())

@@ -51,6 +51,13 @@ def test_a_difference_follows_welch():
     assert (ours.value / ours.stderr, ours.freedom) == pytest.approx((theirs.statistic, theirs.df))
 
 
+def test_an_entry_of_a_difference_has_its_own_freedom():
+    rng = np.random.default_rng(1)
+    first, second = rng.normal(size=(12, 2)), rng.normal(1, [3, 0.1], size=(30, 2))
+    theirs = stats.ttest_ind(first[:, 1], second[:, 1], equal_var=False)
+    assert (mean_of(first) - mean_of(second))[1].freedom == pytest.approx(theirs.df)
+
+
 def test_a_quoted_figure_is_judged_to_its_last_digit():
     found = Estimate(0.304, 1e-4)
     assert [as_quoted({text: found}).holds for text in ("0.30", "0.300")] == [True, False]

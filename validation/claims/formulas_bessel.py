@@ -10,12 +10,11 @@ from headways.theory.symbols import x, z
 from headways.validation import printed
 from headways.validation.claim import claim
 from headways.validation.context import Context
-from headways.validation.evidence import Finding, Table, Verdict, numeric
+from headways.validation.evidence import Finding, Table, Verdict, numeric, quoted
 from headways.validation.formulas import (
     EXACT,
     as_derived,
     checked,
-    quoted,
     relative_error,
     rests_on,
     same,

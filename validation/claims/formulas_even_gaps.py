@@ -14,8 +14,8 @@ from headways.theory.transform import transform
 from headways.validation import printed
 from headways.validation.claim import claim
 from headways.validation.context import Context
-from headways.validation.evidence import Finding, Verdict, numeric
-from headways.validation.formulas import as_derived, quoted, same, shown
+from headways.validation.evidence import Finding, Verdict, numeric, quoted
+from headways.validation.formulas import as_derived, same, shown
 from headways.validation.places import equation, section, table
 
 _CARS = 105

@@ -4,17 +4,16 @@ import sympy as sp
 from sympy import Expr
 
 from headways.theory import bessel, laws, long_windows, rough_gig
+from headways.theory.renewal import CLUSTER_NOTATION
 from headways.theory.symbols import D, T, beta, p, s
-from headways.theory.transform import L
 from headways.validation import printed
 from headways.validation.claim import claim
 from headways.validation.context import Context
-from headways.validation.evidence import Evidence, Finding, Table, Verdict, numeric
+from headways.validation.evidence import Evidence, Finding, Table, Verdict, numeric, quoted
 from headways.validation.formulas import (
     EXACT,
     as_derived,
     exact_gig,
-    quoted,
     relative_error,
     rests_on,
     same,
@@ -26,7 +25,6 @@ from headways.validation.junctions import HRADEC_KRALOVE
 from headways.validation.places import equation
 
 _BETA = HRADEC_KRALOVE.params["gig"]["beta"]
-_CLUSTER = L(sp.Symbol("R"))
 _ROOT = sp.sqrt(D * beta)
 _MEANING_OF_S = shown(s, _ROOT)
 
@@ -81,8 +79,8 @@ def gig_image(context: Context) -> Finding:
     worst = max(error for _, error in rows)
     crude = printed.CRUDE_BESSEL_APPROXIMATION.subs(bessel.order, 1)
     return Finding(
-        shown_near(_CLUSTER, theirs),
-        shown(_CLUSTER, exact),
+        shown_near(CLUSTER_NOTATION, theirs),
+        shown(CLUSTER_NOTATION, exact),
         [
             same("that K₁ is the paper's well-known approximation", crude, steps["K"]),
             same("the image follows from it", 1 / theirs, 1 / steps["cluster"], Verdict.ERRATUM),

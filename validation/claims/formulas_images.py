@@ -4,8 +4,9 @@ import sympy as sp
 
 from headways.theory import laws, long_windows, renewal
 from headways.theory.families.registry import family
+from headways.theory.renewal import CLUSTER_NOTATION
 from headways.theory.symbols import T, f, mean, p, rigidity, variance
-from headways.theory.transform import L, laurent, transform
+from headways.theory.transform import laurent, transform
 from headways.validation import printed
 from headways.validation.claim import claim
 from headways.validation.context import Context
@@ -13,13 +14,11 @@ from headways.validation.evidence import Finding, Table, Verdict
 from headways.validation.formulas import as_derived, rests_on, same, shown, shown_near
 from headways.validation.places import equation, text_after
 
-_CLUSTER = L(sp.Symbol("R"))
-
 
 def _cluster_image(name: str) -> Finding:
     gaps, ours, theirs = family(name), laws.law(name)["cluster"], printed.CLUSTER_IMAGES[name]
     comparison = as_derived(gaps.in_range(1 / theirs), gaps.in_range(1 / ours), "image")
-    return Finding(shown(_CLUSTER, theirs), shown(_CLUSTER, ours), [comparison])
+    return Finding(shown(CLUSTER_NOTATION, theirs), shown(CLUSTER_NOTATION, ours), [comparison])
 
 
 @claim(
@@ -54,7 +53,9 @@ def erlang_series(context: Context) -> Finding:
     """Compare the series."""
     theirs, ours = printed.ERLANG_SERIES, laws.law("erlang")["series"]
     evidence = [as_derived(theirs, ours, "series")]
-    return Finding(shown_near(_CLUSTER, theirs), shown_near(_CLUSTER, ours), evidence)
+    return Finding(
+        shown_near(CLUSTER_NOTATION, theirs), shown_near(CLUSTER_NOTATION, ours), evidence
+    )
 
 
 @claim(
@@ -73,7 +74,7 @@ def rigidity_linearization(context: Context) -> Finding:
     line = sp.Symbol("lambda") * p + sp.Symbol("mu") * p**2
     exact = renewal.rigidity_image("random").subs(mean, 1)
     return Finding(
-        shown_near(line, recipe.subs(printed.cluster_image, _CLUSTER)),
+        shown_near(line, recipe.subs(printed.cluster_image, CLUSTER_NOTATION)),
         [shown("lambda", slope), shown("mu", intercept)],
         [
             same("over p³ it is the image of the rigidity", whole, exact, Verdict.ERRATUM),

@@ -9,12 +9,11 @@ from headways.theory.symbols import D, beta, density, n
 from headways.validation import printed
 from headways.validation.claim import claim
 from headways.validation.context import Context
-from headways.validation.evidence import Evidence, Finding, Verdict, numeric
+from headways.validation.evidence import Evidence, Finding, Verdict, numeric, quoted
 from headways.validation.formulas import (
     EXACT,
     as_derived,
     exact_gig,
-    quoted,
     relative_error,
     rests_on,
     shown,

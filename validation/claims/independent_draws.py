@@ -84,7 +84,7 @@ def curves_reach_asymptotes(context: Context) -> Finding:
     """Hold the curve, which inverts the whole image, against the line from three moments."""
     evidence = []
     for family in map(family_named, COLUMNS):
-        laws = [family.build(**junction.params[family.name]) for junction in JUNCTIONS]
+        laws = [statistics.exact_law(junction, family.name) for junction in JUNCTIONS]
         misses = [
             law.rigidity(_LONG_WINDOWS, origin) - np.polyval(law.asymptote(origin), _LONG_WINDOWS)
             for law, origin in product(laws, ORIGINS)

@@ -5,30 +5,25 @@ import numpy as np
 from headways.numerics.arguments import Floats
 from headways.numerics.gaps import gaps_of
 from headways.numerics.laws.family import family_named
-from headways.numerics.laws.law import Law
 from headways.validation import statistics
 from headways.validation.claim import claim
 from headways.validation.context import Context
-from headways.validation.evidence import Evidence, Finding, Table, Verdict, numeric
-from headways.validation.formulas import quoted
-from headways.validation.junctions import COLUMNS, JUNCTIONS, Junction
+from headways.validation.evidence import Evidence, Finding, Table, Verdict, numeric, quoted
+from headways.validation.junctions import COLUMNS, JUNCTIONS
 from headways.validation.places import section, table
 from headways.validation.printed_line import printed_gig_line
 from headways.validation.sampling import Estimate, is_zero, seed_of
+from headways.validation.statistics import exact_law
 
 _LAST_DIGIT = 1e-4
 _NEAR = 0.1
 _REPEATS = 60
 
 
-def _exact_law(junction: Junction, name: str) -> Law:
-    return family_named(name).build(**junction.params[name])
-
-
 def _column(name: str) -> tuple[Floats, Floats]:
     """Return a column of the table, and the exact slopes of its laws."""
     printed = [junction.slopes[name] for junction in JUNCTIONS]
-    return np.array(printed), np.array([_exact_law(j, name).asymptote()[0] for j in JUNCTIONS])
+    return np.array(printed), np.array([exact_law(j, name).asymptote()[0] for j in JUNCTIONS])
 
 
 def _to_the_last_digit(name: str, otherwise: Verdict) -> Evidence:
@@ -100,6 +95,7 @@ def slope_table_others(context: Context) -> Finding:
     worst = max(np.abs(np.divide(*_column(name)) - 1).max() for name in names)
     by_formula = [printed_gig_line(**junction.params["gig"])[0] for junction in JUNCTIONS]
     from_formula = np.abs(_column("gig")[0] / by_formula - 1).max()
+    gig_excess = np.divide(*_column("gig")).mean() - 1
     return Finding(
         "Analytic for the exponential and GIG laws, simulated for the other two.",
         f"Up to {worst:.1%} from the exact slopes. "
@@ -107,6 +103,9 @@ def slope_table_others(context: Context) -> Finding:
         [
             *(_to_the_last_digit(name, Verdict.APPROXIMATE) for name in names),
             numeric("All are within 10%", worst, _NEAR, otherwise=Verdict.ERRATUM),
+            quoted("The worst error, in percent,", 100 * worst, "7"),
+            quoted("The mean excess of the GIG column, in percent,", 100 * gig_excess, "4"),
+            numeric("That column is within 1% of Eq. (41)", from_formula, 0.01),
         ],
         [_slope_table(*names)],
     )
@@ -174,7 +173,7 @@ def _slope_scatter(context: Context) -> Estimate:
     """Return the measured slopes, with the errors that independent GIG gaps would give them."""
     repeats, deviations = context.size(_REPEATS), []
     for junction in JUNCTIONS:
-        samples = _exact_law(junction, "gig").rvs((repeats, junction.size), seed_of(junction.name))
+        samples = exact_law(junction, "gig").rvs((repeats, junction.size), seed_of(junction.name))
         deviations.append(np.std([statistics.slope(gaps_of(row)) for row in samples], ddof=1))
     measured = [junction.measured_slope for junction in JUNCTIONS]
     return Estimate(np.array(measured), np.array(deviations), repeats - 1)
