@@ -1,6 +1,7 @@
 """Each statistical check rejects a wrong answer."""
 
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
@@ -8,7 +9,7 @@ from headways.numerics.laws.family import families
 from headways.numerics.laws.law import Law
 from headways.validation import simulations
 from headways.validation.claim import find_claims
-from headways.validation.claims import junction_slopes, model_cross_checks
+from headways.validation.claims import junction_slopes, model_cross_checks, model_rules
 from headways.validation.context import Context
 from headways.validation.engine import judge
 from headways.validation.evidence import Method
@@ -119,3 +120,8 @@ def test_the_check_rejects_it(name, outcomes, context, monkeypatch, tmp_path):
     assert outcome.error is None
     assert not outcome.passed
     assert statistical(outcome) != statistical(outcomes[name])
+
+
+def test_a_simulator_that_starts_up_otherwise_is_caught(monkeypatch, tmp_path):
+    monkeypatch.setattr(model_rules, "simulate", partial(model_rules.simulate, w_start=2))
+    assert "Our simulator" in judge(*find_claims(["gcf-flag"]), Context(tmp_path)).failure

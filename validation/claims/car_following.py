@@ -53,7 +53,7 @@ def gcf_initial_gaps(context: Context) -> Finding:
     text_after(50),
     Verdict.NOT_REPRODUCED,
     "The scaled clearances of GCF do not depend on the time step.",
-    "They do: their variance is 0.016, 0.040 and 0.030 at steps of 0.1, 0.3 and 0.5 s.",
+    "Their variance changes with it: it is 0.016, 0.040 and 0.030 at steps of 0.1, 0.3 and 0.5 s.",
 )
 def gcf_time_step(context: Context) -> Finding:
     """Simulate with a shorter and a longer step."""

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from functools import partial
 
 from headways.numerics.models.model import model_named
+from headways.numerics.models.simulate import simulate
 from headways.validation.claim import Claim, claim
 from headways.validation.context import Context
-from headways.validation.evidence import Finding, Table, Verdict, numeric
+from headways.validation.evidence import Finding, Table, Verdict, numeric, quoted
 from headways.validation.places import equation, text_after
 from headways.validation.simulations import simulation
 
@@ -16,33 +17,38 @@ from headways.validation.simulations import simulation
     equation(42),
     Verdict.ERRATUM,
     "A GCF car that is still below the starting speed has its start-up flag set to 0.",
-    "The flag must stay 1. As printed, a car reaches 0.6 m/s and then no rule applies to it.",
+    "The flag must stay 1. As printed, the start-up ends at 0.6 m/s, a speed that fits no mode.",
 )
 def gcf_flag(context: Context) -> Finding:
     """Follow the leader through the start-up, with either value of the flag."""
     values = model_named("gcf").settle({})
-    printed, corrected = (_speed_when_flag_drops(values, flag) for flag in (False, True))
-    proposition = "With the flag {}, the leader reaches w_start, where the moving modes begin"
+    printed, corrected = (_start_up_speeds(values, flag) for flag in (False, True))
+    # A lone car stands for one step while its flag is raised, and then has these speeds.
+    distance, duration = sum(corrected) * values["step"], (1 + len(corrected)) * values["step"]
+    passage = simulate("gcf", 1, 0, vehicles=1, initial_gaps=distance)["time_in"].item()
     return Finding(
-        f"F := 0 in both branches; the start-up ends at {printed:.1f} m/s.",
-        f"F := 1 below w_start = {values['w_start']} m/s; it then ends at {corrected:.1f} m/s.",
+        f"F := 0 in both branches; the start-up ends at {printed[-1]:.1f} m/s.",
+        f"F := 1 below w_start = {values['w_start']} m/s; it then ends at {corrected[-1]:.1f} m/s.",
         [
             numeric(
-                proposition.format("as printed"),
-                values["w_start"] - printed,
+                "As printed, the leader reaches w_start, where the moving modes begin",
+                values["w_start"] - printed[-1],
                 0,
                 otherwise=Verdict.ERRATUM,
             ),
-            numeric(proposition.format("kept"), values["w_start"] - corrected, 0),
+            quoted("The speed that it does reach", printed[-1], "0.6"),
+            numeric("Our simulator starts up with the flag kept", abs(passage - duration), 1e-9),
         ],
     )
 
 
-def _speed_when_flag_drops(values: Mapping[str, float], flag_while_slow: bool) -> float:
-    speed, flag = 0.0, True
-    while flag and speed < values["w_start"]:
-        speed, flag = speed + values["a_start"] * values["step"], flag_while_slow
-    return speed
+def _start_up_speeds(values: Mapping[str, float], flag_while_slow: bool) -> list[float]:
+    """Return the speed in each step, until the flag drops or the car is up to speed."""
+    speeds, flag = [0.0], True
+    while flag and speeds[-1] < values["w_start"]:
+        speeds.append(speeds[-1] + values["a_start"] * values["step"])
+        flag = flag_while_slow
+    return speeds[1:]
 
 
 @claim(
