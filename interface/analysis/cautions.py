@@ -9,7 +9,7 @@ import numpy as np
 from headways.analysis import phrases
 from headways.numerics.estimators.resolution import detect_resolution
 from headways.numerics.traffic.queue import knows_greens
-from headways.readers.remarks import counted
+from headways.numerics.wording import counted, series
 
 if TYPE_CHECKING:
     from headways.analysis.result import Analysis
@@ -29,7 +29,7 @@ def deciding_gaps(analysis: "Analysis") -> str:
     """Describe the few gaps that decide the ranking."""
     found, record = analysis.influence, analysis._record
     assert found is not None
-    return phrases.series(
+    return series(
         f"{counted(gaps.size, record.noun)} of {record.quantity(edge(gaps))}"
         + (f" or {side}" if gaps.size > 1 else "")
         for gaps, edge, side in ((found.short, np.max, "less"), (found.long, np.min, "more"))
@@ -49,13 +49,13 @@ def _ranking(analysis: "Analysis") -> Iterator[str]:
         ]
         yield (
             f"A few values decide the ranking: {deciding_gaps(analysis)}. Check for "
-            f"{phrases.series(causes)}. Without them the order, with log-likelihoods, is {order}."
+            f"{series(causes)}. Without them the order, with log-likelihoods, is {order}."
         )
     if analysis.n < _SMALL_SAMPLE:
         yield f"With only {analysis.n} gaps the tests have little power: passing one proves little."
     if walls := analysis.best.at_boundary:
         yield (
-            f"The best fit has {phrases.series(walls)} at the end of the supported range, so "
+            f"The best fit has {series(walls)} at the end of the supported range, so "
             "the gaps may lie beyond what these laws describe."
         )
 

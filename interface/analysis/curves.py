@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from headways.analysis import phrases
 from headways.analysis.record import Record
 from headways.analysis.skipping import Skipped
 from headways.numerics.arguments import Floats
@@ -12,7 +13,6 @@ from headways.numerics.estimators.layout import Layout
 from headways.numerics.estimators.rigidity import rigidity
 from headways.numerics.fitting.fit import Fit
 from headways.numerics.gaps import gaps_of
-from headways.numerics.laws.family import family_named
 
 WINDOWS = np.concatenate([np.arange(1, 12) / 4, np.arange(6, 21) / 2])
 _GAPS_PER_WINDOW = 10
@@ -38,7 +38,7 @@ def rigidity_curves(
     ]
     laws = np.full((len(fits), windows.size), np.nan)
     for row, (name, fit) in zip(laws, fits.items(), strict=True):
-        part = f"rigidity of the {family_named(name).title} law"
+        part = f"rigidity of the {phrases.title(name)} law"
         if (exact := skipped.attempt(part, fit.law.rigidity, windows)) is not None:
             row[:] = exact
     added = {

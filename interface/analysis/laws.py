@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from headways.analysis import phrases
 from headways.analysis.settings import Settings
 from headways.analysis.skipping import Skipped
 from headways.numerics.errors import InputError
@@ -10,7 +11,6 @@ from headways.numerics.fitting.goodness import GoodnessOfFit, goodness_of_fit
 from headways.numerics.fitting.ranking import ranked_fits
 from headways.numerics.fitting.sample import Sample
 from headways.numerics.fitting.uncertainty import Intervals
-from headways.numerics.laws.family import family_named
 from headways.numerics.progress import Progress
 
 LEVEL = 0.05
@@ -33,7 +33,7 @@ class Candidate:
     @property
     def title(self) -> str:
         """The family's name in prose."""
-        return family_named(self.fit.family).title
+        return phrases.title(self.fit.family)
 
     @property
     def rejected(self) -> bool:
@@ -50,14 +50,14 @@ def candidates_of(
     if failures and not any(fit.params for fit in fits.values()):
         raise InputError(next(iter(failures.values())))
     for name, reason in failures.items():
-        skipped.add(f"{family_named(name).title} fit", reason)
+        skipped.add(f"{phrases.title(name)} fit", reason)
     best = min(fit.aic for fit in fits.values())
     exact = replace(sample, resolution=None, rounding=None)
     has_unrounded = sample.resolution is not None and sample.values.min() > 0
     unrounded = ranked_fits(exact, fits)[0] if has_unrounded else {}
     candidates = {}
     for done, (name, fit) in enumerate(fits.items()):
-        title = family_named(name).title
+        title = phrases.title(name)
         progress(f"Testing the {title} law", done, len(fits))
         candidates[name] = Candidate(
             fit,

@@ -1,7 +1,6 @@
-"""How numbers, laws and lists are written in sentences and in the cells of tables."""
+"""How numbers and laws are written in sentences and in the cells of tables."""
 
 import math
-from collections.abc import Iterable
 
 from headways.numerics.estimators.interval import Interval
 from headways.numerics.fitting.fit import Fit
@@ -17,7 +16,7 @@ def number(value: float | None, digits: int = 4) -> str:
         return MISSING
     if math.isinf(value):
         return "∞" if value > 0 else "-∞"
-    if value == 0 or 10 ** (digits - 1) - 0.5 <= abs(value) < 1e9:
+    if value == 0 or 10 ** (digits - 1) - 0.05 <= abs(value) < 1e9:
         return f"{value:.0f}"
     return f"{value:#.{digits}g}"
 
@@ -56,17 +55,6 @@ def shape(fit: Fit, intervals: Intervals | None = None, digits: int = 3) -> str:
         + ranged(fit.params[item.name], *(intervals or {}).get(item.name, unknown), digits)
         for item in family_named(fit.family).parameters
     )
-
-
-def series(items: Iterable[str]) -> str:
-    """Join items with commas and a last "and"."""
-    *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last
-
-
-def counts(by_reason: dict[str, int]) -> str:
-    """List what was left out."""
-    return "; ".join(f"{reason} ({count:,})" for reason, count in by_reason.items())
 
 
 def printable(text: str) -> str:

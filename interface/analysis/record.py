@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from headways.analysis import phrases
 from headways.analysis.settings import Settings
 from headways.numerics.arguments import Floats
 from headways.numerics.dataset import left_out_of
@@ -13,6 +12,7 @@ from headways.numerics.errors import InputError
 from headways.numerics.estimators.resolution import detect_resolution
 from headways.numerics.fitting.sample import Sample, sample_of
 from headways.numerics.traffic.queue import QueueSelection, usual_queue
+from headways.numerics.wording import by_reason, unit_suffix
 
 FEWEST_GAPS = 3
 MOST_GAPS = 2_000_000
@@ -82,7 +82,7 @@ class Record:
 
     def quantity(self, value: float, digits: int = 4) -> str:
         """Write a length of time with its unit."""
-        return f"{value:.{digits}g}" + {"1": "", "step": " steps"}.get(self.units, f" {self.units}")
+        return f"{value:.{digits}g}" + unit_suffix(self.units)
 
 
 def record_of(lane: xr.Dataset, settings: Settings) -> Record:
@@ -118,7 +118,7 @@ def _check_size(gaps: Floats, left_out: dict[str, int]) -> None:
             "Take a shorter period, or use fit() and rigidity(), which have no such limit."
         )
     if known < FEWEST_GAPS:
-        why = phrases.counts(left_out)
+        why = by_reason(left_out)
         raise InputError(
             f"An analysis needs at least {FEWEST_GAPS} gaps, and the record has {known}"
             + (f" (left out: {why})." if why else ".")

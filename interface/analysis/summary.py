@@ -2,12 +2,11 @@
 
 import textwrap
 
-from rich.cells import cell_len
-
 from headways.analysis import phrases, tables, wording
 from headways.analysis.lanes import Lanes
 from headways.analysis.presentable import Presentable
 from headways.analysis.result import Analysis
+from headways.numerics.wording import aligned, printable
 
 _WIDTH = 80
 
@@ -51,20 +50,11 @@ def _of_one_lane(heading: str, analysis: Analysis, *, brief: bool) -> str:
 
 def _wrapped(*paragraphs: str) -> str:
     return "\n".join(
-        textwrap.fill(
-            phrases.printable(text), _WIDTH, subsequent_indent="  ", break_on_hyphens=False
-        )
+        textwrap.fill(printable(text), _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
         for text in paragraphs
     )
 
 
 def _aligned(table: tables.Table) -> str:
-    rows = [[phrases.printable(cell) for cell in row] for row in (table.columns, *table.rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-    is_text = [heading in tables.TEXT_COLUMNS for heading in table.columns]
-
-    def padded(cell: str, width: int, to_left: bool) -> str:
-        space = " " * (width - cell_len(cell))
-        return cell + space if to_left else space + cell
-
-    return "\n".join("  ".join(map(padded, row, widths, is_text)).rstrip() for row in rows)
+    numbers = set(table.columns) - set(tables.TEXT_COLUMNS)
+    return aligned([table.columns, *table.rows], flush_right=numbers)

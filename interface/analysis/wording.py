@@ -6,7 +6,7 @@ from headways.analysis import phrases
 from headways.analysis.record import Record
 from headways.numerics.fitting.ranking import TIE
 from headways.numerics.traffic.queue import knows_greens
-from headways.readers.remarks import counted
+from headways.numerics.wording import by_reason, counted, series
 
 if TYPE_CHECKING:
     from headways.analysis.lanes import Lanes
@@ -35,7 +35,7 @@ def lanes_conclusion(lanes: "Lanes") -> list[str]:
         text = f"Lane {name}: the {best.title} law fits best"
         doubts = ["a few gaps decide that"] if lane.influence else []
         doubts += ["the test of fit rejects it"] if best.rejected else []
-        text += f", but {phrases.series(doubts)}." if doubts else "."
+        text += f", but {series(doubts)}." if doubts else "."
         paragraphs.append(" ".join([text, *_capacity(lane)[:1]]))
     return paragraphs
 
@@ -44,9 +44,7 @@ def notes(analysis: "Analysis") -> list[str]:
     """Say which gaps were analysed and how their rounding was treated."""
     record = analysis._record
     stages = {"in reading the file": record.left_out_in_reading, "of the analysis": record.left_out}
-    left_out = [
-        f"Left out {stage}: {phrases.counts(some)}." for stage, some in stages.items() if some
-    ]
+    left_out = [f"Left out {stage}: {by_reason(some)}." for stage, some in stages.items() if some]
     return [_selection(record), *left_out, _rounding(record)]
 
 
@@ -77,7 +75,7 @@ def _lead(analysis: "Analysis") -> str:
         return ""
     if tied := [other.title for other in others if other.delta_aic < TIE]:
         laws = "law" if len(tied) == 1 else "laws"
-        return f"The data cannot tell it from the {phrases.series(tied)} {laws}."
+        return f"The data cannot tell it from the {series(tied)} {laws}."
     if analysis.influence:
         return f"It leads the {others[0].title} law by {others[0].delta_aic:.1f} in AIC."
     size = "clear" if others[0].delta_aic >= CLEAR_LEAD else "modest"
@@ -98,13 +96,10 @@ def _adequacy(analysis: "Analysis") -> str:
     p = f"p = {phrases.pvalue(best.goodness.pvalue)}"
     passing = [other.title for other in others if other.goodness and not other.rejected]
     if not best.rejected:
-        also = f" Nor does it reject the {phrases.series(passing)}." if passing else ""
+        also = f" Nor does it reject the {series(passing)}." if passing else ""
         return f"The test of fit does not reject the {best.title} law ({p}).{also}"
     if passing:
-        return (
-            f"The test of fit rejects the {best.title} law ({p}), but not the "
-            f"{phrases.series(passing)}."
-        )
+        return f"The test of fit rejects the {best.title} law ({p}), but not the {series(passing)}."
     which = "every law tried, even the best" if others else "that law"
     return f"The test of fit rejects {which} ({p}), so take it as an approximation."
 

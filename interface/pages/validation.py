@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
+from headways.numerics.wording import counted
 from headways.pages.formulas import Typesetter
 from headways.pages.render import render
 from headways.pages.validation_figures import draw_figures
@@ -47,7 +48,7 @@ def _sentence(text: str) -> str:
 def _tally(evidence: Sequence[Evidence]) -> str:
     counts = Counter(item.method for item in evidence)
     nouns = {**{method: str(method) for method in Method}, Method.MONTE_CARLO: "Monte Carlo test"}
-    return ", ".join(f"{n} {nouns[method]}{'s' * (n > 1)}" for method, n in counts.items())
+    return ", ".join(counted(n, nouns[method]) for method, n in counts.items())
 
 
 def _number(value: Any, digits: int = 5) -> str:

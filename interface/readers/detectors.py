@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from headways.readers.remarks import counted
+from headways.numerics.wording import counted
 from headways.readers.table import Mask
 from headways.readers.times import SECOND, UNKNOWN, Ticks, seconds
 

@@ -1,4 +1,4 @@
-"""Event logs of signal controllers: rows of time, device, event code and parameter."""
+"""The logs in which signal controllers record each change of a detector or a phase."""
 
 from dataclasses import dataclass
 from functools import reduce
@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from headways.numerics.arguments import Integers
 from headways.numerics.errors import InputError
+from headways.numerics.wording import counted
 from headways.readers import limits
 from headways.readers.clocks import continuous
 from headways.readers.detectors import OFF, ON, Detections
@@ -17,7 +18,7 @@ from headways.readers.labels import choose, choose_one
 from headways.readers.options import TABLE_OPTIONS, Options
 from headways.readers.quantities import NO_CODE, codes_in
 from headways.readers.record import Lane, within_greens
-from headways.readers.remarks import Remarks, counted, listed, option, plain
+from headways.readers.remarks import Remarks, listed, option, plain
 from headways.readers.roles import Roles
 from headways.readers.table import Mask
 from headways.readers.times import ZERO, Ticks, times_in

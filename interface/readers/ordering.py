@@ -43,6 +43,12 @@ def in_runs(lane: Lane, rows: Integers, remarks: Remarks) -> tuple[Lane, Integer
     return replace(lane, run=run).take(order), order
 
 
+def filled_within_blocks(ticks: Ticks, labels: Integers) -> Ticks:
+    """Give each unknown time the one above it, or else below, among adjacent rows of its label."""
+    blocks = np.cumsum(run_starts(labels))
+    return pd.Series(ticks).groupby(blocks).ffill().groupby(blocks).bfill().to_numpy()
+
+
 def _repeated_vehicles(lane: Lane, run: Integers) -> Mask:
     """Mark rows with the times of an earlier one: two vehicles cannot fill the same interval."""
     if lane.time_in is None or lane.time_out is None:
@@ -55,9 +61,7 @@ def _filled(moments: Ticks, labels: Integers) -> Ticks:
     """Give a vehicle without times its neighbour's, only so that it keeps its place."""
     if not np.isnat(moments).any():
         return moments
-    blocks = np.cumsum(run_starts(labels))
-    filled = pd.Series(moments).groupby(blocks).ffill().groupby(blocks).bfill()
-    return filled.ffill().bfill().to_numpy()
+    return pd.Series(filled_within_blocks(moments, labels)).ffill().bfill().to_numpy()
 
 
 def _runs_of_labels(labels: Integers, orders: list[Integers], remarks: Remarks) -> Integers:

@@ -7,17 +7,18 @@ import numpy as np
 import pandas as pd
 
 from headways.numerics.arguments import Integers
-from headways.numerics.dataset import GapKind, run_starts
+from headways.numerics.dataset import GapKind
 from headways.numerics.errors import InputError
+from headways.numerics.wording import counted
 from headways.readers.clocks import continuous, elapsed
 from headways.readers.doubts import check_unused, note_long_gap, refuse_other_unit, without_codes
 from headways.readers.grouping import BLANK, cycle_labels, rows_by_lane
 from headways.readers.headers import MEASURES
 from headways.readers.options import TABLE_OPTIONS, Options
-from headways.readers.ordering import in_runs
+from headways.readers.ordering import filled_within_blocks, in_runs
 from headways.readers.quantities import stated_unit
 from headways.readers.record import Lane
-from headways.readers.remarks import Remarks, column_option, counted, quoted
+from headways.readers.remarks import Remarks, column_option, quoted
 from headways.readers.roles import Roles
 from headways.readers.stated_gaps import gaps_in, rows_above_summary
 from headways.readers.table import Column, rows_at
@@ -147,9 +148,7 @@ def _green_of_each_row(green: Times, labels: Integers) -> Times:
     """Carry a green start to the rows of its cycle that leave it empty."""
     if not np.isnat(green.ticks).any():
         return green
-    blocks = np.cumsum(run_starts(labels))
-    filled = pd.Series(green.ticks).groupby(blocks).ffill().groupby(blocks).bfill()
-    return replace(green, ticks=filled.to_numpy())
+    return replace(green, ticks=filled_within_blocks(green.ticks, labels))
 
 
 def _since_green(green: Times, moments: Times, roles: Roles, remarks: Remarks) -> Ticks:

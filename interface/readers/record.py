@@ -9,8 +9,9 @@ import xarray as xr
 from headways.numerics.arguments import Floats, Integers
 from headways.numerics.dataset import GapKind, build_dataset, run_starts
 from headways.numerics.errors import InputError
+from headways.numerics.wording import by_reason, counted
 from headways.readers.detectors import fixed_pulse
-from headways.readers.remarks import Remarks, counted, listed, option
+from headways.readers.remarks import Remarks, listed, option
 from headways.readers.times import UNKNOWN, Ticks, seconds
 
 
@@ -61,8 +62,8 @@ def dataset_of(
     """Compute the gaps and assemble the dataset, with a `lane` coordinate for several lanes."""
     empty = [name for name, lane in lanes.items() if not lane.run.size]
     if len(empty) == len(lanes):
-        reasons = "; ".join(f"{why}: {count:,}" for why, count in remarks.left_out.items() if count)
-        raise InputError(f"No vehicle is left ({reasons or 'the file has none'}).")
+        reasons = by_reason(remarks.left_out)
+        raise InputError(f"No vehicle is left: {reasons or 'the file has none'}.")
     if empty:
         remarks.note(f"No vehicle is left in these lanes: {listed(empty)}.")
     has_lanes = len(lanes) > 1

@@ -50,8 +50,3 @@ def listed(labels: Iterable[object], most: int = 20) -> str:
     texts = [str(label) for label in labels]
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(map(plain, texts[:most])) + more
-
-
-def counted(count: int, noun: str) -> str:
-    """Put a number before a noun with a regular plural."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

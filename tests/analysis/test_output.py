@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import headways as hw
+from headways.analysis import phrases
 
 QUICK = ("--replicates", 19, "--family", "erlang", "--green", 10)
 NAMES = ["<script>alert(1)<", "$x^$", "[bold]", "_车道"]
@@ -127,6 +128,20 @@ def test_control_characters_do_not_reach_the_terminal(quick, lane_of):
     text = str(quick(lane.assign_attrs(source="\x1b[31mred")))
     assert "\x1b" not in text
     assert r"\x1b[31mred" in text
+
+
+@pytest.mark.parametrize(
+    ("value", "digits", "text"),
+    [
+        (9.6, 2, "9.6"),
+        (-99.7, 3, "-99.7"),
+        (99.96, 3, "100"),
+        (1814.3, 3, "1814"),
+        (1.5, 3, "1.50"),
+    ],
+)
+def test_numbers_keep_their_significant_digits(value, digits, text):
+    assert phrases.number(value, digits) == text
 
 
 def test_a_notebook_gets_a_fragment(example):
