@@ -15,8 +15,9 @@ from headways.numerics.arguments import (
 )
 from headways.numerics.errors import InputError
 from headways.numerics.fitting.sample import ROUNDINGS
-from headways.numerics.laws.family import families, family_named
+from headways.numerics.laws.family import family_named
 from headways.numerics.traffic.capacity import GREENS
+from headways.validation.junctions import COLUMNS
 
 MOST_GREENS = 20
 
@@ -50,9 +51,9 @@ def checked_rounding(rounding: Any) -> str | None:
 
 
 def checked_families(names: Any) -> tuple[str, ...]:
-    """Return the families to fit; by default those with at most one shape parameter."""
+    """Return the families to fit; by default the paper's five."""
     if names is None:
-        return tuple(name for name, family in families().items() if len(family.parameters) < 2)
+        return COLUMNS
     listed = list(names) if np.iterable(names) and not isinstance(names, str) else [names]
     if not listed:
         raise InputError("families must name at least one family.")
