@@ -16,19 +16,10 @@ def continuous(times: Times, remarks: Remarks) -> Ticks:
     ticks = times.ticks if known.all() else times.ticks[known]
     if ticks.size < 2:
         return times.ticks
-    if times.form == "dated":
-        shift = _changes_of_summer_time(ticks)
-        sentence = "The clock jumps an hour as summer time starts or ends; the jump was taken out."
-    elif times.form == "clock" and _lacks_am_and_pm(ticks):
-        remarks.note("The times go from 12 to 1 o'clock, so they were read on a 12-hour clock.")
-        shift = np.append(0, np.cumsum(np.diff(ticks) < -11 * HOUR)) * 12 * HOUR
-    else:
-        shift = _restarts(ticks, _period(times), times.form == "number")
-        passed = "the hour" if times.form == "minutes" else "midnight"
-        sentence = f"The times have no date and start again at {passed}; they were continued."
+    shift, sentence = _jumps_undone(times, ticks)
     if shift is None:
         return times.ticks
-    if times.form != "clock":  # that a clock passes midnight needs no saying
+    if sentence:
         remarks.note(sentence)
     moved = times.ticks.copy()
     moved[known] += shift
@@ -49,6 +40,21 @@ def elapsed(start: Times, end: Times) -> Ticks:
         difference = np.where(past_noon, difference + 12 * HOUR, difference)
     early = period // 24
     return (difference + early) % period - early
+
+
+def _jumps_undone(times: Times, ticks: Ticks) -> tuple[Ticks | None, str]:
+    """Return what to add to the known `ticks`, if anything, and what to tell the user of it."""
+    if times.form == "dated":
+        sentence = "The clock jumps an hour as summer time starts or ends; the jump was taken out."
+        return _changes_of_summer_time(ticks), sentence
+    if times.form == "clock" and _lacks_am_and_pm(ticks):
+        sentence = "The times go from 12 to 1 o'clock, so they were read on a 12-hour clock."
+        return np.append(0, np.cumsum(np.diff(ticks) < -11 * HOUR)) * 12 * HOUR, sentence
+    shift = _restarts(ticks, _period(times), times.form == "number")
+    if times.form == "clock":  # that a clock passes midnight needs no saying
+        return shift, ""
+    passed = "the hour" if times.form == "minutes" else "midnight"
+    return shift, f"The times have no date and start again at {passed}; they were continued."
 
 
 def _period(times: Times) -> np.timedelta64:

@@ -20,6 +20,7 @@ from headways.readers.table import Column
 from headways.readers.times import SECOND, Ticks, is_clock, seconds
 
 _CLOSE = 1.0  # seconds of headway that few drivers in one lane go below
+_MOST_LANES = 12
 _NO_VALUE_CODES = (-99, -99.9, -999, -999.9, -9999, -99999, 999, 999.9, 9999, 99999, 65535)
 _COUNTS = {"count", "counts", "frequency", "freq", "volume", "flow", "pocet", "cetnost", "anzahl"}
 _FRACTIONS = {"ms", "msec", "millis", "millisecond", "milliseconds", "tenths", "hundredths"}
@@ -116,11 +117,12 @@ def _separates_lanes(lane: Lane, column: Column) -> bool:
     if (close := _close_pairs(times, lane.run)) < 0.1 * times.size:
         return False
     codes, labels = column.labels()
-    if not 1 < len(labels) <= 12:
+    if not 1 < len(labels) <= _MOST_LANES:
         return False
     # A label that has nothing to do with lanes, such as a colour, keeps this many pairs.
     by_chance = close * ((np.bincount(codes + 1) / codes.size) ** 2).sum()
-    return by_chance >= 8 and _close_pairs(times, lane.run * 13 + codes) < by_chance / 3
+    groups = lane.run * (_MOST_LANES + 1) + codes  # one more for the blank label
+    return by_chance >= 8 and _close_pairs(times, groups) < by_chance / 3
 
 
 def _close_pairs(times: np.ndarray, groups: Integers) -> int:

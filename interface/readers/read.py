@@ -95,8 +95,8 @@ def read(
     Raises
     ------
     InputError
-        If the file is unreadable, ambiguous or too large. The message names the cause, the row
-        and the option that settles it.
+        If the file is unreadable, ambiguous or too large. The message says what is wrong, where,
+        and which option helps.
 
     Examples
     --------

@@ -18,6 +18,7 @@ from headways.readers.times import is_clock
 Roles = dict[str, Column]
 
 _SWITCHED_ON, _SWITCHED_OFF = r"on|enter|true|1(\.0)?", r"off|leave|false|0(\.0)?"
+_DETECTOR_CODE = rf"^({OFF}|{ON})(\.0*)?$"
 _NO_TIMES = {"speed", "velocity", "rychlost", "spacing", "distance", "length", "count", "volume"}
 _GAPS, _TIMES = {"clearance", "headway"}, {"time_in", "time_out"}
 
@@ -70,7 +71,7 @@ def _is_other_status(column: Column) -> bool:
     """Tell a vehicle's own state or code, such as OK, from a column of events."""
     codes = _sample(column).text()
     on, off = (matches(codes, f"^({words})$").mean() for words in (_SWITCHED_ON, _SWITCHED_OFF))
-    has_events = min(on, off) > 0.3 or matches(codes, r"^8[12](\.0*)?$").any()
+    has_events = min(on, off) > 0.3 or matches(codes, _DETECTOR_CODE).any()
     is_vague = words_of(column.name) in (["state"], ["status"], ["code"])
     return is_vague and not has_events
 
@@ -187,7 +188,7 @@ def _event_log(table: Table) -> Roles:
         return {}
     *front, event, parameter = (table.column(index) for index in range(len(table.names)))
     codes = _sample(event).text()
-    if not matches(codes, r"^8[12](\.0*)?$").any() or matches(codes, r"^\d+(\.0*)?$").mean() < 0.9:
+    if not matches(codes, _DETECTOR_CODE).any() or matches(codes, r"^\d+(\.0*)?$").mean() < 0.9:
         return {}
     front.sort(key=lambda column: (is_clock(column), len(_sample(column).labels()[1])))
     roles = {"time_in": front.pop(), "event": event, "parameter": parameter}

@@ -65,7 +65,7 @@ def _rectangle(member: bytes) -> int:
         sum((letter - 64) * 26**place for place, letter in enumerate(name.upper()[:-9:-1]))
         for name in letters
     )
-    return height * max(1, *widths, 1)
+    return height * max([1, *widths])
 
 
 def _sheet_name(book: CalamineWorkbook, options: Options, remarks: Remarks) -> str:
