@@ -1,4 +1,4 @@
-"""Print interface/examples/simulated_lane.csv: queues with GIG clearances, followed by free arrivals."""
+"""Print interface/examples/simulated_lane.csv: GIG queues, followed by free arrivals."""
 
 import numpy as np
 

@@ -1,9 +1,8 @@
-from pathlib import Path
-
 """The answers of `analyze`, on records whose truth is known."""
 
 import pickle
 import runpy
+from pathlib import Path
 
 import numpy as np
 import pandas as pd

@@ -55,12 +55,16 @@ def test_freeway_in_whole_seconds(real_data):
 
 
 @pytest.mark.parametrize(
-    ("name", "header"), [("7115June5202282Events.csv", None), ("ApproachVolumeTestLogs.csv", 0)]
+    ("name", "header", "date"),
+    [
+        ("7115June5202282Events.csv", None, "%Y-%m-%d"),
+        ("ApproachVolumeTestLogs.csv", 0, "%m/%d/%Y"),
+    ],
 )
-def test_on_events_agree_with_pandas(real_data, name, header):
+def test_on_events_agree_with_pandas(real_data, name, header, date):
     path = real_data / "udot" / name
     frame = pd.read_csv(path, header=header, names=["device", "time", "code", "channel"])
-    times = pd.to_datetime(frame["time"][frame["channel"] == 2], format="%m/%d/%Y %H:%M:%S.%f")
+    times = pd.to_datetime(frame["time"][frame["channel"] == 2], format=f"{date} %H:%M:%S.%f")
     expected = times.drop_duplicates().sort_values().diff().dt.total_seconds()
     np.testing.assert_allclose(hw.read(path, detector=2)["clearance"], expected, rtol=1e-12)
 
