@@ -1,1 +1,1 @@
-"""The paper's claims and the checks that judge them."""
+"""What the paper asserts, put to the test."""

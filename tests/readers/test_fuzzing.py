@@ -1,4 +1,4 @@
-"""Any bytes give a dataset or an InputError."""
+"""Whatever a file holds, reading it either succeeds or raises InputError."""
 
 import io
 

@@ -69,7 +69,8 @@ def test_entities_are_never_expanded(read, saved, encoding):
     other = saved("14", "other.txt")
     for entity in ('"14"', f'SYSTEM "{other.as_uri()}"'):
         doctype = f"<!DOCTYPE instantE1 [<!ENTITY t {entity}>]>\n"
-        content = LOOP.replace("<instantE1>", doctype + "<instantE1>").replace('"14"/', '"&t;"/')
+        content = LOOP.replace('"14"', '"&t;"').replace("<instantE1>", doctype + "<instantE1>")
+        assert "&t;" in content
         with pytest.raises(hw.InputError, match="Line 2 has a DOCTYPE"):
             read(content.encode(encoding))
         with pytest.raises(hw.InputError, match=r"signal file.*DOCTYPE"):
