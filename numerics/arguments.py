@@ -63,7 +63,7 @@ def real_array(name: str, values: Any) -> Floats:
         if values is None or np.iscomplexobj(values):
             raise TypeError(f"got {'None' if values is None else 'complex ones'}")
         if np.ma.isMaskedArray(values):
-            values = values.astype(np.float64).filled(np.nan)
+            values = np.ma.filled(values.astype(np.float64), np.nan)
         return np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must be real numbers: {error}.") from None

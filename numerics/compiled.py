@@ -11,7 +11,7 @@ import numba
 from numba.extending import register_jitable
 
 # No fastmath: reordered arithmetic would make results depend on how a loop is split.
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 
 def kernel(function: Callable[..., Any]) -> Any:

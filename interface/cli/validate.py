@@ -71,7 +71,8 @@ def _summary(outcomes: Sequence["Outcome"], folder: Path | None) -> str:
         if verdict in (Verdict.ERRATUM, Verdict.NOT_REPRODUCED):
             for claim in claims:
                 lines.append(f"  {claim.place.label} [{claim.id}]")
-                lines.append(_wrapped(f"“{claim.statement}” {claim.remark}", 4))
+                lines.append(_wrapped(f"Claim: {claim.statement}", 4))
+                lines.append(_wrapped(f"Found: {claim.remark}", 4))
         else:
             lines.append(_wrapped(", ".join(claim.id for claim in claims)))
         lines.append("")
