@@ -47,11 +47,10 @@ def log_remainder(x: Array) -> Array:
 
 def log_complement(log_probability: Array) -> Array:
     """Return log(1 − P) from log(P)."""
-    return np.where(
-        log_probability > -math.log(2),
-        np.log(-np.expm1(log_probability)),
-        np.log1p(-np.exp(log_probability)),
-    )
+    result = np.log1p(-np.exp(log_probability))
+    likely = log_probability > -math.log(2)
+    result[likely] = np.log(-np.expm1(log_probability[likely]))
+    return result
 
 
 def stirling_remainder(x: float) -> float:

@@ -9,7 +9,8 @@ import numpy as np
 from headways.numerics.arguments import Floats
 from headways.numerics.elementary import Array, exp_remainder
 from headways.numerics.laws.density import Density, Flags, reach
-from headways.numerics.laws.two_wall import RightTail, TwoWall
+from headways.numerics.laws.gig_tail import RightTail
+from headways.numerics.laws.two_wall import TwoWall
 
 
 class GIGDensity(Density):
@@ -55,8 +56,8 @@ class GIGDensity(Density):
         tails = self._lower_tail, self._upper_tail
         near, far = tails if lower else tails[::-1]
         log_mass = np.log(probability) + self._log_total
-        outward = np.interp(-log_mass, -near.log_beyond, near.edges)
-        past_peak = np.interp(-np.log1p(-probability) - self._log_total, -far.log_beyond, far.edges)
+        outward = np.interp(-log_mass, -near.log_beyond, near.knots)
+        past_peak = np.interp(-np.log1p(-probability) - self._log_total, -far.log_beyond, far.knots)
         ratio = outward / past_peak
         return self.peak / ratio if lower else self.peak * ratio
 
@@ -75,11 +76,13 @@ class GIGDensity(Density):
             _StandardizedWalls(self._walls, unit),
             mode=0.0,
             domain=domain,
-            c=0.0,
+            c=-0.5,  # a hat that needs no logarithm to draw from
             max_squeeze_hat_ratio=0.998,
             random_state=rng,
         )
-        return self.peak * np.exp(unit * sampler.rvs(count))
+        draws = sampler.rvs(count)
+        draws *= unit
+        return np.multiply(np.exp(draws, out=draws), self.peak, out=draws)
 
     def to_scipy(self) -> Any:
         from scipy import stats

@@ -15,11 +15,8 @@ from headways.numerics.arguments import Floats
 from headways.numerics.laws.density import reach
 
 _DEPTH = 42  # exp(−42) is below the rounding of float64
-_FAR = 36  # from this drop and slope on, a tail is close enough to exponential for Laguerre
-_BLOCK = 2048  # points at a time, so that the work stays in the processor's cache
 
 _LAGUERRE_NODES, _LAGUERRE_WEIGHTS = special.roots_laguerre(24)
-_LEGENDRE_NODES, _LEGENDRE_WEIGHTS = special.roots_sh_legendre(8)
 
 
 @dataclass(frozen=True)
@@ -45,9 +42,9 @@ class TwoWall:
         """Return minus the logarithm of the integrand."""
         return self.right * (np.expm1(w) - w) + self.left * (np.expm1(-w) + w)
 
-    def drop_at_ratio(self, ratio: Floats) -> Floats:
+    def drop_at_ratio(self, ratio: Floats, w: Floats | None = None) -> Floats:
         """Return `drop` at w = log(ratio), without the rounding of w."""
-        w, excess = np.log(ratio), ratio - 1
+        w, excess = np.log(ratio) if w is None else w, ratio - 1
         drop = self.right * (excess - w) + self.left * (w - excess / ratio)
         return np.where(np.isnan(drop), np.inf, drop)
 
@@ -57,7 +54,7 @@ class TwoWall:
         start = reach(self.drop, -step, _DEPTH)
         end = reach(lambda w: self.drop(w) - order * w, step, _DEPTH)
         w = step * np.arange(math.floor(start / step), end / step)
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", invalid="ignore"):
             return w, step * np.exp(-self.drop(w))
 
     @cached_property
@@ -75,72 +72,10 @@ class TwoWall:
         return height + math.log(tilted.total / self.total)
 
 
-class RightTail:
-    """The integral from w to infinity, for w ≥ 0. Swap the walls to get the left tail.
-
-    The integrals beyond a row of edges are tabulated; a point adds its piece of one panel.
-    """
-
-    def __init__(self, walls: TwoWall) -> None:
-        self._walls = walls
-        self.edges = np.exp(self._panel_edges())
-        starts, last = self.edges[:-1], self.edges[-1:]
-        pieces = np.append(self._piece(starts, self.edges[1:]), self._far(last))
-        log_pieces = np.log(pieces) - walls.drop_at_ratio(self.edges)
-        self.log_beyond = np.logaddexp.accumulate(log_pieces[::-1])[::-1]
-
-    def _panel_edges(self) -> Floats:
-        """Place edges so that eight Gauss nodes integrate each panel to rounding."""
-        walls = self._walls
-
-        def drop_and_slope(w: Floats) -> Floats:
-            slope = walls.right * np.expm1(w) - walls.left * np.expm1(-w)
-            return np.minimum(walls.drop(w), slope)
-
-        end = reach(drop_and_slope, min(walls.width, 1), _FAR)
-        w = np.linspace(0, end, 64 + int(16 * end))
-        if end > 20:  # the search may have overshot a distant wall by far
-            w = w[: np.argmax(drop_and_slope(w) >= _FAR) + 1]
-        panels = w * (3 + 1 / walls.width) + walls.drop(w) / 2
-        return np.interp(np.linspace(0, panels[-1], int(panels[-1]) + 2), panels, w)
-
-    def _piece(self, ratio: Floats, end: Floats) -> Floats:
-        """Return the integral from `ratio` to `end`, over the integrand at `ratio`."""
-        right, left = self._walls.right, self._walls.left
-        span = (end - ratio) / ratio
-        y = _LEGENDRE_NODES[:, None] * span
-        return span * (_LEGENDRE_WEIGHTS @ _integrand(y, right * ratio, left / ratio, right - left))
-
-    def _far(self, ratio: Floats) -> Floats:
-        right, left = self._walls.right, self._walls.left
-        return far_tail(right * ratio, left / ratio, right - left)
-
-    def log_integral(self, ratio: Floats) -> Floats:
-        """Return the logarithm of the integral from w = log(ratio) on, for ratio ≥ 1."""
-        result = np.empty_like(ratio)
-        for start in range(0, ratio.size, _BLOCK):
-            result[start : start + _BLOCK] = self._log_integral(ratio[start : start + _BLOCK])
-        return result
-
-    def _log_integral(self, ratio: Floats) -> Floats:
-        drop = self._walls.drop_at_ratio(ratio)
-        edge = np.minimum(np.searchsorted(self.edges, ratio), self.edges.size - 1)
-        scaled = self._piece(ratio, self.edges[edge]) + np.exp(self.log_beyond[edge] + drop)
-        far = ratio > self.edges[-1]
-        if far.any():
-            scaled[far] = self._far(ratio[far])
-        return np.log(scaled) - drop
-
-
 def far_tail(right: Floats, left: Floats, power: float) -> Floats:
     """Integrate a steep tail over its first value, given the walls' heights at its start."""
     slope = right - left - (power - 1)
-    nodes = _LAGUERRE_NODES[:, None]
-    weights = _LAGUERRE_WEIGHTS * np.exp(_LAGUERRE_NODES)
-    integral = weights @ _integrand(nodes / slope, right, left, power) / slope
+    y = _LAGUERRE_NODES[:, None] / slope
+    heights = np.exp((left / (1 + y) - right) * y + (power - 1) * np.log1p(y))
+    integral = (_LAGUERRE_WEIGHTS * np.exp(_LAGUERRE_NODES)) @ heights / slope
     return np.where(np.isfinite(slope), integral, 0)
-
-
-def _integrand(y: Floats, right: Floats, left: Floats, power: float) -> Floats:
-    """Return the density of z at z·(1 + y), over its value at z."""
-    return np.exp((left / (1 + y) - right) * y + (power - 1) * np.log1p(y))
