@@ -8,7 +8,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
-from headways.numerics.models.pool import thread_count
+from headways.numerics.pool import thread_count
 
 Result = TypeVar("Result")
 

@@ -27,14 +27,17 @@ _PROSE = re.compile(r"\W*[^\W\d]{2}.*\s[^\W\d]{2}|\W*[^\W\d]+:\s|\(\d+ rows?\b")
 
 def data_rows(cells: list[pa.ChunkedArray], first_name: str, remarks: Remarks) -> Mask:
     """Mark the rows of data, and count the others. `first_name` begins a repeated header."""
-    lead = _first_filled(cells)
-    keep = mask(pc.not_equal(lead, ""))
+    # Most rows begin with a digit, and need no closer look.
+    keep = _begin_with_digit(cells[0])
+    others = pa.array(~keep)
+    lead = _first_filled([column.filter(others) for column in cells])
+    is_filled = mask(pc.not_equal(lead, ""))
+    is_worded = is_filled & ~_begin_with_digit(lead)
+    worded, words = np.flatnonzero(~keep)[is_worded], lead.filter(is_worded)
+    keep[~keep] = is_filled
     if len(cells) == 1 and keep.any():  # here a blank row cannot be told from an empty cell
         inner = keep[keep.argmax() : keep.size - keep[::-1].argmax()]
         remarks.leave_out("blank rows", inner.size - inner.sum())
-    # Most rows begin with a digit, and need no closer look.
-    is_worded = keep & mask(pc.or_(pc.less(lead, "0"), pc.greater_equal(lead, ":")))
-    worded, words = np.flatnonzero(is_worded), lead.filter(is_worded)
     comments = matches(words, COMMENT) & ~matches(words, f"^({MISSING})$")
     if (numbered := matches(words, r"^#\s?\d+$")).sum() > keep.sum() / 2:
         comments &= ~numbered  # #1, #2, ... are the vehicles' numbers
@@ -46,8 +49,9 @@ def data_rows(cells: list[pa.ChunkedArray], first_name: str, remarks: Remarks) -
     }.items():
         remarks.leave_out(reason, (found & keep[worded]).sum())
         keep[worded[found]] = False
-    if matches(lead[-_FOOTER_ROWS:], _SUBTOTAL).any():
-        remarks.leave_out("rows of totals", (subtotals := keep & matches(lead, _SUBTOTAL)).sum())
+    if matches(_first_filled([column[-_FOOTER_ROWS:] for column in cells]), _SUBTOTAL).any():
+        subtotals = keep & matches(_first_filled(cells), _SUBTOTAL)
+        remarks.leave_out("rows of totals", subtotals.sum())
         keep &= ~subtotals
     if len(cells) == 1:  # the value of a total then stands below its label
         below = worded[totals & ~matches(words, r"\d")] + 1
@@ -90,31 +94,23 @@ def _shape(row: list[str]) -> list[int]:
 
 
 def _first_filled(cells: list[pa.ChunkedArray]) -> pa.ChunkedArray:
-    lead = _trimmed(cells[0])
+    lead = pc.utf8_trim_whitespace(cells[0])
     for column in cells[1:]:
         if not pc.any(blank := pc.equal(lead, "")).as_py():
             break
-        pieces = pa.table([lead, column, blank], ["lead", "next", "blank"]).to_batches()
-        lead = pa.chunked_array(
-            pc.if_else(piece[2], pc.utf8_trim_whitespace(piece[1]), piece[0])
-            if piece[2].true_count
-            else piece[0]
-            for piece in pieces
-        )
+        lead = pc.if_else(blank, pc.utf8_trim_whitespace(column), lead)
     return lead
 
 
-def _trimmed(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Trim the cells, copying only the chunks in which one begins with no digit."""
-    return pa.chunked_array(
-        (
-            chunk if _all_begin_with_digit(chunk) else pc.utf8_trim_whitespace(chunk)
-            for chunk in column.chunks
-        ),
-        pa.string(),
-    )
-
-
-def _all_begin_with_digit(chunk: pa.Array) -> bool:
-    extremes = pc.min_max(chunk).as_py()
-    return not len(chunk) or (extremes["min"] >= "0" and extremes["max"] < ":")
+def _begin_with_digit(cells: pa.ChunkedArray) -> Mask:
+    """Look at the first byte of each cell, in Arrow's own buffers."""
+    found = [np.zeros(0, bool)]
+    for chunk in cells.chunks:
+        _, offsets, content = chunk.buffers()
+        if not len(chunk) or not content:
+            found.append(np.zeros(len(chunk), bool))
+            continue
+        starts = np.frombuffer(offsets, np.int32, len(chunk) + 1, 4 * chunk.offset)
+        first = np.frombuffer(content, np.uint8).take(starts[:-1], mode="clip")
+        found.append((first >= ord("0")) & (first <= ord("9")) & (starts[1:] > starts[:-1]))
+    return np.concatenate(found)

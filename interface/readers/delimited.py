@@ -7,6 +7,7 @@ import re
 import statistics
 from collections.abc import Iterator
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
@@ -16,9 +17,10 @@ from headways.readers.headers import MEASURES, role_of, unit_named
 from headways.readers.layout import HEAD_ROWS, columns_of, find_header, table_below
 from headways.readers.options import Options
 from headways.readers.remarks import Remarks
+from headways.readers.slices import on_all_cores
 from headways.readers.table import Table, is_value
 
-_HEAD_BYTES, _TAIL_BYTES = 1 << 18, 1 << 12
+_HEAD_BYTES, _TAIL_BYTES, _PART_BYTES = 1 << 18, 1 << 12, 1 << 23
 _ONE_COLUMN = "\x1f"  # a delimiter that no text holds
 _SPACES = " "
 _ONE_NUMBER = re.compile(r"[+-]?(\d[\d:. T/-]*:)?\d+(,\d+([eE][+-]?\d+)?)?( ?m?s)?")
@@ -33,7 +35,7 @@ _WITHIN_DATE_TIME = re.compile(rb"(?<=\d)([-/.]\d+[-/.]\d+)\t(?=\d+:\d)")
 
 def read_delimited(text: bytes, options: Options, remarks: Remarks) -> Table:
     """Parse UTF-8 text into a table, finding its delimiter and header."""
-    line_count = text.count(b"\n") + (not text.endswith(b"\n"))
+    line_count = _line_count(text)
     limits.refuse_beyond(limits.ROWS + HEAD_ROWS, line_count, "lines")
     delimiter = _delimiter(_first_lines(text), options)
     if delimiter == _SPACES:
@@ -51,11 +53,19 @@ def read_delimited(text: bytes, options: Options, remarks: Remarks) -> Table:
     # The last rows, where footers stand, are always split the slow and tolerant way.
     end = max(start, text.rfind(b"\n", 0, max(0, len(text) - _TAIL_BYTES)) + 1)
     lines_above_tail = line_count - text.count(b"\n", end) - (not text.endswith(b"\n"))
-    body = _regular_columns(pa.py_buffer(text)[start:end], delimiter, width)
+    body = _regular_columns(text, start, end, delimiter, width)
     if not body or len(body[0]) != lines_above_tail - header.rows_above:
         body, end, lines_above_tail = [], start, header.rows_above
     tail = _irregular_rows(io.BytesIO(text[end:]), delimiter, lines_above_tail)
     return table_below(header, columns_of(tail, body), remarks)
+
+
+def _line_count(text: bytes) -> int:
+    """Count in numpy, which takes a fifth of the time of `bytes.count`."""
+    codes = np.frombuffer(text, np.uint8)
+    blocks = (codes[start : start + _HEAD_BYTES] for start in range(0, codes.size, _HEAD_BYTES))
+    ends = sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
+    return ends + (not text.endswith(b"\n"))
 
 
 def _ends_in_mid_row(text: bytes, delimiter: str, rows: list[list[str]]) -> bool:
@@ -146,21 +156,31 @@ def _with_tabs(text: bytes) -> bytes:
     return text if has_date_column else _WITHIN_DATE_TIME.sub(rb"\1 ", text)
 
 
-def _regular_columns(body: pa.Buffer, delimiter: str, width: int) -> list[pa.ChunkedArray]:
-    """Parse quickly, if every line is one row of the same width."""
-    if f'{delimiter} "'.encode() in body[: min(_HEAD_BYTES, body.size)].to_pybytes():
+def _regular_columns(
+    text: bytes, start: int, end: int, delimiter: str, width: int
+) -> list[pa.ChunkedArray]:
+    """Parse the lines from `start` to `end` quickly, if each is one row of the same width."""
+    if start == end or f'{delimiter} "'.encode() in text[start : min(start + _HEAD_BYTES, end)]:
         return []  # Arrow takes a quote after a space for text
     names = [str(index) for index in range(width)]
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(body),
+
+    def parse(part: pa.Buffer) -> pa.Table:
+        return pyarrow.csv.read_csv(
+            pa.BufferReader(part),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
             pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            pyarrow.csv.ConvertOptions(
+                check_utf8=False, column_types=dict.fromkeys(names, pa.string())
+            ),
         )
+
+    inner = (text.index(b"\n", at) + 1 for at in range(start + _PART_BYTES, end, _PART_BYTES))
+    cuts = itertools.pairwise(sorted({start, *inner, end}))
+    try:
+        parts = [pa.py_buffer(text)[first:last] for first, last in cuts]
+        return pa.concat_tables(list(on_all_cores(parse, parts))).columns
     except pa.ArrowInvalid:
         return []
-    return table.columns
 
 
 def _irregular_rows(stream: io.BytesIO, delimiter: str, rows_above: int) -> Iterator[list[str]]:

@@ -78,7 +78,8 @@ def fixed_pulse(occupancy: Ticks) -> float | None:
     """
     known = occupancy[~np.isnat(occupancy)]
     sample = known[:: (known.size // 50_000) | 1]  # spread over the whole record
-    lengths, counts = np.unique(sample, return_counts=True)
+    lengths, counts = np.unique(sample.view(np.int64), return_counts=True)
+    lengths = lengths.view(sample.dtype)
     if counts.sum() < 5:
         return None
     usual = float(seconds(lengths)[counts.argmax()])

@@ -20,6 +20,7 @@ from headways.readers.quantities import NO_CODE, codes_in
 from headways.readers.record import Lane, within_greens
 from headways.readers.remarks import Remarks, listed, option, plain
 from headways.readers.roles import Roles
+from headways.readers.slices import on_all_cores
 from headways.readers.table import Mask
 from headways.readers.times import ZERO, Ticks, times_in
 
@@ -37,17 +38,17 @@ class _Log:
     remarks: Remarks
 
     def parameters(self, rows: Mask) -> list[str]:
-        numbers = np.sort(pd.unique(self.parameter[rows]))
+        numbers = np.sort(pd.unique(self.parameter.compress(rows)))
         return [str(number) for number in numbers if number >= 0]
 
     def paired(self, rows: Mask) -> tuple[dict[str, Detections], dict[str, Detections]]:
         """Pair the events of each detector and of each phase, all on one clock."""
         date = self.roles["date"].where(rows) if "date" in self.roles else None
         times = times_in(self.roles["time_in"].where(rows), self.options, date)
-        ticks, event = continuous(times, self.remarks), self.event[rows]
+        ticks, event = continuous(times, self.remarks), self.event.compress(rows)
         pa.default_memory_pool().release_unused()  # numpy cannot use what Arrow keeps in store
         opens = (event == ON) | (event == GREEN)
-        parameter = self.parameter[rows]
+        parameter = self.parameter.compress(rows)
         # Phases are keyed below 0, apart from the detectors of the same numbers.
         keys, distinct = pd.factorize(np.where(event < OFF, ~parameter, parameter))
         limits.refuse_beyond(limits.CHANNELS, distinct.size, "detectors and phases in one device")
@@ -130,22 +131,29 @@ def _offer_detectors(
     """Raise the list of candidates, unless there is only one."""
     chosen = choose("device", [log.options.device] if log.options.device else [], devices)
     is_green = log.event == GREEN
+    if len(chosen) == 1:
+        at_device = device_of_row == devices.index(chosen[0])
+        if len(log.parameters(at_device & is_detector)) <= 1:
+            return
+
+    def describe(device: str) -> list[str]:
+        at_device = device_of_row == devices.index(device)
+        rows, phases = at_device & is_detector, log.parameters(at_device & is_green)
+        seen = log.paired(rows)[0] if rows.any() else {}
+        title = f"Device {plain(device)}" if device else "The log"
+        return [
+            f"{title}, " + (f"phases {listed(phases)}:" if phases else "no phase events:"),
+            *(
+                f"  detector {n}: {seen[n].summary()}"
+                for n in sorted(seen, key=int)[: limits.LANES]
+            ),
+        ]
+
     lines: list[str] = []
-    for device in chosen:
+    for description in on_all_cores(describe, chosen):
         if len(lines) > limits.LANES:
             choose_one("device", None, chosen)
-        at_device = device_of_row == devices.index(device)
-        rows = at_device & is_detector
-        detectors = log.parameters(rows)
-        if len(chosen) == 1 and len(detectors) <= 1:
-            return
-        phases = log.parameters(at_device & is_green)
-        title = f"Device {plain(device)}" if device else "The log"
-        lines.append(f"{title}, " + (f"phases {listed(phases)}:" if phases else "no phase events:"))
-        seen = log.paired(rows)[0] if detectors else {}
-        lines += [
-            f"  detector {name}: {seen[name].summary()}" for name in detectors[: limits.LANES]
-        ]
+        lines += description
     device_too = f", its device with {option('device')}" if len(chosen) > 1 else ""
     phase_too = f", and the phase that serves it with {option('phase')}" if is_green.any() else ""
     advice = f"Choose a detector with {option('detector')}{device_too}{phase_too}."

@@ -199,5 +199,6 @@ def _named(table: Table, names: list[str]) -> Table:
                 f"last column, {quoted(names[-1])}. Name that column; or, if commas are decimal "
                 f"marks, separate the columns with semicolons and give {option('decimal', ',')}."
             )
-    cells += [pa.chunked_array([pa.repeat("", len(table.rows))])] * (len(names) - len(cells))
+    if len(names) > len(cells):
+        cells += [pa.chunked_array([pa.repeat("", len(table.rows))])] * (len(names) - len(cells))
     return Table(names + [""] * (len(cells) - len(names)), cells, table.rows)

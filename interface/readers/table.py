@@ -13,6 +13,7 @@ from headways.numerics.arguments import Integers
 from headways.numerics.errors import InputError
 from headways.readers.labels import label_key, tidy_label
 from headways.readers.remarks import quoted
+from headways.readers.slices import by_slices, mapped
 
 Mask = NDArray[np.bool_]
 Rows = range | Integers
@@ -70,9 +71,14 @@ class Column:
 
     def exact_labels(self) -> tuple[Integers, list[str]]:
         """Return a code for each cell, and the text of each code, empty for null."""
-        encoded = pc.dictionary_encode(self.cells, null_encoding="encode").combine_chunks()
-        texts = as_text(encoded.dictionary).fill_null("").to_pylist()
-        return encoded.indices.to_numpy(), texts
+
+        def encode(cells: pa.ChunkedArray) -> pa.DictionaryArray:
+            encoded = pc.dictionary_encode(cells, null_encoding="encode").combine_chunks()
+            texts = as_text(encoded.dictionary).fill_null("")
+            return pa.DictionaryArray.from_arrays(encoded.indices, texts, safe=False)
+
+        encoded = pa.chunked_array(by_slices(encode, self.cells)).combine_chunks()
+        return encoded.indices.to_numpy(), encoded.dictionary.to_pylist()
 
     def labels(self) -> tuple[Integers, list[str]]:
         """Like `exact_labels`, but spellings of one label share a code, and blank is -1."""
@@ -124,7 +130,7 @@ def cast_or_none(cells: pa.ChunkedArray, kind: pa.DataType) -> pa.ChunkedArray |
     try:
         # Arrow goes on to the end after a failure, slowly, so a few cells are tried first.
         cells.slice(0, 100).cast(kind)
-        return cells.cast(kind)
+        return mapped(lambda part: part.cast(kind), cells)
     except pa.ArrowException:
         return None
 

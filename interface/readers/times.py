@@ -16,6 +16,7 @@ from headways.numerics.arguments import Integers
 from headways.readers.clock_spellings import LOOKS_LIKE_CLOCK, offset_minutes, standard, with_colons
 from headways.readers.dates import days_in
 from headways.readers.headers import NANOSECONDS, unit_of
+from headways.readers.minutes import nanoseconds_of, runs_of_a_minute
 from headways.readers.options import Options
 from headways.readers.quantities import numbers_in, stated_unit
 from headways.readers.remarks import option
@@ -86,7 +87,10 @@ def _times(column: Column, options: Options) -> Times:
         stamps = cast_or_none(cells, pa.timestamp("ns", zone))
         if stamps is not None and matches(column.first(1).text(), r":\d\d:").all():
             return Times(_from_temporal(column, stamps), "dated")
-    return _from_clock_text(column, options)
+    is_first, later = runs_of_a_minute(cells)
+    firsts = _from_clock_text(column.where(is_first), options)
+    ticks = np.repeat(firsts.ticks, np.diff(np.flatnonzero(is_first), append=is_first.size))
+    return replace(firsts, ticks=np.add(ticks, later.view(ZERO.dtype), out=ticks))
 
 
 def _from_temporal(column: Column, cells: pa.ChunkedArray) -> Ticks:
@@ -96,7 +100,8 @@ def _from_temporal(column: Column, cells: pa.ChunkedArray) -> Ticks:
 
 def _from_counts(column: Column, counts: pa.ChunkedArray, step: int, advice: str) -> Ticks:
     whole, largest = counts.fill_null(0).to_numpy(), int(_LARGEST) // step
-    if (beyond := (whole > largest) | (whole < -largest)).any():
+    if max(int(whole.max(initial=0)), -int(whole.min(initial=0))) > largest:
+        beyond = (whole > largest) | (whole < -largest)
         raise column.fault(beyond, f"which is out of range for a time. {advice}")
     ticks = (whole if step == 1 else whole * step).view("timedelta64[ns]")
     return np.where(mask(counts.is_null()), UNKNOWN, ticks) if counts.null_count else ticks
@@ -139,7 +144,7 @@ def _from_clock_text(column: Column, options: Options) -> Times:
     half = matches(parts["half"], ".")
     hour = np.where(half, first % 12 + 12 * matches(parts["half"], "p"), first)
     whole = np.where(short, first * 60 + second, hour * 3600 + second * 60 + third)
-    ticks = whole * SECOND + _whole(pc.utf8_rpad(parts["fraction"], 9, "0")).view(ZERO.dtype)
+    ticks = whole * SECOND + nanoseconds_of(parts["fraction"]).view(ZERO.dtype)
     ticks = np.where(known, ticks - _zone_offsets(column, parts["zone"]), UNKNOWN)
     if dated.any():
         return Times(ticks + days_in(column, parts["date"], options.date_order), "dated")

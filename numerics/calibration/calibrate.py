@@ -14,8 +14,8 @@ from headways.numerics.calibration.ranking import held_out_ranking
 from headways.numerics.calibration.record import Record, record_of
 from headways.numerics.calibration.result import Calibration
 from headways.numerics.dataset import notes_of
-from headways.numerics.models.pool import thread_count
 from headways.numerics.models.streams import settle_seed
+from headways.numerics.pool import thread_count
 from headways.numerics.progress import Progress, reporting
 from headways.numerics.traffic.queue import queue_limits
 

@@ -14,7 +14,7 @@ from headways.numerics.calibration.result import ModelFit
 from headways.numerics.calibration.search import Experiment, Search
 from headways.numerics.calibration.uncertainty import Linearization
 from headways.numerics.calibration.yardstick import Yardstick
-from headways.numerics.models.pool import in_order
+from headways.numerics.pool import in_order
 from headways.numerics.progress import Progress
 
 PARAMETER_COLUMNS = {

@@ -15,9 +15,9 @@ from headways.numerics.errors import InputError
 from headways.numerics.models.energy import MeanEnergy, trace_steps
 from headways.numerics.models.lanes import LANES
 from headways.numerics.models.model import DIAGNOSTICS, Model, Values, model_named
-from headways.numerics.models.pool import in_order, thread_count
 from headways.numerics.models.rows import Rows, close_up, empty_rows, write_rows
 from headways.numerics.models.streams import run_streams, seed_key, settle_seed
+from headways.numerics.pool import in_order, thread_count
 from headways.numerics.progress import Progress, reporting
 
 MAX_VEHICLES = 200_000_000

@@ -10,7 +10,7 @@ from importlib import metadata
 from typing import Any
 
 from headways.numerics.errors import InputError
-from headways.numerics.models.pool import thread_count
+from headways.numerics.pool import thread_count
 from headways.numerics.sweeps.extra import cluster_module
 from headways.numerics.version import __version__
 
