@@ -155,6 +155,16 @@ def where(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
 
 
 @_intrinsic
+def as_floats(typing: Any, bits: Any) -> Any:
+    """Take integers for the bit patterns of floats."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.bitcast(values[0], context.get_value_type(_FLOATS))
+
+    return _FLOATS(_INTEGERS), emit
+
+
+@_intrinsic
 def any_lane(typing: Any, mask: Any) -> Any:
     """Tell whether a condition holds in at least one lane."""
 

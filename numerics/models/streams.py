@@ -12,11 +12,13 @@ import numpy as np
 from headways.numerics.arguments import Floats, Integers, generator, whole_number
 from headways.numerics.compiled import inlined, kernel
 from headways.numerics.errors import InputError
-from headways.numerics.models.lanes import LANES, Lanes, load, spread, store
+from headways.numerics.models.lanes import LANES, Lanes, as_floats, load, spread, store
 
 _INCREMENT, _FIRST_FACTOR, _SECOND_FACTOR = np.array(
     [0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB], np.uint64
 ).view(np.int64)
+# Random bits go straight into the mantissa of these: AVX2 cannot convert a vector of integers.
+_ONE, _TWO_TO_THE_20 = np.array([1.0, 2.0**20]).view(np.int64)
 _MAX_SEED_BITS = 4096
 
 
@@ -46,14 +48,15 @@ def draw(stream: Lanes, counter: Any) -> Lanes:
 @inlined
 def uniform(stream: Lanes, counter: int) -> Lanes:
     """Return a number strictly between 0 and 1."""
-    return ((draw(stream, counter) >> 11) | 1) * 2.0**-53
+    return as_floats((draw(stream, counter) >> 12) | _ONE) - (1 - 2.0**-53)
 
 
 @inlined
 def index_and_uniform(stream: Lanes, counter: int, size: int) -> tuple[Lanes, Lanes]:
     """Split one draw into an index below `size` and a number between 0 and 1, of 32 bits each."""
     bits = draw(stream, counter)
-    return ((bits >> 32) * size) >> 32, ((bits & 0xFFFFFFFF) + 0.5) * 2.0**-32
+    fraction = as_floats((bits & 0xFFFFFFFF) | _TWO_TO_THE_20) - (2.0**20 - 2.0**-33)
+    return ((bits >> 32) * size) >> 32, fraction
 
 
 def run_streams(key: Integers, runs: range) -> Integers:

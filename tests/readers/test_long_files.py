@@ -32,8 +32,7 @@ def times(spelling):
 
 
 def table(rows):
-    return "
-".join(["time;lane", *rows, ""])
+    return "\n".join(["time;lane", *rows, ""])
 
 
 @pytest.mark.parametrize("spelling", SPELLINGS)
