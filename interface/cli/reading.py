@@ -75,7 +75,7 @@ _FLAGS = [
         str,
         "UNIT",
         _FORMAT,
-        "Unit of plain numbers: s, ds, cs, ms, us, ns, min, h, d or hhmmss.",
+        "Unit of plain numbers: s, ds, cs, ms, us, ns, min, h, d, hhmmss, or a frame rate: 25fps.",
     ),
     _flag("decimal", str, "MARK", _FORMAT, "Decimal mark: '.' or ','."),
     _flag("date_order", str, "ORDER", _FORMAT, "How to read 01/02/03: dmy, mdy or ymd."),

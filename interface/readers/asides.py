@@ -1,31 +1,21 @@
 """The rows of a table that are not data: blank rows, comments, totals and footers."""
 
-import re
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from headways.readers.footers import FOOTER_ROWS, TOTAL, drop_footer, label_pattern
 from headways.readers.remarks import Remarks
-from headways.readers.table import MISSING, Mask, is_value, mask, matches
+from headways.readers.table import MISSING, Mask, mask, matches
 
 COMMENT = r"^(#|//|%|```)"
 
-_FOOTER_ROWS = 300
-_TOTAL = (
-    r"(grand |sub-?|overall )?totals?|sum|mean|average|avg|median|celkem|součet|suma|průměr|"
-    r"summe|gesamt|mittelwert"
-)
-_SUBTOTAL = rf"^\d\S* ({_TOTAL}|count)$"  # as Excel writes below each group: 12 Total
-# These may be a name or a direction, so they count only below the data.
-_STATISTIC = (
-    r"count|n|number|(min|max)(imum)?|range|mode|sd|std|st\.? ?dev|standard|var(iance)?|cv|"
-    r"počet|rozptyl|anzahl|\d\d?%"
-)
-_PROSE = re.compile(r"\W*[^\W\d]{2}.*\s[^\W\d]{2}|\W*[^\W\d]+:\s|\(\d+ rows?\b")
+_SUBTOTAL = rf"^\d\S* ({TOTAL}|count)$"  # as Excel writes below each group: 12 Total
 
 
-def data_rows(cells: list[pa.ChunkedArray], first_name: str, remarks: Remarks) -> Mask:
+def data_rows(
+    cells: list[pa.ChunkedArray], first_name: str, first_row: int, remarks: Remarks
+) -> Mask:
     """Mark the rows of data, and count the others. `first_name` begins a repeated header."""
     # Most rows begin with a digit, and need no closer look.
     keep = _begin_with_digit(cells[0])
@@ -41,15 +31,16 @@ def data_rows(cells: list[pa.ChunkedArray], first_name: str, remarks: Remarks) -
     comments = matches(words, COMMENT) & ~matches(words, f"^({MISSING})$")
     if (numbered := matches(words, r"^#\s?\d+$")).sum() > keep.sum() / 2:
         comments &= ~numbered  # #1, #2, ... are the vehicles' numbers
-    totals = matches(words, _label(_TOTAL))
+    totals = matches(words, label_pattern(TOTAL))
+    totals &= totals.sum() <= keep.sum() / 2
     for reason, found in {
         "repeated headers": mask(pc.equal(words, first_name)),
         "comment rows": comments,
-        "rows of totals": totals & (totals.sum() <= keep.sum() / 2),
+        "rows of totals": totals,
     }.items():
         remarks.leave_out(reason, (found & keep[worded]).sum())
         keep[worded[found]] = False
-    if matches(_first_filled([column[-_FOOTER_ROWS:] for column in cells]), _SUBTOTAL).any():
+    if matches(_first_filled([column[-FOOTER_ROWS:] for column in cells]), _SUBTOTAL).any():
         subtotals = keep & matches(_first_filled(cells), _SUBTOTAL)
         remarks.leave_out("rows of totals", subtotals.sum())
         keep &= ~subtotals
@@ -58,39 +49,8 @@ def data_rows(cells: list[pa.ChunkedArray], first_name: str, remarks: Remarks) -
         below = below[below < keep.size]
         remarks.leave_out("rows of totals", keep[below].sum())
         keep[below] = False
-    _drop_footer(cells, keep, remarks)
+    drop_footer(cells, keep, worded[totals], first_row, remarks)
     return keep
-
-
-def _label(words: str) -> str:
-    return rf"^({words})([\s:=(\[.].*)?$"
-
-
-def _drop_footer(cells: list[pa.ChunkedArray], keep: Mask, remarks: Remarks) -> None:
-    start = max(0, keep.size - _FOOTER_ROWS)
-    last = np.flatnonzero(keep[start:]) + start
-    columns = (column[start:].filter(keep[start:]).to_pylist() for column in cells)
-    rows = [[cell.strip() for cell in row] for row in zip(*columns, strict=True)]
-    upper_half = rows[: max(1, len(rows) // 2)]
-    usual = [set(column) for column in zip(*upper_half, strict=True)]
-    statistic = re.compile(_label(f"{_TOTAL}|{_STATISTIC}"), re.I)
-    for index, row in zip(last[::-1], rows[::-1], strict=True):
-        labels = [cell for cell, seen in zip(row, usual, strict=True) if cell not in seen]
-        values = sum(is_value(cell) and not cell.endswith("%") for cell in row)
-        # A total has a label in place of a value, or beside the few values that it sums up.
-        is_short = values < sum(map(is_value, rows[0])) or values == 1
-        if values and is_short and any(map(statistic.match, labels)):
-            remarks.leave_out("rows of totals", 1)
-        elif not values and _PROSE.match(" ".join(row)[:200]) and _shape(row) != _shape(rows[0]):
-            remarks.leave_out("rows of text below the table", 1)
-        else:
-            break
-        keep[index] = False
-
-
-def _shape(row: list[str]) -> list[int]:
-    """Count each cell's runs of digits, which are alike in rows of wordy dates."""
-    return [len(re.findall(r"\d+", cell)) for cell in row]
 
 
 def _first_filled(cells: list[pa.ChunkedArray]) -> pa.ChunkedArray:

@@ -54,8 +54,9 @@ def refuse_other_unit(ticks: Ticks, labels: Integers, column: Column) -> None:
     if median := implausible_median(steps):
         raise InputError(
             f"Read as seconds, the times of {quoted(column.name)} are typically {median:.3g} s "
-            f"apart. Give their {option('unit')}: s, ms, us, ns, min, h, or d for a spreadsheet's "
-            f"serial numbers. If 1,001 is a thousand and one, give {option('decimal', '.')}."
+            f"apart. Give their {option('unit')}: s, ms, us, ns, min, h, d for a spreadsheet's "
+            "serial numbers, or a video's frame rate such as 25fps. "
+            f"If 1,001 is a thousand and one, give {option('decimal', '.')}."
         )
     whole = ticks[~np.isnat(ticks)] // SECOND
     # In seconds, two values in five would end in 60 to 99; clock digits leap from 59 to 00.

@@ -102,10 +102,11 @@ def read_event_log(roles: Roles, options: Options, remarks: Remarks) -> dict[str
     seen, greens = log.paired(chosen)
     lanes = {detector: _lane(detector, seen[detector], remarks) for detector in detectors}
     if len({lane.time_out is None for lane in lanes.values()}) > 1:
-        gross = listed(detector for detector, lane in lanes.items() if lane.time_out is None)
+        gross = [detector for detector, lane in lanes.items() if lane.time_out is None]
+        subject = "Detectors {} have" if len(gross) > 1 else "Detector {} has"
         raise InputError(
-            f"Detector {gross} has no off events, so its gaps are gross headways and those of "
-            f"the others are not. Read them apart, with {option('detector')}."
+            f"{subject.format(listed(gross))} no off events, so the gaps there are gross headways "
+            f"and the others are not. Read them apart, with {option('detector')}."
         )
     if phase is None:
         return lanes

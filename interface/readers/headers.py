@@ -70,17 +70,6 @@ _ROLE_AND_TIER = {
     for word in words.split()
 }
 
-NANOSECONDS = {
-    "s": 10**9,
-    "ds": 10**8,
-    "cs": 10**7,
-    "ms": 10**6,
-    "us": 10**3,
-    "ns": 1,
-    "min": 60 * 10**9,
-    "h": 3600 * 10**9,
-    "d": 86400 * 10**9,
-}
 _UNIT_SPELLINGS = {
     "s": "s sec secs second seconds sek sekund sekundy sekunden",
     "ds": "ds deciseconds tenths",
@@ -132,10 +121,13 @@ def unit_named(text: str) -> str | None:
 
 def unit_of(name: str) -> str | None:
     """Return the unit in a name such as "gap [ms]" or "gap_ms"."""
-    if bracketed := _BRACKETS.findall(name[:200]):
-        return next(filter(None, map(unit_named, bracketed)), None)
     words = words_of(name)
-    return _UNITS.get(words[-1]) if len(words) > 1 else None
+    if bracketed := _BRACKETS.findall(name[:200]):
+        unit = next(filter(None, map(unit_named, bracketed)), None)
+    else:
+        unit = _UNITS.get(words[-1]) if len(words) > 1 else None
+    is_frame = "frames" in map(_UNITS.get, words) and "time" not in words
+    return unit or ("frames" if is_frame else None)
 
 
 def step_in(name: str) -> str | None:

@@ -13,6 +13,7 @@ from headways.numerics.errors import InputError
 from headways.readers import limits
 from headways.readers.asides import COMMENT, data_rows
 from headways.readers.headers import MEASURES, role_of, unit_named, words_of
+from headways.readers.margins import names_of_table, without_margins
 from headways.readers.options import Options
 from headways.readers.remarks import Remarks, option, quoted
 from headways.readers.table import Table, is_value, matches, rows_at
@@ -37,6 +38,8 @@ def find_header(head: list[list[str]], options: Options) -> Header:
     """Find the header among the first rows, below any title."""
     head = [_without_padding(row) for row in head]
     scores = [_header_score(row, options) for row in head]
+    if not any(scores):
+        scores = [_header_score(names_of_table(row), options) for row in head]
     # Prose has some of our words too, but no rows of values below them.
     for index in np.flatnonzero(scores):
         rows = list(itertools.islice(filter(any, head[index + 1 :]), 12))
@@ -92,9 +95,10 @@ def table_below(header: Header, cells: list[pa.ChunkedArray], remarks: Remarks) 
     """Make the table from all rows below the header, without those that are not data."""
     size = len(cells[0]) if cells else 0
     rows = range(header.rows_above + 1, header.rows_above + 1 + size)
+    names, cells = without_margins(header.names, cells, remarks)
     table = Table([], cells, rows)
-    first_name = next(filter(None, header.names), "") if header.is_recognised else ""
-    if size and not (keep := data_rows(cells, first_name, remarks)).all():
+    first_name = next(filter(None, names), "") if header.is_recognised else ""
+    if size and not (keep := data_rows(cells, first_name, rows.start, remarks)).all():
         kept = rows_at(rows, np.flatnonzero(keep))
         if kept.size and keep[: kept.size].all():  # only a footer goes, so nothing is copied
             table = Table([], [column[: kept.size] for column in cells], rows[: kept.size])
@@ -103,7 +107,7 @@ def table_below(header: Header, cells: list[pa.ChunkedArray], remarks: Remarks) 
     if not len(table.rows):
         raise InputError("The table has no rows of data.")
     remarks.leave_out("rows of numbers above the header", header.values_above)
-    return _named(table, header.names)
+    return _named(table, names)
 
 
 def counts_rows(cells: pa.ChunkedArray) -> bool:

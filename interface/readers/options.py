@@ -8,9 +8,10 @@ from typing import Any
 
 from headways.numerics.arguments import choice, positive_number
 from headways.numerics.errors import InputError
-from headways.readers.headers import NANOSECONDS, ROLES
+from headways.readers.headers import ROLES
 from headways.readers.labels import tidy_label
 from headways.readers.remarks import option
+from headways.readers.units import checked_unit
 
 TABLE_OPTIONS = ("columns", "unit", "sheet", "decimal", "date_order", "encoding")
 
@@ -43,7 +44,7 @@ class Options:
             "sheet": _label,
             "signals": path_text,
             "split_at": positive_number,
-            "unit": lambda name, value: choice(name, value, [*NANOSECONDS, "hhmmss"]),
+            "unit": checked_unit,
             "decimal": lambda _, value: choice("decimal mark", value, (".", ",")),
             "date_order": lambda name, value: choice(name, value, ("dmy", "mdy", "ymd")),
             "encoding": _encoding,

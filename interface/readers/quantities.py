@@ -6,10 +6,11 @@ import pyarrow.compute as pc
 
 from headways.numerics.arguments import Floats, Integers
 from headways.numerics.errors import InputError
-from headways.readers.headers import NANOSECONDS, step_in, unit_of
+from headways.readers.headers import step_in, unit_of
 from headways.readers.options import Options
 from headways.readers.remarks import option, quoted
 from headways.readers.table import Column, Mask, cast_or_none, mask, matches
+from headways.readers.units import NANOSECONDS, frame_rate
 
 NO_CODE = -1
 _OTHER_MARK = {".": ",", ",": "."}
@@ -25,7 +26,12 @@ def stated_unit(column: Column, options: Options) -> str | None:
             f"In {quoted(column.name)}, {step} may be the unit or the resolution. "
             f"Give {option('unit')}: s, ds (tenths), cs (hundredths) or ms."
         )
-    if unit is not None and unit not in NANOSECONDS:
+    if unit == "frames":
+        raise InputError(
+            f"The column {quoted(column.name)} counts frames. Give the video's frame rate, as in "
+            f"{option('unit', '25fps')} or 29.97fps."
+        )
+    if unit is not None and unit not in NANOSECONDS and not frame_rate(unit):
         raise InputError(
             f"The column {quoted(column.name)} is in {unit}, which is no unit of time. "
             f"To take its numbers as they are, give {option('unit', 's')}."
@@ -61,7 +67,7 @@ def codes_in(column: Column) -> Integers:
 
 
 def _is_small(unit: str | None) -> bool:
-    return NANOSECONDS[unit or "s"] < NANOSECONDS["s"]
+    return bool(unit and (frame_rate(unit) or NANOSECONDS[unit] < NANOSECONDS["s"]))
 
 
 def _standard_text(column: Column, decimal: str | None, unit: str | None) -> pa.ChunkedArray:

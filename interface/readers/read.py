@@ -74,9 +74,10 @@ def read(
         The column of a role, by name or by number from 1; None says that no column has the role.
         The roles are clearance, headway, time_in (also a log's time), time_out, green_start,
         cycle, day, date, lane, direction, device, event and parameter.
-    unit : {"s", "ds", "cs", "ms", "us", "ns", "min", "h", "d", "hhmmss"}, optional
-        The unit of plain numbers, or "hhmmss" for clock times without colons. The default is the
-        unit in the header, or else seconds.
+    unit : str, optional
+        The unit of plain numbers: "s", "ds", "cs", "ms", "us", "ns", "min", "h" or "d"; a frame
+        rate such as "25fps" for the frame numbers of a video; or "hhmmss" for clock times without
+        colons. The default is the unit in the header, or else seconds.
     decimal : {".", ","}, optional
         The decimal mark, where the numbers leave it open.
     date_order : {"dmy", "mdy", "ymd"}, optional

@@ -148,9 +148,13 @@ def _gap_kind(lanes: dict[str, Lane], remarks: Remarks) -> GapKind:
         and (pulse := fixed_pulse(lane.time_out - lane.time_in)) is not None
     }
     if pulses:
-        where = f" in lane {listed(pulses)}" if len(lanes) > 1 else ""
+        subject = "detector sends"
+        if len(pulses) > 1:
+            subject = f"detectors in lanes {listed(pulses)} send"
+        elif len(lanes) > 1:
+            subject = f"detector in lane {listed(pulses)} sends"
         remarks.note(
-            f"The detector{where} sends a fixed pulse of about {max(pulses.values()):.2g} s, so "
+            f"The {subject} a fixed pulse of about {max(pulses.values()):.2g} s, so "
             "each clearance is the gross headway less that pulse, not the gap between bumpers."
         )
     return "pulse" if len(pulses) == len(lanes) else "clearance"

@@ -3,12 +3,12 @@
 import numpy as np
 
 from headways.numerics.arguments import Floats
-from headways.readers.headers import NANOSECONDS
 from headways.readers.options import Options
 from headways.readers.quantities import numbers_in, stated_unit
 from headways.readers.remarks import Remarks, column_option, option, quoted
 from headways.readers.table import Column
 from headways.readers.times import is_clock, seconds, times_in
+from headways.readers.units import NANOSECONDS, frame_rate
 
 _PLAUSIBLE_MEDIAN = (0.02, 200.0)
 _SUMMARY_ROWS = 8
@@ -79,6 +79,8 @@ def _decimals(values: Floats) -> int:
 
 
 def _in_seconds(values: Floats, unit: str) -> Floats:
+    if rate := frame_rate(unit):
+        return values / float(rate)
     step, second = NANOSECONDS[unit], NANOSECONDS["s"]
     if step <= second:
         return values / (second // step)

@@ -15,12 +15,13 @@ from numpy.typing import NDArray
 from headways.numerics.arguments import Integers
 from headways.readers.clock_spellings import LOOKS_LIKE_CLOCK, offset_minutes, standard, with_colons
 from headways.readers.dates import days_in
-from headways.readers.headers import NANOSECONDS, unit_of
+from headways.readers.headers import unit_of
 from headways.readers.minutes import nanoseconds_of, runs_of_a_minute
 from headways.readers.options import Options
 from headways.readers.quantities import numbers_in, stated_unit
 from headways.readers.remarks import option
 from headways.readers.table import Column, cast_or_none, mask, matches
+from headways.readers.units import NANOSECONDS, frame_rate
 
 Ticks = NDArray[np.timedelta64]
 """Nanoseconds from any origin; NaT where unknown."""
@@ -109,11 +110,12 @@ def _from_counts(column: Column, counts: pa.ChunkedArray, step: int, advice: str
 
 def _from_numbers(column: Column, options: Options) -> Ticks:
     unit = stated_unit(column, options) or "s"
-    step = NANOSECONDS[unit]
+    rate = frame_rate(unit)
+    step = float(10**9 / rate) if rate else NANOSECONDS[unit]
     advice = f"If its unit is not {unit}, give {option('unit')}: ms, us or ns."
     is_whole = pa.types.is_integer(column.cells.type) or pa.types.is_string(column.cells.type)
-    if is_whole and (counts := cast_or_none(column.cells, pa.int64())) is not None:
-        return _from_counts(column, counts, step, advice)
+    if is_whole and not rate and (counts := cast_or_none(column.cells, pa.int64())) is not None:
+        return _from_counts(column, counts, NANOSECONDS[unit], advice)
     values = numbers_in(column, options.decimal, unit)
     known = np.nan_to_num(values)
     if (beyond := np.abs(known) > _LARGEST / step).any():

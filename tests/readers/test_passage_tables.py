@@ -238,3 +238,31 @@ def test_unused_fractions_of_seconds_are_pointed_out(read):
 def test_faults_are_named(read, content, message):
     with pytest.raises(hw.InputError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("unit", "frame"), [("25fps", 0.04), ("12.5 FPS", 0.08), ("29.97fps", 1001 / 30000)]
+)
+def test_frames_of_a_video(read, unit, frame):
+    times = "time_in (frames),time_out (frames)\n900000,900010\n900060,900075\n930075,930080\n"
+    for content in (times, "gap [frames]\nNA\n50\n30000\n"):
+        with pytest.raises(hw.InputError, match=r"counts frames.*--unit 25fps"):
+            read(content)
+        found = read(content, unit=unit)["clearance"].values[1:]
+        np.testing.assert_allclose(found, [50 * frame, 30000 * frame], rtol=0, atol=2e-9)
+
+
+def test_frames_in_a_named_column_are_not_seconds(read):
+    with pytest.raises(hw.InputError, match="counts frames"):
+        read("Frame no,x\n10,1\n60,1\n", columns={"time_in": "Frame no"})
+
+
+@pytest.mark.parametrize("unit", ["0fps", "fps", "-25fps", "1e9fps", 25])
+def test_a_frame_rate_must_be_one(read, unit):
+    with pytest.raises(hw.InputError, match="such as 25fps"):
+        read("time\n1\n3\n", unit=unit)
+
+
+def test_the_pulses_of_several_detectors_are_plural(read):
+    rows = [(lane, time, time + 0.25) for lane in (31, 36) for time in range(0, 12, 2)]
+    assert "detectors in lanes 31, 36 send a" in read(table(rows, "lane,on,off")).attrs["notes"]
