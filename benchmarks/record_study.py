@@ -11,7 +11,7 @@ from scipy import signal, stats
 
 import headways as hw
 from headways.numerics.dataset import build_dataset
-from headways.numerics.estimators.independence import LEVEL, independence_test
+from headways.numerics.estimators.independence import LEVEL, Clock, independence_test
 from headways.numerics.estimators.interval import Interval, student_factor
 from headways.numerics.estimators.slope import LINE_WINDOWS, rigidity_line
 from headways.numerics.traffic.capacity import capacity
@@ -82,6 +82,18 @@ def independence_trial(drift: float, rho: float) -> Callable[[np.random.Generato
     return trial
 
 
+def whole_seconds_trial(rho: float) -> Callable[[np.random.Generator], list]:
+    """Test 60 cycles of ten gaps of about 2 s, between times in whole seconds."""
+
+    def trial(rng: np.random.Generator) -> list:
+        times = np.floor(rng.random((60, 1)) + np.cumsum(2 * correlated(rng, (60, 11), rho), 1))
+        record = cycles_of(np.diff(times, prepend=0))
+        test = independence_test(record, shuffles=39, seed=rng, clock=Clock(1, is_shared=True))
+        return [p <= LEVEL for p in (test.pvalue, test.drift_pvalue, test.correlation_pvalue)]
+
+    return trial
+
+
 def capacity_trial(cycles: int) -> Callable[[np.random.Generator], list]:
     """Gamma headways of 2 s after a start-up that loses 2.75 s, so passage times are gamma too."""
     shapes = np.r_[16, 10, 9, np.full(7, 8)]
@@ -114,6 +126,8 @@ if __name__ == "__main__":
             "Independent": independence_trial(0.0, 0.0),
             "First two gaps 30% and 15% longer": independence_trial(0.3, 0.0),
             "Correlated, ρ = 0.2": independence_trial(0.0, 0.2),
+            "Independent, times in whole seconds": whole_seconds_trial(0.0),
+            "Correlated, ρ = 0.2, times in whole seconds": whole_seconds_trial(0.2),
         },
     )
     print_table(

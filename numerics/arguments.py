@@ -77,3 +77,18 @@ def generator(seed: Any) -> np.random.Generator:
         raise InputError(
             f"A seed must be a whole number from 0 or a numpy Generator, not {seed!r}."
         ) from None
+
+
+def draw_arguments(
+    size: Any, rng: Any, random_state: Any, most: int
+) -> tuple[tuple[int, ...], np.random.Generator]:
+    """Check the arguments of `rvs`; return the result's shape and the generator."""
+    try:
+        layout = np.broadcast_to(0.0, () if size is None else size)
+    except (TypeError, ValueError):
+        raise InputError(f"size must be a count or a tuple of counts, not {size!r}.") from None
+    if layout.size > most:
+        raise InputError(f"size must be at most {most:,}, not {layout.size:,}.")
+    if rng is not None and random_state is not None:
+        raise InputError("Give rng or random_state, not both.")
+    return layout.shape, generator(random_state if rng is None else rng)

@@ -119,6 +119,11 @@ def clearance_array(data: Any) -> NDArray[np.float64]:
         raise InputError(f"Expected gaps, not the name {str(data)!r}: open files with read().")
     if isinstance(data, pd.DataFrame) and data.shape[1] == 1:
         data = data.iloc[:, 0]
+    if isinstance(data, pd.DataFrame):
+        raise InputError(
+            f"Expected gaps, not a table of {data.shape[1]} columns: pass the column that holds "
+            "them, or open the file with read(), which finds its times, cycles and lanes."
+        )
     kind = getattr(getattr(data, "dtype", None), "kind", None)
     if kind == "M":
         raise InputError("Expected gaps, not dates: take the differences of the times first.")

@@ -1,6 +1,8 @@
 """Saving datasets as netCDF and opening them again."""
 
 import json
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,8 +10,9 @@ import xarray as xr
 
 from headways.numerics.dataset import SCHEMA_VERSION, as_dataset
 from headways.numerics.errors import InputError
-from headways.numerics.files import PathLike, atomic_path
+from headways.numerics.files import PathLike, atomic_path, output_folder
 
+_HDF5_SIGNATURE = b"\x89HDF"
 _ENCODED_NAMES = "json_attributes"
 
 
@@ -29,8 +32,10 @@ def save(data: Any, path: PathLike) -> None:
     Raises
     ------
     InputError
-        If the file cannot be written. An earlier file of that name is then left as it was.
+        If the file cannot be written, or would replace a file of another kind. An earlier file
+        of that name is then left as it was.
     """
+    prepare_target(path)
     stored = (data if isinstance(data, xr.Dataset) else as_dataset(data)).copy()
     stored.attrs = _encode_attributes(stored.attrs)
     with atomic_path(path) as scratch:
@@ -38,6 +43,20 @@ def save(data: Any, path: PathLike) -> None:
             stored.to_netcdf(scratch, engine="h5netcdf")
         except (TypeError, ValueError) as error:
             raise InputError(f"Cannot store this dataset in {path}: {error}") from None
+
+
+def prepare_target(path: PathLike) -> None:
+    """Make a dataset's folder, and refuse to save over a file such as the user's own table."""
+    target = Path(path)
+    output_folder(target.parent)
+    with suppress(OSError):  # writing will name the cause
+        if target.suffix != ".nc" and target.is_file():
+            with target.open("rb") as file:
+                if file.read(len(_HDF5_SIGNATURE)) not in (b"", _HDF5_SIGNATURE):
+                    raise InputError(
+                        f"{path} exists and is not a netCDF file. Choose another name, such as "
+                        f"{target.with_suffix('.nc')}."
+                    )
 
 
 def load(path: PathLike) -> xr.Dataset:

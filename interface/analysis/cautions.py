@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from headways.analysis import phrases
-from headways.numerics.estimators.resolution import detect_resolution
+from headways.numerics.arguments import Floats
+from headways.numerics.estimators.resolution import common_step, detect_resolution, heaps
 from headways.numerics.traffic.queue import knows_greens
 from headways.numerics.wording import counted, series
 
@@ -17,11 +18,12 @@ if TYPE_CHECKING:
 _SMALL_SAMPLE = 100
 _LONGEST_USUAL_GAP = 100.0
 _IMPLAUSIBLE_FLOWS = (900, 2700)
+_OSCILLATING = 0.045  # below this scaled variance, the ripple shifts the slope by over 3%
 
 
 def cautions(analysis: "Analysis") -> list[str]:
     """Return the warnings, those about the ranking first."""
-    kinds = (_ranking, _selection, _rounding, _intervals, _capacity)
+    kinds = (_ranking, _selection, _rounding, _rigidity, _intervals, _capacity)
     return [warning for kind in kinds for warning in kind(analysis)]
 
 
@@ -86,10 +88,19 @@ def _selection(analysis: "Analysis") -> Iterator[str]:
 
 def _rounding(analysis: "Analysis") -> Iterator[str]:
     record, sample = analysis._record, analysis._record.sample
-    if sample.moved:
+    recorded = record.data["clearance"].values
+    # Frames that were printed with a few decimals are off their step, but were not moved from it.
+    if sample.resolution and sample.moved and not _is_step_of(recorded, sample.resolution):
         yield (
-            f"Of the gaps, {sample.moved:,} are not multiples of the resolution given, and were "
-            "rounded to it for the fits."
+            f"The resolution is {record.quantity(sample.resolution)}, but not for "
+            f"{counted(sample.moved, 'gap')}, which the fits round to it."
+        )
+    if record.detected and (piles := heaps(recorded, sample.resolution)):
+        heap = max(piles, key=lambda heap: heap.excess)
+        yield (
+            f"Of the gaps, {heap.share:.0%} are multiples of {record.quantity(heap.step)}, as if "
+            "some were rounded more coarsely than others. That can make the test of fit reject a "
+            "true law; resolution= (--resolution) with that step rounds them all alike."
         )
     if sample.resolution is None:
         if not record.detected and (step := detect_resolution(sample.values)):
@@ -102,8 +113,26 @@ def _rounding(analysis: "Analysis") -> Iterator[str]:
     induced = sample.resolution**2 / 12 / max(record.kept.variance, 1e-300)
     if analysis.independence and induced > 1 / math.sqrt(analysis.n):
         yield (
-            "The resolution is coarse for these gaps. Rounding alone raises their variance and "
-            "rigidity, and can make neighbours look negatively correlated."
+            "The resolution is coarse for these gaps, which raises their variance and rigidity. "
+        ) + (
+            "It also makes neighbours look negatively correlated, and the test of independence "
+            "allows for that."
+            if record.clock
+            else 'If they are differences of rounded times, give rounding="times" (--rounding '
+            "times), or neighbours will look negatively correlated."
+        )
+
+
+def _is_step_of(gaps: Floats, resolution: float) -> bool:
+    return math.isclose(common_step(gaps) or 0, resolution, rel_tol=1e-4)
+
+
+def _rigidity(analysis: "Analysis") -> Iterator[str]:
+    if (line := analysis.rigidity_line) and analysis.variance < _OSCILLATING * analysis.mean**2:
+        yield (
+            f"Gaps this regular have a rigidity that still oscillates from T = "
+            f"{line.windows[0]:g} on, so its slope and intercept are not those of the asymptote. "
+            "Compare the slope with that of the shuffled gaps."
         )
 
 

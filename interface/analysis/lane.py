@@ -15,7 +15,7 @@ from headways.numerics.estimators.independence import independence_test
 from headways.numerics.estimators.slope import rigidity_line
 from headways.numerics.fitting.ranking import deciding_values
 from headways.numerics.progress import Progress
-from headways.numerics.traffic.capacity import capacity, headway_by_position
+from headways.numerics.traffic.capacity import GREENS, capacity, headway_by_position
 from headways.numerics.traffic.queue import knows_greens
 
 _LONGEST_QUEUE = 100
@@ -39,6 +39,7 @@ def analyze_lane(
         record.data,
         shuffles=settings.replicates,
         seed=seed,
+        clock=record.clock,
         progress=progress,
     )
     positions = figures = None
@@ -47,6 +48,8 @@ def analyze_lane(
         positions = skipped.attempt("headways by position", headway_by_position, record.data)
         if record.data["time_in"].attrs.get("units", "s") == "s":
             figures = skipped.attempt("capacity", capacity, record.data, settings.greens, seed=seed)
+    elif _has_short_runs(record) or settings.greens != tuple(GREENS):
+        skipped.add("capacity", "It needs the cycles, and passage times or gross headways.")
     analysis = Analysis(
         name,
         record,
@@ -64,9 +67,10 @@ def analyze_lane(
 
 
 def _has_cycles(record: Record) -> bool:
+    return "time_in" in record.data and (knows_greens(record.data) or _has_short_runs(record))
+
+
+def _has_short_runs(record: Record) -> bool:
     """Tell greens from the other things that runs can be, such as days, by their length."""
-    if "time_in" not in record.data:
-        return False
     runs = np.count_nonzero(run_starts(record.data["run"].values))
-    is_short = record.data.sizes["vehicle"] <= _LONGEST_QUEUE * runs
-    return knows_greens(record.data) or bool(runs > 1 and is_short)
+    return bool(runs > 1 and record.data.sizes["vehicle"] <= _LONGEST_QUEUE * runs)

@@ -55,8 +55,3 @@ def shape(fit: Fit, intervals: Intervals | None = None, digits: int = 3) -> str:
         + ranged(fit.params[item.name], *(intervals or {}).get(item.name, unknown), digits)
         for item in family_named(fit.family).parameters
     )
-
-
-def printable(text: str) -> str:
-    """Escape the control characters of a user's text, so that a terminal obeys none."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

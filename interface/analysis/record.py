@@ -9,6 +9,7 @@ from headways.analysis.settings import Settings
 from headways.numerics.arguments import Floats
 from headways.numerics.dataset import left_out_of
 from headways.numerics.errors import InputError
+from headways.numerics.estimators.independence import Clock
 from headways.numerics.estimators.resolution import detect_resolution
 from headways.numerics.fitting.sample import Sample, sample_of
 from headways.numerics.traffic.queue import QueueSelection, usual_queue
@@ -74,6 +75,15 @@ class Record:
     def gap_kind(self) -> str:
         """What the gaps are, as in the dataset schema."""
         return str(self.data.attrs.get("gap_kind", "clearance"))
+
+    @property
+    def clock(self) -> Clock | None:
+        """How the passage times were rounded, if they were."""
+        if not self.sample.blur:
+            return None
+        front, rear = (self.data.get(name) for name in ("time_in", "time_out"))
+        is_point = front is not None and rear is not None and front.equals(rear)
+        return Clock(self.sample.blur, self.gap_kind == "headway" or is_point)
 
     @property
     def noun(self) -> str:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from headways.analysis.lanes import Lanes
     from headways.analysis.result import Analysis
 
-TEXT_COLUMNS = ("", "Law", "Lane", "Shape", "Fails", "Best law", "Order")
+TEXT_COLUMNS = ("", "Law", "Lane", "Shape", "Fails", "Best law", "Dependence")
 _MOST_POSITIONS = 30
 _STATISTICS = {"slope": "Rigidity slope"}
 
@@ -161,8 +161,8 @@ def lanes(analyses: "Lanes") -> Table:
         ]
         for row in analyses.table.itertuples()
     ]
-    columns = ["Lane", "Gaps", "Mean", "Variance", "Best law", "p", "Slope", "Order", "Sat. flow"]
-    return Table(columns, rows)
+    columns = ["Lane", "Gaps", "Mean", "Variance", "Best law", "p", "Slope"]
+    return Table([*columns, "Dependence", "Sat. flow"], rows)
 
 
 def _values(fit: Fit) -> list[str]:

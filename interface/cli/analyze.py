@@ -95,8 +95,8 @@ def analyze(
     if (file is None) != example:
         raise InputError("Give either a FILE to analyse, or --example to try a simulated one.")
     import headways as hw
-    from headways.analysis.phrases import printable
     from headways.analysis.summary import summary
+    from headways.numerics.wording import printable
 
     with progress_bar() as progress:
         progress("Reading", 0, 1)

@@ -70,8 +70,8 @@ def calibrate(
 
     Example: headways calibrate lane.csv --model ab --model gig --fit gamma --out report
     """
-    from headways.analysis.phrases import printable
     from headways.numerics.calibration.calibrate import calibrate as calibrate_models
+    from headways.numerics.wording import printable
     from headways.readers.read import read
 
     parameters = _ranges(fitted or [])

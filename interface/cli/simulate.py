@@ -48,14 +48,13 @@ def simulate(
     if list_parameters:
         _list_parameters(model, as_json)
         return
-    from headways.numerics.files import output_folder
     from headways.numerics.models.simulate import simulate as run_model
-    from headways.numerics.storage import save
+    from headways.numerics.storage import prepare_target, save
 
     parameters = fixed_parameters(model, settings)
     options: dict[str, Any] = {"first_run": first_run, "trace": trace, "diagnostics": diagnostics}
     if out is not None:
-        output_folder(out.parent)
+        prepare_target(out)
     data = run_model(model, runs, seed, threads=threads, progress=True, **options, **parameters)
     if out is not None:
         save(data, out)

@@ -75,8 +75,7 @@ def sweep(
     Example: headways sweep ab --grid gamma=2:10:5 --grid eta=0,0.3 --seed 1 --out sweep.nc
     """
     from headways.numerics.dataset import notes_of
-    from headways.numerics.files import output_folder
-    from headways.numerics.storage import save
+    from headways.numerics.storage import prepare_target, save
     from headways.numerics.sweeps.sweep import sweep as run_sweep
 
     if keep_gaps and out is None and store is None:
@@ -84,7 +83,7 @@ def sweep(
     axes = {name: _values(text) for name, text in assignments(grid, "--grid").items()}
     parameters = fixed_parameters(model, settings)
     if out is not None:
-        output_folder(out.parent)
+        prepare_target(out)
     result = run_sweep(
         model,
         axes,

@@ -2,9 +2,11 @@
 
 import base64
 import io
+import re
 from typing import TYPE_CHECKING, Any
 
 import jinja2
+from markupsafe import Markup, escape
 
 from headways.numerics.version import __version__
 
@@ -18,6 +20,16 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+
+
+def _with_flags(text: str) -> Markup:
+    """Set the command's flags as code, which is not broken at its hyphens."""
+    return Markup(
+        re.sub(r"(?<![\w-])--[a-z][a-z-]*", r'<code class="flag">\g<0></code>', escape(text))
+    )
+
+
+_TEMPLATES.filters["with_flags"] = _with_flags
 
 
 def render(template: str, **values: Any) -> str:

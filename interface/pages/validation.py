@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -14,10 +15,18 @@ from headways.validation import report
 from headways.validation.engine import Outcome
 from headways.validation.evidence import Evidence, Method
 from headways.validation.places import ACCURACY, SECTIONS
+from headways.validation.second_core import from_both_ends
 
 
 def validation_page(outcomes: Sequence[Outcome], *, full: bool) -> str:
     """Return the report: the summary, the figures, then every claim with its evidence."""
+    typesetter = Typesetter()
+    # Each takes seconds, so a second process draws the figures while this one sets the formulas.
+    tasks: list[Callable[[], Any]] = [
+        partial(_typeset, outcomes, typesetter),
+        partial(draw_figures, outcomes),
+    ]
+    figures = dict(from_both_ends(lambda index: tasks[index](), len(tasks), share=True))[1]
     by_section = groupby(outcomes, lambda item: item.claim.place.section)
     return render(
         "validation.html",
@@ -31,13 +40,20 @@ def validation_page(outcomes: Sequence[Outcome], *, full: bool) -> str:
         titles=SECTIONS,
         accuracy_section=ACCURACY.section,
         accuracy=report.accuracy_table(outcomes),
-        figures=draw_figures(outcomes),
-        typesetter=Typesetter(),
+        figures=figures,
+        typesetter=typesetter,
         lines_of=report.lines_of,
         sentence=_sentence,
         tally=_tally,
         number=_number,
     )
+
+
+def _typeset(outcomes: Sequence[Outcome], typesetter: Typesetter) -> None:
+    for finding in (item.finding for item in outcomes if item.finding):
+        for line in report.lines_of(finding.printed) + report.lines_of(finding.derived):
+            if line.latex:
+                typesetter.formula(line.latex)
 
 
 def _sentence(text: str) -> str:

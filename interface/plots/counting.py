@@ -1,7 +1,7 @@
 """The measured rigidity beside the fitted laws."""
 
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CURVE_POINTS = 161
+_RINGS: dict[str, Any] = {"markersize": 6, "fillstyle": "none", "alpha": 0.5, "zorder": 3}
 
 
 def rigidity(analysis: Analysis, ax: "Axes | None" = None) -> "Axes":
@@ -34,7 +35,7 @@ def rigidity(analysis: Analysis, ax: "Axes | None" = None) -> "Axes":
     T, measured, shuffled = (curves[name].values for name in ("window", "rigidity", "shuffled"))
     ax.fill_between(T, curves["low"], curves["high"], color=DATA_COLOUR, alpha=0.12, linewidth=0)
     ax.plot(T, measured, "o", color=DATA_COLOUR, markersize=3, label="measured", zorder=4)
-    ax.plot(T, shuffled, "+", color=DATA_COLOUR, markersize=4, alpha=0.6, label="shuffled")
+    ax.plot(T, shuffled, "o", color=DATA_COLOUR, label="shuffled", **_RINGS)
     fine = np.linspace(0, T[-1], _CURVE_POINTS)  # A narrow law oscillates between the windows.
     for rank, (family, fit) in enumerate(analysis.fits.items()):
         with suppress(AccuracyError):

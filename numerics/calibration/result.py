@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from headways.numerics.wording import aligned, series
+
 _LEVEL = 0.05
 _ROUGH = (
     "AB's parameters make up for each other, and their intervals can be too short when several "
@@ -85,10 +87,10 @@ class Calibration:
         title, others = self.fits[self.best].title, self.ranking.iloc[1:]
         sentences = [f"{title} comes closest to the held-out cycles."] if len(others) else []
         if level := self._titles(others.index[others["low"] <= 0]):
-            sentences.append(f"This record cannot tell it from {_listed(level, 'or')}.")
+            sentences.append(f"This record cannot tell it from {series(level, 'or')}.")
         if worse := self._titles(others.index[others["low"] > 0]):
             verb = "is" if len(worse) == 1 else "are"
-            sentences.append(f"{_listed(worse, 'and')} {verb} clearly further off.")
+            sentences.append(f"{series(worse)} {verb} clearly further off.")
         pvalue = self.ranking["pvalue"].iloc[0]
         fit = "matches" if pvalue > _LEVEL else "does not match"
         sentences.append(
@@ -96,7 +98,7 @@ class Calibration:
             f"noise (p = {pvalue:.2g})."
         )
         if pvalue <= _LEVEL and (fitting := self._titles(others.index[others["pvalue"] > _LEVEL])):
-            sentences.append(f"That test is passed by {_listed(fitting, 'and')}.")
+            sentences.append(f"That test is passed by {series(fitting)}.")
         return " ".join(sentences)
 
     @property
@@ -170,7 +172,10 @@ class Calibration:
         }
 
     def __repr__(self) -> str:
-        tables = [f"{head}\n{_aligned(table)}" for head, table in self.tables().items()]
+        tables = [
+            f"{head}\n{aligned([list(table.columns), *table.to_numpy().tolist()])}"
+            for head, table in self.tables().items()
+        ]
         paragraphs = [textwrap.fill(text, 80) for text in (self.description, self.conclusion)]
         return "\n\n".join(paragraphs + tables)
 
@@ -187,19 +192,11 @@ class Calibration:
             if row := fitted.get((model, name)):
                 remark = "at an end of its range" if row["at_bound"] else ""
                 remark = remark if row["identified"] else "not identified"
+                if self.ranking["pvalue"][model] <= _LEVEL:
+                    remark = remark or "interval not valid"
                 rows.append([name, f"{value:.3g}", "{low:.3g} to {high:.3g}".format(**row), remark])
             else:
                 rows.append([name, str(value), "", "fixed"])
         unit = "mean gap" if fit.time_units == "1" else f"model {fit.time_units}"
         rows.append(["time scale", f"{fit.time_scale:.3g}", "", f"{self._units} per {unit}"])
         return [["" if index else fit.title, *row] for index, row in enumerate(rows)]
-
-
-def _listed(words: list[str], last: str) -> str:
-    return f" {last} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
-
-
-def _aligned(table: pd.DataFrame) -> str:
-    rows = [list(table.columns), *table.to_numpy().tolist()]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

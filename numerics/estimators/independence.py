@@ -20,6 +20,24 @@ LAGS = (1, 2, 3)
 MOST_GAPS = 50_000
 _FEWEST_RUNS = 5
 _SHUFFLES_WITH_SLOPES = 100
+_LEAST_VARIANCE = 1 / 3  # in squared steps of the clock; below it, rounding errors are dependent
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The step to which times were rounded, and whether a gap begins where the last one ended."""
+
+    step: float
+    is_shared: bool
+
+    @property
+    def error_correlations(self) -> tuple[float, float]:
+        """The range of the correlation between the rounding errors on either side of a car.
+
+        It is 1 for one time a car, and down to −1/2 for two. The margin of a fifth covers the
+        approximation in `_Scorer.rounding_effect`.
+        """
+        return 0.8 if self.is_shared else -0.6, 1.2
 
 
 @dataclass(frozen=True)
@@ -75,24 +93,30 @@ _CONCLUSIONS = {
     "dependent": "The gaps are not independent, but this record cannot tell drift along the queue "
     "from correlation.",
     "drift": "The gaps drift along the queue; beyond that there is no sign of correlation.",
-    "correlation": "Neighbouring gaps are correlated; there is no sign of drift along the queue.",
+    "correlation": "Neighbouring gaps are correlated; there is no sign of drift with position.",
     "both": "The gaps drift along the queue, and neighbouring gaps are correlated beyond that.",
 }
 
 
 def independence_test(
-    data: Any, *, shuffles: int = 999, seed: Any = 0, progress: Progress = silent
+    data: Any,
+    *,
+    shuffles: int = 999,
+    seed: Any = 0,
+    clock: Clock | None = None,
+    progress: Progress = silent,
 ) -> IndependenceTest:
     """Compare a record of 40 gaps or more with shuffles across it and within queue positions.
 
     The p-values judge ranks, so that a few long gaps cannot decide them: their products at lags
-    1 to 3 within runs, and the Kruskal–Wallis spread of their means by position.
+    1 to 3 within runs, and the Kruskal–Wallis spread of their means by position. Given the
+    `clock`, the correlation that its rounding causes between neighbours is allowed for.
     """
     shuffles = whole_number("shuffles", shuffles, 19, 99_999)
     rng = generator(seed)
     whole = gaps_of(data)
     gaps = Gaps(whole.values[:MOST_GAPS], whole.run[:MOST_GAPS], whole.position[:MOST_GAPS])
-    scorer = _Scorer(gaps)
+    scorer = _Scorer(gaps, clock)
     observed = scorer.describe(gaps.values)
     across, across_mean = scorer.shuffle(False, shuffles, rng, progress)
     drift = np.maximum(across[:, -1], 0.0)
@@ -128,7 +152,7 @@ def shuffled_orders(groups: Integers, rng: np.random.Generator) -> Iterator[Inte
 class _Scorer:
     """The statistics of one record's gaps in any order."""
 
-    def __init__(self, gaps: Gaps) -> None:
+    def __init__(self, gaps: Gaps, clock: Clock | None) -> None:
         size = gaps.values.size
         try:
             self.windows = line_windows(size)
@@ -143,6 +167,31 @@ class _Scorer:
         # Differences of times carry float noise, which must not break the ties of rounded gaps.
         tied = pd.Series(gaps.values / mean_gap(gaps.values)).round(9)
         self.ranks = tied.rank().to_numpy() - (size + 1) / 2
+        self.due_to_rounding = np.zeros(2)
+        if clock:
+            self.due_to_rounding = np.multiply(
+                clock.error_correlations, self.rounding_effect(clock)
+            )
+
+    def rounding_effect(self, clock: Clock) -> float:
+        """Return how far shared rounding errors lower the sum of the neighbours' rank products.
+
+        An error of variance step²/12 lengthens one gap and shortens the next, and moves the rank
+        of each by the mean slope of the ranks. The slope's stencil undoes the rounding's blur.
+        """
+        steps = np.sort(np.rint(self.gaps.values / clock.step))
+        if steps.var() < _LEAST_VARIANCE:
+            raise InputError(
+                "The gaps vary by less than the times' resolution, so that their order shows "
+                "mostly the rounding."
+            )
+
+        def mean_rank(shift: int) -> float:
+            below, up_to = (np.searchsorted(steps, steps + shift + half) for half in (-0.5, 0.5))
+            return float(np.mean(below + up_to)) / 2
+
+        slope = (6 * (mean_rank(1) - mean_rank(-1)) - (mean_rank(2) - mean_rank(-2))) / 8
+        return self.pairs[0][0].size * slope**2 / 12
 
     def describe(self, values: Floats) -> Floats:
         """Return the rigidity slope and the serial correlations."""
@@ -165,6 +214,8 @@ class _Scorer:
             if done < _SHUFFLES_WITH_SLOPES:
                 descriptions.append(self.describe(self.gaps.values[order]))
             progress(stage, done + 1, shuffles)
+        shortfall = np.mean(scores[1:], axis=0)[0] - scores[0][0]
+        scores[0][0] += np.clip(shortfall, *self.due_to_rounding)
         centred = np.array(scores) - np.mean(scores, axis=0)
         spread = centred.std(axis=0)
         return centred / np.where(spread > 1e-6, spread, np.inf), np.mean(descriptions, axis=0)

@@ -1,5 +1,6 @@
 """What every law of mean 1 can do, given its density."""
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from headways.numerics.arguments import Floats, generator, real_array
+from headways.numerics.arguments import Floats, draw_arguments, real_array
 from headways.numerics.errors import InputError
 from headways.numerics.laws import tails
 from headways.numerics.laws.definition import Definition
@@ -134,27 +135,35 @@ class Law:
         """Invert `sf`; unlike ``ppf(1 - q)``, this is accurate for tiny `q`."""
         return tails.quantile(self._density, real_array("q", q), lower=False)[()]
 
-    def rvs(self, size: int | tuple[int, ...] | None = None, rng: Any = None) -> Any:
+    def rvs(
+        self,
+        size: int | tuple[int, ...] | None = None,
+        rng: Any = None,
+        *,
+        random_state: Any = None,
+    ) -> Any:
         """Draw independent gaps.
 
         Parameters
         ----------
         size : int or tuple of int, optional
             The shape of the result, of at most 1e9 values. By default one number.
-        rng : int or numpy.random.Generator, optional
-            The seed or generator.
+        rng, random_state : int or numpy.random.Generator, optional
+            The seed or generator, under either of scipy's names for it.
 
         Returns
         -------
         float or ndarray
         """
-        try:
-            layout = np.broadcast_to(0.0, () if size is None else size)
-        except (TypeError, ValueError):
-            raise InputError(f"size must be a count or a tuple of counts, not {size!r}.") from None
-        if layout.size > MAX_DRAWS:
-            raise InputError(f"size must be at most {MAX_DRAWS:,}, not {layout.size:,}.")
-        return self._density.draw(generator(rng), layout.size).reshape(layout.shape)[()]
+        shape, source = draw_arguments(size, rng, random_state, MAX_DRAWS)
+        return self._density.draw(source, math.prod(shape)).reshape(shape)[()]
+
+    def interval(self, confidence: ArrayLike) -> tuple[Any, Any]:
+        """Return the ends of the range that holds this share of the gaps, with equal tails."""
+        shares = real_array("confidence", confidence)
+        if ((shares < 0) | (shares > 1)).any():
+            raise InputError("confidence must be from 0 to 1.")
+        return self.ppf((1 - shares) / 2), self.isf((1 - shares) / 2)
 
     def mean(self) -> float:
         """Return the mean: 1, unless an approximate scaling was asked for."""

@@ -8,7 +8,7 @@ from typing import Any
 import gmpy2
 import numpy as np
 
-from headways.numerics.arguments import choice, whole_number
+from headways.numerics.arguments import choice, draw_arguments, whole_number
 from headways.numerics.errors import InputError
 from headways.numerics.laws.law import Law
 from headways.numerics.laws.parameters import exact_number
@@ -28,6 +28,7 @@ from headways.numerics.precise.member import Member, member
 from headways.numerics.renewal.counting import MAX_WINDOW, ORIGINS
 
 MAX_DIGITS = 300
+MAX_DRAWS = 10_000
 
 
 class PreciseLaw:
@@ -110,6 +111,26 @@ class PreciseLaw:
             return published(0 if lower else math.inf, self.digits)
         rough = (self._law.ppf if lower else self._law.isf)(max(float(q), 1e-300))
         return self._settled(lambda law: tails.quantile(law, q, lower, max(rough, 1e-300)))
+
+    def rvs(self, size: Any = None, rng: Any = None, *, random_state: Any = None) -> Any:
+        """Draw up to 10,000 independent gaps, as quantiles of numbers with enough random digits."""
+        shape, source = draw_arguments(size, rng, random_state, MAX_DRAWS)
+
+        def one(_: Any) -> Number:
+            bits = int.from_bytes(source.bytes(self.digits + 8))
+            return self._quantile(Fraction(2 * bits + 1, 2 * 256 ** (self.digits + 8)), True)
+
+        return _each(one, np.empty(shape))
+
+    def interval(self, confidence: Any) -> tuple[Any, Any]:
+        """Return the ends of the range that holds this share of the gaps, with equal tails."""
+
+        def end(value: Any, lower: bool) -> Number:
+            if not 0 <= (share := exact_number("confidence", value)) <= 1:
+                raise InputError("confidence must be from 0 to 1.")
+            return self._quantile((1 - share) / 2, lower)
+
+        return _each(end, confidence, True), _each(end, confidence, False)
 
     def median(self) -> Number:
         """Return the median."""

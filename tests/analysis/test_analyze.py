@@ -208,3 +208,36 @@ def test_any_gaps_give_an_analysis_or_an_input_error(gaps, digits):
         assert analysis.n + sum(analysis.left_out.values()) == np.count_nonzero(~np.isnan(gaps))
         assert "nan" not in str(analysis)
         assert analysis.to_dict()["best"] == analysis.ranking.index[0]
+
+
+def test_times_in_whole_seconds_do_not_make_independent_gaps_dependent(quick, lane_of):
+    """At 199 shuffles, the first check fails on one seed in 200."""
+    times = np.floor(np.cumsum(gamma_gaps(300, 12), axis=1))
+    data = lane_of(np.diff(times, prepend=0), gap_kind="headway")
+    data["clearance"] += 0.4
+    options = {"all_vehicles": True, "replicates": 199, "families": ["erlang"]}
+    assert quick(data, **options).independence.correlation_pvalue > 0.005
+    assert quick(data, rounding="gaps", **options).independence.correlation_pvalue == 0.005
+
+
+def test_strays_and_heaps_of_rounded_gaps_are_reported(quick):
+    gaps = gamma_gaps(600)
+    assert warned(quick([*gaps.round(1), 1.87]), "0.1 s, but not for 1 gap")
+    assert warned(quick([*gaps[:300].round(1), *gaps[300:].round(2)]), "multiples of 0.1 s")
+    frames = quick((np.rint(gaps * 30) / 30).round(3))
+    assert not warned(frames, "but not for") and not warned(frames, "multiples")
+
+
+def test_a_slope_that_is_not_yet_the_asymptote_s_is_flagged(quick):
+    assert warned(quick(np.random.default_rng(1).gamma(300, 0.005, 300)), "oscillates")
+    assert not warned(quick(gamma_gaps(300)), "oscillates")
+
+
+def test_a_capacity_that_cannot_be_given_is_explained(quick, lane_of):
+    assert warned(quick(lane_of(gamma_gaps(20, 8)).drop_vars("time_in")), "No capacity")
+    assert not warned(quick(gamma_gaps(100), greens=None), "No capacity")
+
+
+def test_a_whole_table_is_sent_to_read():
+    with pytest.raises(hw.InputError, match=r"read\(\)"):
+        hw.analyze(pd.DataFrame({"time_in": [1, 3], "time_out": [2, 4]}))

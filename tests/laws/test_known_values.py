@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 import headways as hw
 
@@ -79,3 +80,27 @@ def test_a_divergent_moment_is_infinite():
 def test_bad_arguments_are_refused_by_name(attempt, cause):
     with pytest.raises(hw.InputError, match=cause):
         attempt()
+
+
+def test_an_interval_has_equal_tails():
+    expected = -np.log([0.95, 0.05])
+    assert hw.Exponential().interval(0.9) == pytest.approx(expected, rel=1e-13)
+    low, high = hw.Exponential().precise(30).interval("0.9")
+    assert [float(low), float(high)] == pytest.approx(expected, rel=1e-15)
+    for law in (hw.Exponential(), hw.Exponential().precise(20)):
+        with pytest.raises(hw.InputError, match="confidence"):
+            law.interval(95)
+
+
+def test_draws_take_either_of_scipy_s_names_for_the_seed():
+    law = hw.GIG(2)
+    assert law.rvs(5, random_state=1).tolist() == law.rvs(5, rng=1).tolist()
+    with pytest.raises(hw.InputError, match="not both"):
+        law.rvs(5, rng=1, random_state=1)
+
+
+def test_precise_draws_follow_their_law():
+    """The first check fails on one seed in a thousand."""
+    draws = hw.Erlang(4).precise(20).rvs(150, rng=1).astype(float)
+    assert stats.kstest(draws, stats.gamma(5, scale=1 / 5).cdf).pvalue > 0.001
+    assert stats.kstest(draws, stats.expon.cdf).pvalue < 0.001

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from headways.numerics.estimators.resolution import detect_resolution
+from headways.numerics.estimators.resolution import detect_resolution, heaps
 
 TIMES = np.cumsum(np.random.default_rng(1).gamma(4, 0.5, 500))
 
@@ -31,3 +31,31 @@ def test_frames_printed_to_three_decimals():
 )
 def test_few_or_unrounded_values(values, step):
     assert detect_resolution(values) == step
+
+
+@pytest.mark.parametrize("stray", [1.87, 1.85, 1.8713, np.pi])
+@pytest.mark.parametrize("step", [1, 0.1, 0.04])
+def test_a_stray_value_does_not_change_the_step(step, stray):
+    assert detect_resolution([*np.diff(np.floor(TIMES / step) * step), stray]) == step
+
+
+def test_a_logger_s_jitter_does_not_change_the_step():
+    jitter = np.random.default_rng(2).integers(0, 3, TIMES.size) / 1000
+    assert detect_resolution(np.diff(TIMES.round(1) + jitter)) == 0.1
+
+
+def test_tenths_with_some_hundredths_are_no_video_frames():
+    assert detect_resolution([*np.arange(5, 35) / 10, 1.87, 2.13]) == 0.01
+
+
+def test_two_resolutions_in_one_record_show_as_a_heap():
+    gaps = np.diff(TIMES)
+    mixed = np.r_[gaps[:250].round(1), gaps[250:].round(2)]
+    assert detect_resolution(mixed) == 0.01
+    assert max(heaps(mixed, 0.01), key=lambda heap: heap.excess).step == 0.1
+    assert heaps(gaps.round(2), 0.01) == []
+
+
+def test_a_narrow_peak_on_a_whole_second_is_no_heap():
+    gaps = np.random.default_rng(3).normal(np.repeat([2, 4], [950, 50]), 0.005)
+    assert heaps(gaps, None) == []

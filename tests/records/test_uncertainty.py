@@ -9,7 +9,7 @@ from scipy import signal, stats
 
 import headways as hw
 from headways.numerics.estimators.correlation import serial_correlation
-from headways.numerics.estimators.independence import independence_test
+from headways.numerics.estimators.independence import Clock, independence_test
 from headways.numerics.estimators.rigidity import block_sums
 from headways.numerics.estimators.slope import rigidity_line
 from headways.numerics.gaps import gaps_of
@@ -100,6 +100,29 @@ def test_correlation_is_not_taken_for_drift(runs_of):
     overall, drift, correlation = rejections(runs_of, 0.0, 0.3, 100)
     assert min(overall, correlation) >= 90
     assert stats.binomtest(drift, 100, 0.05, alternative="greater").pvalue > 0.001
+
+
+def test_the_rounding_of_times_is_not_taken_for_correlation(runs_of):
+    def rejected(rho, clock):
+        rng = np.random.default_rng(7)
+        records = (autoregressive(rng, (60, 11), rho) for _ in range(100))
+        times = (np.floor(2 * np.cumsum(gaps, axis=1) / gaps.mean()) for gaps in records)
+        tests = (
+            independence_test(runs_of(np.diff(passages)), shuffles=19, seed=rng, clock=clock)
+            for passages in times
+        )
+        return sum(test.correlation_pvalue <= 0.05 for test in tests)
+
+    clock = Clock(1, is_shared=True)
+    assert stats.binomtest(rejected(0, clock), 100, 0.05, alternative="greater").pvalue > 0.001
+    assert stats.binomtest(rejected(0, None), 100, 0.05, alternative="greater").pvalue < 0.001
+    assert rejected(0.4, clock) >= 90
+
+
+def test_gaps_that_vary_less_than_the_clock_are_not_tested():
+    gaps = np.diff(np.floor(1.7 * np.arange(100)))
+    with pytest.raises(hw.InputError, match="resolution"):
+        independence_test(gaps, clock=Clock(1, is_shared=True))
 
 
 def test_verdicts(runs_of):

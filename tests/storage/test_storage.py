@@ -97,3 +97,16 @@ def test_any_sequence_of_clearances_is_data(gaps):
 def test_other_things_are_refused(data, cause):
     with pytest.raises(hw.InputError, match=cause):
         as_dataset(data)
+
+
+def test_a_table_is_never_replaced_by_a_dataset(tmp_path, command):
+    table = tmp_path / "lane.csv"
+    table.write_text("gap\n1.5\n")
+    with pytest.raises(hw.InputError, match="not a netCDF file"):
+        hw.save([1.0, 2.0], table)
+    for words in (["simulate", "gcf"], ["sweep", "gcf", "--grid", "p=0.2,0.4"]):
+        assert command(*words, "--runs", 5, "--out", table).code == 2
+    assert table.read_text() == "gap\n1.5\n"
+    for gaps in ([1.0, 2.0], [3.0, 4.0]):
+        hw.save(gaps, tmp_path / "no_suffix")
+    assert hw.read(tmp_path / "no_suffix")["clearance"].values.tolist() == [3, 4]
