@@ -60,6 +60,7 @@ _FLAGS = [
         _CHOOSING,
         "Where greens are unknown, start a new run after any longer gap.",
     ),
+    _flag("from_green", bool, "", _FORMAT, "The table's times count from the start of each green."),
     _flag("sheet", str, "NAME", _CHOOSING, "Sheet of a workbook, by name or number from 1."),
     _flag(
         "columns",
@@ -67,8 +68,8 @@ _FLAGS = [
         "ROLE=NAME",
         _FORMAT,
         "Say what a column holds, by name or number: time_in=Arrival, clearance=2. Other roles: "
-        "headway, time_out, green_start, cycle, day, date, lane, direction, device, event, "
-        "parameter. ROLE= alone ignores a column.",
+        "headway, time_out, green_start, cycle, position, day, date, lane, direction, device, "
+        "event, parameter. ROLE= alone ignores a column.",
     ),
     _flag(
         "unit",

@@ -1,6 +1,5 @@
 """Signs that a table of vehicles means something other than it was read as."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +9,6 @@ import pyarrow.compute as pc
 from headways.numerics.arguments import Integers
 from headways.numerics.dataset import run_starts
 from headways.numerics.errors import InputError
-from headways.readers.headers import words_of
 from headways.readers.options import Options
 from headways.readers.quantities import numbers_in, stated_unit
 from headways.readers.record import Lane
@@ -19,11 +17,7 @@ from headways.readers.stated_gaps import implausible_median
 from headways.readers.table import Column
 from headways.readers.times import SECOND, Ticks, is_clock, seconds
 
-_CLOSE = 1.0  # seconds of headway that few drivers in one lane go below
-_MOST_LANES = 12
 _NO_VALUE_CODES = (-99, -99.9, -999, -999.9, -9999, -99999, 999, 999.9, 9999, 99999, 65535)
-_COUNTS = {"count", "counts", "frequency", "freq", "volume", "flow", "pocet", "cetnost", "anzahl"}
-_FRACTIONS = {"ms", "msec", "millis", "millisecond", "milliseconds", "tenths", "hundredths"}
 
 
 def without_codes(column: Column, options: Options, remarks: Remarks) -> Column:
@@ -71,29 +65,6 @@ def refuse_other_unit(ticks: Ticks, labels: Integers, column: Column) -> None:
         )
 
 
-def check_unused(lane: Lane, unused: Iterable[Column], options: Options, remarks: Remarks) -> None:
-    """Look among the columns without a role for one that changes what the rows mean."""
-    for column in unused:
-        words = set(words_of(column.name))
-        if words & _COUNTS and _rises_evenly(lane):
-            raise InputError(
-                f"The rows rise in equal steps beside {quoted(column.name)}, so they are counts by "
-                "interval. Headway statistics need one row for each vehicle."
-            )
-        if lane.time_in is None or lane.gaps is not None:
-            continue
-        if words and words <= _FRACTIONS:
-            remarks.note(
-                f"The column {quoted(column.name)} was not used. If it holds the fractions of "
-                "the seconds, add it to the times."
-            )
-        if "lane" not in options.columns and _separates_lanes(lane, column):
-            remarks.note(
-                f"Vehicles are too close for one lane unless {quoted(column.name)} tells them "
-                f"apart. If it holds the lane, give {column_option('lane', column.name[:40])}."
-            )
-
-
 def note_long_gap(lane: Lane, rows: Integers, remarks: Remarks) -> None:
     """Warn of a gap that may span a red or a pause, in a lane of one run."""
     gaps = lane.gaps if lane.gaps is not None else np.append(0, seconds(np.diff(lane.moments())))
@@ -105,27 +76,3 @@ def note_long_gap(lane: Lane, rows: Integers, remarks: Remarks) -> None:
             f"The gap at row {rows[longest]} is {gaps[longest]:,.6g} s. If such gaps span a red or "
             f"a pause, name the cycles with {column_option('cycle')} or give {option('split_at')}."
         )
-
-
-def _rises_evenly(lane: Lane) -> bool:
-    values = lane.gaps if lane.gaps is not None else seconds(lane.moments())
-    steps = np.diff(np.clip(values, -1e100, 1e100))
-    return bool(steps.size >= 3 and steps[0] > 0 and np.allclose(steps, steps[0]))
-
-
-def _separates_lanes(lane: Lane, column: Column) -> bool:
-    times = seconds(lane.moments())
-    if (close := _close_pairs(times, lane.run)) < 0.1 * times.size:
-        return False
-    codes, labels = column.labels()
-    if not 1 < len(labels) <= _MOST_LANES:
-        return False
-    # A label that has nothing to do with lanes, such as a colour, keeps this many pairs.
-    by_chance = close * ((np.bincount(codes + 1) / codes.size) ** 2).sum()
-    groups = lane.run * (_MOST_LANES + 1) + codes  # one more for the blank label
-    return by_chance >= 8 and _close_pairs(times, groups) < by_chance / 3
-
-
-def _close_pairs(times: np.ndarray, groups: Integers) -> int:
-    order = np.lexsort((times, groups))
-    return int(((np.diff(times[order]) < _CLOSE) & ~run_starts(groups[order])[1:]).sum())

@@ -44,15 +44,22 @@ _SPELLINGS = {
         "cislocyklu zyklus umlauf umlaufnr",
         "run runid runno runnumber greenphase queue queueid platoon realization realisation",
     ),
+    "position": (
+        "queueposition queuepos positioninqueue posinqueue placeinqueue queueplace vehicleinqueue "
+        "vehinqueue carinqueue queueorder queuerank poradivefronte pozicevefronte",
+        "position positionno pos place rank order poradi pozice",
+        "vehicle vehicleno vehiclenumber veh vehno car carno vozidlo fahrzeug",
+    ),
     "day": ("day weekday dayofweek session den tag wochentag",),
     "date": ("date datum",),
     "lane": (
         "lane laneid laneno lanenr lanenumber lanenum lanename laneindex pruh jizdnipruh "
-        "cislopruhu spur fahrspur fahrstreifen carril voie corsia rijstrook faixa",
+        "cislopruhu spur fahrspur fahrstreifen carril voie corsia rijstrook faixa pasruchu "
+        "ln lnno lnnr lnnum lnid spurnr fahrstreifennr korfalt",
         "detector detectorid detectorno detectorchannel det detid loop loopid channel sensor "
         "sensorid detektor smycka",
     ),
-    "direction": ("direction dir approach smer richtung fahrtrichtung",),
+    "direction": ("direction dir bound approach smer richtung fahrtrichtung",),
     "device": (
         "device deviceid signalid signalidentifier locationid locationidentifier controller "
         "controllerid intersectionid",

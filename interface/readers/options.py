@@ -6,11 +6,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from headways.numerics.arguments import choice, positive_number
 from headways.numerics.errors import InputError
 from headways.readers.headers import ROLES
 from headways.readers.labels import tidy_label
-from headways.readers.remarks import option
+from headways.readers.remarks import option, switch
 from headways.readers.units import checked_unit
 
 TABLE_OPTIONS = ("columns", "unit", "sheet", "decimal", "date_order", "encoding")
@@ -26,6 +28,7 @@ class Options:
     lane: tuple[str, ...]
     signals: str | None
     split_at: float | None
+    from_green: bool
     sheet: str | None
     columns: dict[str, str | int | None]
     unit: str | None
@@ -56,6 +59,7 @@ class Options:
         return cls(
             detector=_labels("detector", given["detector"]),
             lane=_labels("lane", given["lane"]),
+            from_green=_switch("from_green", given["from_green"]),
             columns=_columns(given["columns"]),
             **single,
         )
@@ -74,7 +78,8 @@ class Options:
         """Refuse an option that would be ignored, since the user expects it to act."""
         for name in self.given():
             if name not in ("lane", "detector", *names):
-                shown = "columns= (--column)" if name == "columns" else option(name)
+                special = {"columns": "columns= (--column)", "from_green": switch(name)}
+                shown = special.get(name, option(name))
                 raise InputError(f"The option {shown} does not apply to {kind_of_file}.")
 
 
@@ -93,6 +98,12 @@ def _label(name: str, value: Any) -> str:
     if not is_label or not tidy_label(value):
         raise InputError(f"{name} must be a name or a number, not {value!r}.")
     return tidy_label(value)
+
+
+def _switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
 
 
 def _labels(name: str, value: Any) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from headways.numerics.dataset import run_starts
 from headways.numerics.errors import InputError
 from headways.readers.clocks import JITTER
 from headways.readers.record import Lane
-from headways.readers.remarks import Remarks, column_option
+from headways.readers.remarks import Remarks, column_option, switch
 from headways.readers.table import Mask
 from headways.readers.times import SECOND, ZERO, Ticks
 
@@ -95,7 +95,8 @@ def _refuse_crowding(moments: Ticks, run: Integers, row: int) -> None:
             f"The time goes back at row {row}, and sorted by time the vehicles are too close for "
             f"one lane. If the column holds gaps, give {column_option('clearance')}. If times "
             f"start again in each cycle or lane, give {column_option('cycle')} or "
-            f"{column_option('lane')}. Otherwise sort the rows."
+            f"{column_option('lane')}, or {switch('from_green')} if they count from the green. "
+            "Otherwise sort the rows."
         )
 
 

@@ -1,7 +1,6 @@
 """Tables with a row for each vehicle: its gap, or the times at which it passed."""
 
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -11,55 +10,117 @@ from headways.numerics.dataset import GapKind
 from headways.numerics.errors import InputError
 from headways.numerics.wording import counted
 from headways.readers.clocks import continuous, elapsed
-from headways.readers.doubts import check_unused, note_long_gap, refuse_other_unit, without_codes
+from headways.readers.doubts import note_long_gap, refuse_other_unit, without_codes
 from headways.readers.grouping import BLANK, cycle_labels, rows_by_lane
 from headways.readers.headers import MEASURES
 from headways.readers.options import TABLE_OPTIONS, Options
 from headways.readers.ordering import filled_within_blocks, in_runs
+from headways.readers.positions import cycles_of_positions, positions_in, with_missing_vehicles
 from headways.readers.quantities import stated_unit
+from headways.readers.queue_times import (
+    counted_from_green,
+    cycles_of_restarts,
+    refuse_untimed,
+    with_queue_times,
+)
 from headways.readers.record import Lane
 from headways.readers.remarks import Remarks, column_option, quoted
 from headways.readers.roles import Roles
 from headways.readers.stated_gaps import gaps_in, rows_above_summary
 from headways.readers.table import Column, rows_at
+from headways.readers.tallies import check_tally
 from headways.readers.times import MINUTE, UNKNOWN, ZERO, Ticks, Times, times_in
+from headways.readers.unused import check_unused
+
+_NUMERIC = (*MEASURES, "green_start")
 
 
 def read_passage_table(
     roles: Roles, unused: list[Column], options: Options, remarks: Remarks
 ) -> dict[str, Lane]:
     """Return the vehicles of each chosen lane. `unused` are the columns without a role."""
-    options.allow_only("a table of vehicles", "device", "split_at", *TABLE_OPTIONS)
+    options.allow_only("a table of vehicles", "device", "split_at", "from_green", *TABLE_OPTIONS)
     roles = _usable(roles, remarks)
-    for role in filter(roles.__contains__, (*MEASURES, "green_start")):
-        roles[role] = without_codes(roles[role], options, remarks)
-    gap_role = next((role for role in ("clearance", "headway") if role in roles), None)
-    if gap_role:
-        size = rows_above_summary(roles[gap_role], options, remarks)
-        roles = {role: column.first(size) for role, column in roles.items()}
-    first = next(iter(roles.values()))
-    size = len(first.cells)
-    by_date = "time_in" not in roles
-    names = ["day", "cycle", *(["date", "green_start"] if by_date else [])]
-    labels = cycle_labels(roles, names, size, remarks)
+    _check_tally(roles, unused, options, remarks)
+    roles = _without_codes_and_summary(roles, options, remarks)
+    size = len(next(iter(roles.values())).cells)
+    labels = cycle_labels(roles, _roles_of_runs(roles, options), size, remarks)
+    rows_of = rows_by_lane(roles, size, options, remarks)
+    places = None
+    if "position" in roles:
+        places = positions_in(roles["position"], labels, rows_of.values(), options, remarks)
+        if places is None:
+            unused = [*unused, roles.pop("position")]
+    has_cycles = bool(roles.keys() & {"cycle", "green_start", "position"})
+    if "time_in" not in roles and not (has_cycles and "headway" in roles):
+        refuse_untimed(options)
     lanes = {}
-    for name, rows in rows_by_lane(roles, size, options, remarks).items():
+    for name, rows in rows_of.items():
+        lane = Lane(_bridged(labels[rows]), position=None if places is None else places[rows])
         part = {role: column.take(rows) for role, column in roles.items()}
-        lane = Lane(_bridged(labels[rows]))
-        if gap_role:
-            gaps = gaps_in(part[gap_role], options, remarks)
-            lane = replace(lane, gaps=gaps, stated_kind=cast(GapKind, gap_role))
-        if "time_in" in part and rows.size:
-            lane = _with_times(lane, part, options, remarks)
-        lane, kept = _placed(lane, remarks)
-        if kept.size:
-            check_unused(lane, (column.take(rows[kept]) for column in unused), options, remarks)
-            numbers = rows_at(first.rows, rows[kept])
-            lane, order = in_runs(lane, numbers, remarks)
-            if options.split_at is None and lane.green is None and np.ptp(lane.run) == 0:
-                note_long_gap(lane, numbers[order], remarks)
-        lanes[name] = lane
-    return lanes
+        lanes[name] = _lane(lane, part, [column.take(rows) for column in unused], options, remarks)
+    return with_queue_times(lanes, options, remarks) if has_cycles else lanes
+
+
+def _lane(
+    lane: Lane, roles: Roles, unused: list[Column], options: Options, remarks: Remarks
+) -> Lane:
+    """Fill a lane, which has only its labels and places, from the columns of its own rows."""
+    has_lanes = "lane" in roles
+    if has_lanes or roles.keys() & {"direction", "device"}:
+        _check_tally(roles, unused, options, remarks)
+    has_cycles = bool(roles.keys() & {"cycle", "green_start"})
+    if lane.position is not None and not has_cycles:
+        lane = replace(lane, run=cycles_of_positions(lane.position, lane.run, roles["position"]))
+    if gap_role := _gap_role(roles):
+        lane = replace(lane, gaps=gaps_in(roles[gap_role], options, remarks), stated_kind=gap_role)
+    if "time_in" in roles and lane.run.size:
+        lane = _with_times(lane, roles, options, remarks)
+        if options.from_green and lane.position is None and not has_cycles:
+            lane = replace(lane, run=cycles_of_restarts(lane, remarks))
+    lane, kept = _placed(lane, remarks)
+    if not kept.size:
+        return lane
+    check_unused(lane, (column.take(kept) for column in unused), has_lanes, options, remarks)
+    numbers = rows_at(next(iter(roles.values())).rows, kept)
+    lane, order = in_runs(lane, numbers, remarks)
+    if lane.position is not None:
+        return with_missing_vehicles(lane, roles["position"].take(kept[order]), remarks)
+    if options.split_at is None and lane.green is None and np.ptp(lane.run) == 0:
+        note_long_gap(lane, numbers[order], remarks)
+    return lane
+
+
+def _gap_role(roles: Roles) -> GapKind | None:
+    return "clearance" if "clearance" in roles else "headway" if "headway" in roles else None
+
+
+def _roles_of_runs(roles: Roles, options: Options) -> list[str]:
+    """Name the columns whose labels separate runs: those that are not read as times."""
+    if "time_in" not in roles:
+        return ["day", "cycle", "date", "green_start"]
+    return [
+        "day",
+        "cycle",
+        *(["green_start"] if options.from_green and "cycle" not in roles else []),
+    ]
+
+
+def _check_tally(roles: Roles, unused: list[Column], options: Options, remarks: Remarks) -> None:
+    if (role := _gap_role(roles)) and "time_in" not in roles:
+        others = [*unused, *([roles["position"]] if "position" in roles else [])]
+        check_tally(role, roles[role], others, options, remarks)
+
+
+def _without_codes_and_summary(roles: Roles, options: Options, remarks: Remarks) -> Roles:
+    roles = {
+        role: without_codes(column, options, remarks) if role in _NUMERIC else column
+        for role, column in roles.items()
+    }
+    if not (gap_role := _gap_role(roles)):
+        return roles
+    size = rows_above_summary(roles[gap_role], options, remarks)
+    return {role: column.first(size) for role, column in roles.items()}
 
 
 def _bridged(labels: Integers) -> Integers:
@@ -101,13 +162,14 @@ def _is_empty(column: Column) -> bool:
 
 def _with_times(lane: Lane, roles: Roles, options: Options, remarks: Remarks) -> Lane:
     """Put the front, rear and green times of the rows on one continuous clock."""
-    front = times_in(roles["time_in"], options, roles.get("date"))
+    date = None if options.from_green else roles.get("date")
+    front = times_in(roles["time_in"], options, date)
     if front.form == "number" and stated_unit(roles["time_in"], options) is None:
         refuse_other_unit(front.ticks, lane.run, roles["time_in"])
     no_front = np.isnat(front.ticks)
     moments, occupancy = front, None
     if "time_out" in roles:
-        rear = times_in(roles["time_out"], options, roles.get("date"))
+        rear = times_in(roles["time_out"], options, date)
         if rear.form == front.form:
             moments = replace(front, ticks=np.where(no_front, rear.ticks, front.ticks))
         occupancy = _occupancy(elapsed(moments, rear), roles["time_out"], remarks)
@@ -117,9 +179,11 @@ def _with_times(lane: Lane, roles: Roles, options: Options, remarks: Remarks) ->
         time_in=np.where(no_front, UNKNOWN, ticks),
         time_out=None if occupancy is None else ticks + occupancy,
     )
+    if options.from_green:
+        return counted_from_green(lane, roles["time_in"])
     if "green_start" not in roles:
         return lane
-    green = _green_of_each_row(times_in(roles["green_start"], options, roles.get("date")), lane.run)
+    green = _green_of_each_row(times_in(roles["green_start"], options, date), lane.run)
     since_green = _since_green(green, moments, roles, remarks)
     # One label may cover several greens, as when there are no cycle numbers.
     greens, distinct = pd.factorize(green.ticks, use_na_sentinel=False)

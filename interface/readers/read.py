@@ -34,6 +34,7 @@ def read(
     lane: int | str | Sequence[int | str] | None = None,
     signals: PathLike | None = None,
     split_at: float | None = None,
+    from_green: bool = False,
     sheet: int | str | None = None,
     columns: Mapping[str, str | int | None] | None = None,
     unit: str | None = None,
@@ -68,12 +69,15 @@ def read(
     split_at : float, optional
         Where greens are unknown, start a new run after any gap longer than this, in seconds.
         The default is 10 for SUMO output and no splitting for other files.
+    from_green : bool, default False
+        The times of a table already count from the start of each green. In a table of gross
+        headways by cycle, the first entry of each cycle is the time from that start.
     sheet : int or str, optional
         The sheet of a workbook, by name or by number from 1.
     columns : mapping, optional
         The column of a role, by name or by number from 1; None says that no column has the role.
         The roles are clearance, headway, time_in (also a log's time), time_out, green_start,
-        cycle, day, date, lane, direction, device, event and parameter.
+        cycle, position, day, date, lane, direction, device, event and parameter.
     unit : str, optional
         The unit of plain numbers: "s", "ds", "cs", "ms", "us", "ns", "min", "h" or "d"; a frame
         rate such as "25fps" for the frame numbers of a video; or "hhmmss" for clock times without
@@ -111,6 +115,7 @@ def read(
         lane=lane,
         signals=signals,
         split_at=split_at,
+        from_green=from_green,
         sheet=sheet,
         columns=columns,
         unit=unit,

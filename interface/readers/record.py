@@ -12,6 +12,7 @@ from headways.numerics.errors import InputError
 from headways.numerics.wording import by_reason, counted
 from headways.readers.detectors import fixed_pulse
 from headways.readers.remarks import Remarks, listed, option
+from headways.readers.table import Mask
 from headways.readers.times import UNKNOWN, Ticks, seconds
 
 
@@ -20,7 +21,8 @@ class Lane:
     """The vehicles of one lane in order, run by run. What the file does not give is None.
 
     `green` is the start of each vehicle's green. `gaps` are those that the file states, of the
-    kind `stated_kind`; without them the gaps follow from the times.
+    kind `stated_kind`; without them the gaps follow from the times. `position` is the place in the
+    queue that the file states, and `is_unlisted` marks the vehicles known only from skipped places.
     """
 
     run: Integers
@@ -29,6 +31,8 @@ class Lane:
     green: Ticks | None = None
     gaps: Floats | None = None
     stated_kind: GapKind = "clearance"
+    position: Floats | None = None
+    is_unlisted: Mask | None = None
 
     def take(self, which: Any) -> "Lane":
         """Keep the vehicles that an index array or a mask selects."""
@@ -105,7 +109,10 @@ def _variables(lane: Lane, split_at: float | None, remarks: Remarks) -> dict[str
         remarks.leave_out("gaps in front of a run's first vehicle", (~np.isnan(gaps[starts])).sum())
         gaps[starts] = np.nan
     run = np.cumsum(starts) - 1
-    variables = {"clearance": gaps, "run": run, "unknown": np.isnan(gaps) & ~starts}
+    unknown = np.isnan(gaps) & ~starts
+    if lane.is_unlisted is not None:  # these have a note of their own
+        unknown &= ~(lane.is_unlisted | np.roll(lane.is_unlisted, 1))
+    variables = {"clearance": gaps, "run": run, "unknown": unknown}
     if lane.time_in is not None:
         origin = _first_moments(lane.moments(), starts)[run] if lane.green is None else lane.green
         variables["time_in"] = seconds(lane.time_in - origin)

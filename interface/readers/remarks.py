@@ -1,5 +1,7 @@
 """What a reader tells the user, and the wording that its messages share."""
 
+import json
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -29,9 +31,20 @@ def option(name: str, value: str | None = None) -> str:
     return f"{name}= ({flag})" if value is None else f'{name}="{value}" ({flag} {value})'
 
 
+def switch(name: str) -> str:
+    """Name an option that takes no value on the command line."""
+    return f"{name}=True (--{name.replace('_', '-')})"
+
+
 def column_option(role: str, column: str | int | None = "NAME") -> str:
     """Name the option that gives `role` to a column, or to none."""
-    return f"columns={{{role!r}: {column!r}}} (--column {role}={column or ''})"
+    if isinstance(column, str):
+        unnamed = re.fullmatch(r"column ([0-9]{1,4})", column)
+        column = int(unnamed[1]) if unnamed else column[:80]
+    typed = str(column or "")
+    if not re.fullmatch(r"[\w.-]*", typed):
+        typed = json.dumps(typed, ensure_ascii=not typed.isprintable())  # quoted for any shell
+    return f"columns={{{role!r}: {column!r}}} (--column {role}={typed})"
 
 
 def quoted(text: object) -> str:

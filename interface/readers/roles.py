@@ -1,5 +1,6 @@
 """Deciding which column of a table holds what."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,9 @@ from headways.readers.options import Options
 from headways.readers.quantities import numbers_in, stated_unit
 from headways.readers.remarks import Remarks, column_option, listed, quoted
 from headways.readers.table import Column, Table, matches
+from headways.readers.tallies import tally_error, tally_evidence
 from headways.readers.times import is_clock
+from headways.readers.unused import MOST_LANES
 
 Roles = dict[str, Column]
 
@@ -99,16 +102,31 @@ def _columns_sentence(table: Table) -> str:
 def _by_name(table: Table, settled: set[str], taken: set[int]) -> dict[str, int]:
     candidates: dict[str, list[tuple[int, int]]] = {}
     for index, name in enumerate(table.names):
-        if (found := role_of(name)) and found[0] not in settled and index not in taken:
+        found = role_of(name)
+        if (
+            found
+            and found[0] not in settled
+            and index not in taken
+            and not _is_homonym(table, index)
+        ):
             candidates.setdefault(found[0], []).append((found[1], index))
     for role, (best, *others) in ((role, sorted(found)) for role, found in candidates.items()):
-        if others and others[0][0] == best[0]:
+        if others and others[0][0] == best[0] and (role != "position" or best[0] == 0):
             first, second = table.names[best[1]], table.names[others[0][1]]
             raise InputError(
                 f"Both {quoted(first)} and {quoted(second)} may hold the {role}. "
                 f"Choose by name or number, as in {column_option(role, best[1] + 1)}."
             )
     return {role: min(found)[1] for role, found in candidates.items()}
+
+
+def _is_homonym(table: Table, index: int) -> bool:
+    """Tell a logarithm, a line number or a limit from a lane or direction of the same name."""
+    if words_of(table.names[index])[:1] not in (["ln"], ["bound"]):
+        return False
+    codes, labels = _sample(table.column(index)).labels()
+    is_measured = any(re.search(r"\d[.,]\d", label) for label in labels)
+    return is_measured or len(labels) > min(MOST_LANES, max(1, codes.size - 1))
 
 
 def _by_content(table: Table, known: dict[str, int], options: Options, remarks: Remarks) -> Roles:
@@ -132,6 +150,10 @@ def _by_content(table: Table, known: dict[str, int], options: Options, remarks: 
         raise InputError("The values stand in one row. Save them as a column, one to a line.")
     if not known and (log := _event_log(table)):
         return log
+    columns = [table.column(index) for index in free[:5]]
+    for column in columns:
+        if evidence := tally_evidence(column, [other for other in columns if other is not column]):
+            raise tally_error(evidence, column, "clearance")
     raise InputError(
         f"No column has a usual name for gaps or passage times. {_columns_sentence(table)} "
         f"Name one with {column_option('clearance')} or {column_option('time_in')}."

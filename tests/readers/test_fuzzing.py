@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 import headways as hw
 
 NAMES = ["gap", "headway", "time", "time_out", "green_start", "cycle", "lane", "date", "device"]
-NAMES += ["event", "parameter", "state", "count", "gap [ms]", "x", ""]
+NAMES += ["event", "parameter", "state", "count", "gap [ms]", "x", "", "queue position", "pos"]
+USUAL_HEADERS = [["time", "event", "parameter"], ["time", "time_out", "green_start"]]
+USUAL_HEADERS += [["cycle", "queue position", "headway"], ["queue position", "time"]]
 ODD_CELLS = ["", "NA", "-999", "1e308", "-1e308", "1e-320", "inf", "9" * 25, '"', "#", "Total", "é"]
 ODD_CELLS += ["1,5", "1 000", "٣", "1.2.3", "25:61", "9999-99-99 1:00:00", "-1", "32768", "on"]
 COLUMNS = [
@@ -24,7 +26,8 @@ COLUMNS = [
 ]
 OPTIONS = st.sampled_from(
     [{}] * 6
-    + [{"unit": unit} for unit in ("ms", "d", "hhmmss")]
+    + [{"unit": unit} for unit in ("ms", "d", "hhmmss", "29.97fps")]
+    + [{"from_green": True}]
     + [{"detector": 1}, {"phase": 1}, {"device": 1}, {"split_at": 2}, {"decimal": ","}]
     + [{"columns": {role: 1}} for role in ("clearance", "time_in", "time_out", "event")]
 )
@@ -61,7 +64,7 @@ def check(tmp_path_factory):
 
 @st.composite
 def tables(draw):
-    usual = st.sampled_from([["time", "event", "parameter"], ["time", "time_out", "green_start"]])
+    usual = st.sampled_from(USUAL_HEADERS)
     names = draw(usual | st.lists(st.sampled_from(NAMES), min_size=1, max_size=5, unique=True))
     row = st.tuples(*(draw(st.sampled_from(COLUMNS)) for _ in names)).map(list)
     rows = draw(st.lists(row, min_size=1, max_size=10))

@@ -179,3 +179,71 @@ def test_a_fault_far_down_has_its_row(read):
 
 def test_gaps_that_cannot_be_seconds_get_a_warning(read):
     assert "--unit" in read("gap\n1500\n2100\n1900\n").attrs["notes"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Gap (s),Count\n0.4,2\n0.9,14\n1.0,39\n1.7,21\nTotal,76\n",
+        "Headway;No. of vehicles\n4,5;1\n3;7\n2,5;12\n1;3\n",
+        "Gap,x\n<1,2\n1-2,14\n2-3,39\n3-4,21\n>4,5\n",
+        'Class,Gap,x\n"[0, 1)",0.5,2\n"[1, 2)",1.5,9\n"[2, 3)",2.5,4\n"[3, 4)",3.5,1\n',
+        "From,To,Frequency\n0,1,2\n1,2,14\n2,3,39\n3,4,21\n",
+        "lane,gap,%\n" + "".join(f"{lane},{gap},25\n" for gap in (1, 2, 3, 5) for lane in "ab"),
+    ],
+)
+def test_a_frequency_table_is_refused(read, content):
+    with pytest.raises(hw.InputError, match=r"row 2.*frequency table.*order.*--column"):
+        read(content)
+
+
+def test_a_named_column_of_gaps_overrides_that(read, gaps):
+    data = read("gap,count\n1,2\n2,14\n3,39\n5,21\n", columns={"clearance": "gap"})
+    assert gaps(data) == [1, 2, 3, 5]
+    assert "frequency table" in data.attrs["notes"]
+
+
+def test_counts_of_an_unknown_name_get_a_warning(read):
+    rows = (f"{gap},{count}\n" for gap, count in enumerate([2, 9, 30, 22, 9, 4, 1, 1], 1))
+    assert "If 'lkm' counts" in read("gap,lkm\n" + "".join(rows)).attrs["notes"]
+
+
+@pytest.mark.parametrize("counts", [(1, 2, 3, 4), (3, 1, 4, 2)])
+def test_a_running_count_beside_sorted_gaps_is_no_frequency(read, counts):
+    rows = (f"{count},{gap}\n" for count, gap in zip(counts, (1, 2, 3, 4), strict=True))
+    assert read("count,gap\n" + "".join(rows)).attrs["notes"] == "[]"
+
+
+def beside_gaps(name, labels):
+    rows = (f"{labels[row % len(labels)]},{GAPS[row % 4]}\n" for row in range(24))
+    return f"{name},gap\n" + "".join(rows)
+
+
+@pytest.mark.parametrize("name", ["Ln", "Ln No.", "Bound"])
+def test_short_names_of_lanes(read, name):
+    assert set(read(beside_gaps(name, "12"))["lane"].values) == {"1", "2"}
+
+
+@pytest.mark.parametrize(("name", "typed"), [("Zone", "Zone"), ("My strip", '"My strip"'), ("", 1)])
+def test_a_column_that_may_hold_lanes_is_named(read, name, typed):
+    content = beside_gaps(name, "AB")
+    assert f"--column lane={typed})" in json.loads(read(content).attrs["notes"])[0]
+    assert read(content, columns={"lane": None}).attrs["notes"] == "[]"
+
+
+@pytest.mark.parametrize(
+    ("name", "labels"),
+    [
+        ("Vehicle class", "123"),
+        ("Weather", "AB"),
+        ("what", ["car", "truck"]),
+        ("turned", ["yes", "no"]),
+        ("Zone", "A"),
+        ("ln(gap)", [0.48, 0.74, 0.64, 0.9]),
+        ("Ln", range(24)),
+    ],
+)
+def test_other_columns_are_not_taken_for_lanes(read, name, labels):
+    data = read(beside_gaps(name, labels))
+    assert "lane" not in data.coords
+    assert data.attrs["notes"] == "[]"
