@@ -144,7 +144,7 @@ def _commas_are_decimal(lines: list[str], data: list[str], options: Options) -> 
     first = next((index for index, line in enumerate(lines) if is_value(line.split(",")[0])), 0)
     above = _cells(lines[first - 1], ",") if first else []
     is_title = len(above) < 2 or " " in above[-1].strip() or above[0].startswith("#")
-    if _named_columns(lines, ",") > 1:
+    if _named_columns(lines, ",") > 1 or (len(above) > 1 and all(map(role_of, above))):
         return False
     return is_title or unit_named(above[-1]) is not None
 

@@ -78,8 +78,8 @@ def fixed_pulse(occupancy: Ticks) -> float | None:
     """
     known = occupancy[~np.isnat(occupancy)]
     sample = known[:: (known.size // 50_000) | 1]  # spread over the whole record
-    lengths, counts = np.unique(sample.view(np.int64), return_counts=True)
-    lengths = lengths.view(sample.dtype)
+    distinct, counts = np.unique(sample.view(np.int64), return_counts=True)
+    lengths = distinct.view(sample.dtype)
     if counts.sum() < 5:
         return None
     usual = float(seconds(lengths)[counts.argmax()])

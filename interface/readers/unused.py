@@ -26,7 +26,7 @@ _NO_LANE_NAME = re.compile(
     r"weight|speed|occupancy|heavy|hv|hgv|truck|commercial|pc[ue]|vehicle|veh|car|leader|follower|"
     r"weather|rain|surface|light\w*|temp\w*|observer|operator|notes?|remarks?|comments?|status|"
     r"state|flag|valid|quality|error|queued?|position|pos|green|yellow|amber|red|duration|date|"
-    r"year|month|hour|minute|period|peak|time|gap|headway|clearance|sex|gender|age|"
+    r"cycle|run|day|year|month|hour|minute|period|peak|time|gap|headway|clearance|sex|gender|age|"
     r"druh|kategorie|trida|pocasi|poznamka|klasse|fahrzeug\w*|wetter|bemerkung)\b"
 )
 _NO_LANE_LABEL = re.compile(

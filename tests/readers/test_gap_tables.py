@@ -157,6 +157,7 @@ def test_the_option_in_the_message_settles_it(gaps, content, message, options, e
         ("id,gap\n1,1,5\n2,2,1\n", "Row 2.*semicolons"),
         ('gap,note\n1.5,"open\n2,\n', "Row 2.*quotation mark"),
         ("gap\n", "no rows of data"),
+        ("Cycle,Queue position\n1,1\n1,2\n2,1\n", "No column has a usual name"),
         ("id,gap\n1,\n2,\n", "has no values"),
         ("1.5,2.0,1.8,2.2,1.9\n", "one row"),
         ("gap,count\n0.5,2\n1.0,14\n1.5,39\n2.0,21\n", "counts by interval"),
