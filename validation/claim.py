@@ -8,13 +8,12 @@ Any module of `headways.validation.claims` may declare claims::
 Claims made in a loop go in a module-level list named ``CLAIMS``.
 """
 
-import importlib
-import pkgutil
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
 from headways.numerics.arguments import choice
+from headways.numerics.discovery import modules_of
 from headways.validation import claims
 from headways.validation.context import Context
 from headways.validation.evidence import Finding, Verdict
@@ -68,8 +67,8 @@ def find_claims(only: Iterable[str] = ()) -> list[Claim]:
 
 
 def _declared() -> Iterator[Claim]:
-    for module in pkgutil.iter_modules(claims.__path__, f"{claims.__name__}."):
-        for name, value in vars(importlib.import_module(module.name)).items():
+    for module in modules_of(claims):
+        for name, value in vars(module).items():
             if name == "CLAIMS":
                 yield from value
             elif isinstance(value, Claim):

@@ -24,9 +24,8 @@ _TEMPLATES = jinja2.Environment(
 
 def _with_flags(text: str) -> Markup:
     """Set the command's flags as code, which is not broken at its hyphens."""
-    return Markup(
-        re.sub(r"(?<![\w-])--[a-z][a-z-]*", r'<code class="flag">\g<0></code>', escape(text))
-    )
+    safe = str(escape(text))  # on Markup, the tags themselves would be escaped
+    return Markup(re.sub(r"(?<![\w-])--[a-z][a-z-]*", r'<code class="flag">\g<0></code>', safe))
 
 
 _TEMPLATES.filters["with_flags"] = _with_flags

@@ -1,7 +1,5 @@
 """What fitting and the command line need to know of a family of laws."""
 
-import importlib
-import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -9,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from headways.numerics import laws
 from headways.numerics.arguments import Floats, choice
+from headways.numerics.discovery import by_name
 
 if TYPE_CHECKING:
     from headways.numerics.laws.law import Law
@@ -60,12 +59,7 @@ class Family:
 @cache
 def families() -> dict[str, Family]:
     """Return every family by name."""
-    modules = (
-        importlib.import_module(module.name)
-        for module in pkgutil.iter_modules(laws.__path__, f"{laws.__name__}.")
-    )
-    found = [module.FAMILY for module in modules if hasattr(module, "FAMILY")]
-    return {family.name: family for family in sorted(found, key=lambda family: family.rank)}
+    return by_name(laws, "FAMILY")
 
 
 def family_named(name: str) -> Family:

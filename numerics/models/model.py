@@ -1,7 +1,5 @@
 """What a model is, and the registry of all of them."""
 
-import importlib
-import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
@@ -11,6 +9,7 @@ from numpy.typing import NDArray
 
 from headways.numerics import models as package
 from headways.numerics.arguments import Floats, Integers, choice
+from headways.numerics.discovery import by_name
 from headways.numerics.models.parameters import Parameter
 
 Values = Mapping[str, Any]
@@ -99,12 +98,7 @@ class Model:
 @cache
 def models() -> dict[str, Model]:
     """Return every model by name."""
-    modules = (
-        importlib.import_module(module.name)
-        for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
-    )
-    found = [module.MODEL for module in modules if hasattr(module, "MODEL")]
-    return {model.name: model for model in sorted(found, key=lambda model: model.rank)}
+    return by_name(package, "MODEL")
 
 
 def model_named(name: str) -> Model:

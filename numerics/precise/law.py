@@ -227,7 +227,7 @@ class PreciseLaw:
             problem = Problem(
                 formulas.count_image(origin, empty=not cars),
                 int(cars),
-                least_power=int(cars) - (origin == "random"),
+                least_power=max(int(cars) - (origin == "random"), 0),
                 has_poles=False,
             )
             return self._settled(lambda law: self._inverse(problem, time))

@@ -178,3 +178,9 @@ def test_a_plot_of_a_missing_part_says_what_it_needs(quick):
         hw.plots.positions(quick([0.8, 1.1, 1.3, 1.6, 2.9]))
     with pytest.raises(hw.InputError, match="result of analyze"):
         hw.plots.density([1.0, 2.0])
+
+
+def test_flags_are_set_as_code_and_other_text_stays_text(quick):
+    analysis = quick(np.random.default_rng(1).gamma(6, 0.3, 100).round(1))
+    analysis.warnings.append("<b>--all-vehicles</b>")
+    assert '&lt;b&gt;<code class="flag">--all-vehicles</code>&lt;/b&gt;' in analysis.to_html()

@@ -57,3 +57,12 @@ def test_counts_of_the_narrowest_law(n, T):
             return mpmath.ncdf(root * (T - n)) + reflected
 
         assert agree(found, passed(n) - passed(n + 1), 30)
+
+
+@pytest.mark.parametrize("T", ["0.3", "1.02"])
+def test_an_empty_window_of_a_narrow_law(T):
+    """At a random time it is the mean of max(gap − T, 0), which a gamma law has in closed form."""
+    with mpmath.workdps(50):
+        length = mpmath.mpf(T)
+        tails = [mpmath.gammainc(shape, 301 * length, regularized=True) for shape in (302, 301)]
+        assert agree(hw.Erlang(300).precise(30).count_pmf(0, T), tails[0] - length * tails[1], 30)
