@@ -3,7 +3,7 @@
 from functools import partial
 
 import plain_loops
-from harness import best_time, print_header, print_ratio
+from harness import best_times, print_header, print_ratio
 
 import headways as hw
 
@@ -15,10 +15,9 @@ CASES = (
 )
 
 
-def plain_time(model: str, runs: int) -> float:
-    """Return the seconds a run of the plain loop takes; it builds no dataset."""
-    loop = getattr(plain_loops, model)
-    return best_time(lambda: [loop() for _ in range(runs)]) / runs
+def run_plain(model: str, runs: int) -> list[list[float]]:
+    """Run the plain loop; it builds no dataset."""
+    return [getattr(plain_loops, model)() for _ in range(runs)]
 
 
 def main() -> None:
@@ -27,9 +26,11 @@ def main() -> None:
     for model, runs, plain_runs, floor, aim in CASES:
         simulate = partial(hw.simulate, model, seed=1)
         work = f"{model.upper()}, {runs:,} runs"
-        plain = plain_time(model, plain_runs)
-        one_thread = best_time(partial(simulate, runs, threads=1), repeats=9)
-        two_threads = best_time(partial(simulate, runs, threads=2), repeats=9)
+        ours = [partial(simulate, runs, threads=threads) for threads in (1, 2)]
+        one_thread, two_threads, plain = best_times(
+            [*ours, partial(run_plain, model, plain_runs)], 15
+        )
+        plain /= plain_runs
         print_ratio(f"{work}, against plain Python", one_thread, plain * runs, floor)
         print_ratio(f"{work}, the same against the aim", one_thread, plain * runs, aim)
         print_ratio(f"{work}, two threads against one", two_threads, one_thread, 1.7)

@@ -151,7 +151,7 @@ def _offer_detectors(
         ]
 
     lines: list[str] = []
-    for description in on_all_cores(describe, chosen):
+    for description in on_all_cores(describe, chosen, most=2):  # each holds a device's events
         if len(lines) > limits.LANES:
             choose_one("device", None, chosen)
         lines += description

@@ -14,9 +14,11 @@ SLICE_ROWS = 2**18
 _MOST_THREADS = 8  # each holds a slice's intermediate results
 
 
-def on_all_cores(work: Callable[[Task], Result], tasks: list[Task]) -> Iterator[Result]:
+def on_all_cores(
+    work: Callable[[Task], Result], tasks: list[Task], most: int = _MOST_THREADS
+) -> Iterator[Result]:
     """Yield each task's result; Arrow and numpy release the interpreter's lock meanwhile."""
-    threads = max(1, min(thread_count(None), _MOST_THREADS, len(tasks)))
+    threads = max(1, min(thread_count(None), most, len(tasks)))
     return in_order(work, tasks, threads)
 
 
