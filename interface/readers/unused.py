@@ -130,7 +130,7 @@ def _separates_lanes(lane: Lane, codes: Integers) -> bool:
     # A label that has nothing to do with lanes, such as a colour, keeps this many pairs.
     by_chance = close * ((np.bincount(codes + 1) / codes.size) ** 2).sum()
     groups = lane.run * (MOST_LANES + 1) + codes  # one more for the blank label
-    return by_chance >= 8 and _close_pairs(times, groups) < by_chance / 3
+    return bool(by_chance >= 8 and _close_pairs(times, groups) < by_chance / 3)
 
 
 def _close_pairs(times: Floats, groups: Integers) -> int:

@@ -43,7 +43,7 @@ class BlockSums:
         """Merge the sums of pieces of one record, taken with the same windows and scale."""
         names = ("squares", "weights", "gaps", "span")
         joined = {name: np.concatenate([getattr(p, name) for p in pieces]) for name in names}
-        memory = np.max([piece.memory for piece in pieces], axis=0)
+        memory = np.stack([piece.memory for piece in pieces]).max(axis=0)
         sizes = [piece.gaps.sum() for piece in pieces]
         sensitivity = np.average([piece.sensitivity for piece in pieces], axis=0, weights=sizes)
         return cls(pieces[0].windows, memory=memory, sensitivity=sensitivity, **joined)

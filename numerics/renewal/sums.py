@@ -60,7 +60,7 @@ class Sums:
 
     def _series(self, n: Floats, distance: Floats) -> Floats:
         """Expand the delta, step and ramp functions on an interval that holds every sum."""
-        length = float(sum(self.support(n.max())))
+        length = float(np.add(*self.support(n)).max())
         spacing = 2 * math.pi / length
         highest = 14 * self._slack / (self._std * math.sqrt(n.min()))
         frequency = np.arange(spacing / 2, highest, spacing)

@@ -95,7 +95,7 @@ def capacity(
     """
     saturated_from = whole_number("saturated_from", saturated_from, 2, 100)
     laws = _laws_by_position(data, saturated_from)
-    groups = 1 + max(group.max(initial=0) for _, group in laws)
+    groups = 1 + max(int(group.max(initial=0)) for _, group in laws)
     weights = resampled_weights(groups, _REPLICATES, generator(seed))
     *start_up, saturated = (_resampled_mean(*law, weights) for law in laws)
     greens = list(dict.fromkeys(_checked_green(green, saturated[0]) for green in greens))

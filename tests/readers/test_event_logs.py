@@ -13,7 +13,9 @@ HEADER = "TimeStamp,DeviceId,EventId,Parameter"
 def log(events, header=HEADER, row="{time},7,{code},{parameter}", start="2024-05-13T15:00"):
     lines = [header] if header else []
     for second, code, parameter in events:
-        time = str(np.datetime64(start, "ms") + round(second * 1000)).replace("T", " ")
+        time = str(np.datetime64(start) + np.timedelta64(round(second * 1000), "ms")).replace(
+            "T", " "
+        )
         lines.append(row.format(time=time, clock=time[11:], code=code, parameter=parameter))
     return "\n".join(lines) + "\n"
 

@@ -141,7 +141,7 @@ def test_wrong_paths_are_named(tmp_path):
 def test_a_file_beyond_the_limit_is_refused_unread(saved, monkeypatch):
     path = saved(TEXT)
     monkeypatch.setattr(limits, "FILE_BYTES", len(TEXT) - 1)
-    monkeypatch.delattr("pathlib.Path.read_bytes")
+    monkeypatch.setattr("pathlib.Path.read_bytes", None)
     with pytest.raises(hw.InputError, match="limit of 12 bytes"):
         hw.read(path)
 

@@ -29,7 +29,7 @@ hw.sweep(**json.loads(sys.argv[1]), store=sys.argv[2], threads=2, progress=progr
 """
 WITHOUT_THE_EXTRA = """
 import sys
-sys.modules.update(dask=None, distributed=None, zarr=None)
+sys.modules.update(distributed=None, zarr=None)  # xarray trips over a dask hidden in this way
 import headways as hw
 
 print(hw.sweep("gcf", {"p": [0.2, 0.4]}, 50, 1, keep_gaps=True)["clearance"].count().item())
