@@ -28,8 +28,10 @@ def progress(stage, done, total):
 hw.sweep(**json.loads(sys.argv[1]), store=sys.argv[2], threads=2, progress=progress)
 """
 WITHOUT_THE_EXTRA = """
-import sys
-sys.modules.update(distributed=None, zarr=None)  # xarray trips over a dask hidden in this way
+from importlib.machinery import PathFinder
+
+find, hidden = PathFinder.find_spec, ("dask", "distributed", "zarr")
+PathFinder.find_spec = lambda name, *rest: None if name in hidden else find(name, *rest)
 import headways as hw
 
 print(hw.sweep("gcf", {"p": [0.2, 0.4]}, 50, 1, keep_gaps=True)["clearance"].count().item())
