@@ -15,6 +15,9 @@ from headways.numerics.version import __version__
 
 SCHEMA_VERSION = 1
 
+LONGEST_USUAL_QUEUE = 100
+"""Runs that are longer on average are periods or realizations, not queues."""
+
 GapKind = Literal["clearance", "headway", "pulse"]
 """Rear bumper to front bumper; front to front; or front to front less a fixed pulse."""
 

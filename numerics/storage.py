@@ -12,7 +12,7 @@ from headways.numerics.dataset import SCHEMA_VERSION, as_dataset
 from headways.numerics.errors import InputError
 from headways.numerics.files import PathLike, atomic_path, output_folder
 
-_HDF5_SIGNATURE = b"\x89HDF"
+HDF5_SIGNATURE = b"\x89HDF"
 _ENCODED_NAMES = "json_attributes"
 
 
@@ -52,7 +52,7 @@ def prepare_target(path: PathLike) -> None:
     with suppress(OSError):  # writing will name the cause
         if target.suffix != ".nc" and target.is_file():
             with target.open("rb") as file:
-                if file.read(len(_HDF5_SIGNATURE)) not in (b"", _HDF5_SIGNATURE):
+                if file.read(len(HDF5_SIGNATURE)) not in (b"", HDF5_SIGNATURE):
                     raise InputError(
                         f"{path} exists and is not a netCDF file. Choose another name, such as "
                         f"{target.with_suffix('.nc')}."

@@ -10,15 +10,13 @@ from headways.analysis.record import Record, record_of
 from headways.analysis.result import Analysis
 from headways.analysis.settings import Settings
 from headways.analysis.skipping import Skipped
-from headways.numerics.dataset import notes_of, run_starts
+from headways.numerics.dataset import LONGEST_USUAL_QUEUE, notes_of, run_starts
 from headways.numerics.estimators.independence import independence_test
 from headways.numerics.estimators.slope import rigidity_line
 from headways.numerics.fitting.ranking import deciding_values
 from headways.numerics.progress import Progress
 from headways.numerics.traffic.capacity import GREENS, capacity, headway_by_position
 from headways.numerics.traffic.queue import knows_greens
-
-_LONGEST_QUEUE = 100
 
 
 def analyze_lane(
@@ -73,4 +71,4 @@ def _has_cycles(record: Record) -> bool:
 def _has_short_runs(record: Record) -> bool:
     """Tell greens from the other things that runs can be, such as days, by their length."""
     runs = np.count_nonzero(run_starts(record.data["run"].values))
-    return bool(runs > 1 and record.data.sizes["vehicle"] <= _LONGEST_QUEUE * runs)
+    return bool(runs > 1 and record.data.sizes["vehicle"] <= LONGEST_USUAL_QUEUE * runs)

@@ -13,7 +13,7 @@ from headways.readers.options import Options
 from headways.readers.quantities import numbers_in, stated_unit
 from headways.readers.record import Lane
 from headways.readers.remarks import Remarks, column_option, option, quoted
-from headways.readers.stated_gaps import implausible_median
+from headways.readers.stated_gaps import implausible_median, lower_median
 from headways.readers.table import Column
 from headways.readers.times import SECOND, Ticks, is_clock, seconds
 
@@ -71,7 +71,7 @@ def note_long_gap(lane: Lane, rows: Integers, remarks: Remarks) -> None:
     if not (positive := gaps[gaps > 0]).size:
         return
     longest = int(np.nanargmax(gaps))
-    if gaps[longest] / 20 > max(np.quantile(positive, 0.5, method="lower"), 1):
+    if gaps[longest] / 20 > max(lower_median(positive), 1):
         remarks.note(
             f"The gap at row {rows[longest]} is {gaps[longest]:,.6g} s. If such gaps span a red or "
             f"a pause, name the cycles with {column_option('cycle')} or give {option('split_at')}."

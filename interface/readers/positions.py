@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from headways.numerics.arguments import Floats, Integers
-from headways.numerics.dataset import positions_in_runs, run_starts
+from headways.numerics.dataset import LONGEST_USUAL_QUEUE, positions_in_runs, run_starts
 from headways.numerics.errors import InputError
 from headways.readers import limits
 from headways.readers.grouping import BLANK
@@ -16,11 +16,9 @@ from headways.readers.options import Options
 from headways.readers.quantities import numbers_in
 from headways.readers.record import Lane
 from headways.readers.remarks import Remarks, column_option, quoted
+from headways.readers.stated_gaps import lower_median, without_gaps
 from headways.readers.table import Column, Mask
 from headways.readers.times import UNKNOWN
-
-LONGEST_USUAL_QUEUE = 100
-"""Runs that are longer on average are periods or realizations, not queues."""
 
 _LAST_POSITION = 1000
 _OR_IGNORE = f"or ignore the column: {column_option('position', None)}."
@@ -123,13 +121,9 @@ def _filled(places: Floats, run: Integers) -> Integers:
 
 def _unbridged(gaps: Floats, after_skip: Mask, usual: Mask, remarks: Remarks) -> Floats:
     """Drop the stated gaps behind skipped places, if they were measured across those."""
-    behind, others = (gaps[rows & ~np.isnan(gaps)] for rows in (after_skip, usual))
-    if not behind.size or not others.size:
-        return gaps
-    if np.quantile(behind, 0.5, method="lower") / 1.5 <= np.quantile(others, 0.5, method="lower"):
-        return gaps
-    remarks.leave_out("gaps that bridge a skipped place", behind.size)
-    return np.where(after_skip, np.nan, gaps)
+    if lower_median(gaps[after_skip]) / 1.5 > lower_median(gaps[usual]):
+        return without_gaps(gaps, after_skip, "gaps that bridge a skipped place", remarks)
+    return gaps
 
 
 def _spread(lane: Lane, steps: Integers) -> Lane:

@@ -3,19 +3,19 @@
 All lanes of a dataset share one origin of time, so each decision looks at all of them.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from headways.numerics.arguments import Floats, Integers
-from headways.numerics.dataset import run_starts
+from headways.numerics.dataset import LONGEST_USUAL_QUEUE, run_starts
 from headways.numerics.errors import InputError
 from headways.readers.options import Options
-from headways.readers.positions import LONGEST_USUAL_QUEUE
 from headways.readers.record import Lane
 from headways.readers.remarks import Remarks, column_option, switch
+from headways.readers.stated_gaps import FIRST_GAPS, lower_median, without_gaps
 from headways.readers.table import Column
 from headways.readers.times import MINUTE, UNKNOWN, ZERO, Ticks, seconds
 
@@ -115,11 +115,12 @@ def _note_restarts(lanes: list[Lane], remarks: Remarks) -> None:
 
 def _summing(lanes: list[Lane], options: Options, remarks: Remarks) -> Callable[[Lane], Lane]:
     """Decide what the entry in each cycle's first row is, and return how to sum a lane."""
-    gaps, starts = _joined(map(_gaps, lanes)), _joined(run_starts(lane.run) for lane in lanes)
+    gaps = np.concatenate([_gaps(lane) for lane in lanes])
+    starts = np.concatenate([run_starts(lane.run) for lane in lanes])
     firsts, others = gaps[starts], gaps[~starts]
     has_positions = lanes[0].position is not None
     said = "Passage times were made by summing each cycle's headways."
-    typical, usual = _median(firsts), _median(others)
+    typical, usual = lower_median(firsts), lower_median(others)
     is_entry = (firsts > 0).mean() > 0.5 and typical <= _SHORTEST_RED
     # Without positions, only its length tells the start-up from the headway of a second vehicle.
     is_start_up = is_entry and (has_positions or typical >= 1.5 * usual)
@@ -183,20 +184,9 @@ def _with_leaders(lane: Lane) -> Lane:
 
 
 def _without_first_entries(lane: Lane, remarks: Remarks) -> Lane:
-    starts, gaps = run_starts(lane.run), _gaps(lane)
-    remarks.leave_out("gaps in front of a run's first vehicle", (~np.isnan(gaps[starts])).sum())
-    return replace(lane, gaps=np.where(starts, np.nan, gaps))
+    return replace(lane, gaps=without_gaps(_gaps(lane), run_starts(lane.run), FIRST_GAPS, remarks))
 
 
 def _gaps(lane: Lane) -> Floats:
     assert lane.gaps is not None
     return lane.gaps
-
-
-def _joined(parts: Iterable[np.ndarray]) -> np.ndarray:
-    return np.concatenate(list(parts))
-
-
-def _median(values: Floats) -> float:
-    known = values[~np.isnan(values)]
-    return float(np.quantile(known, 0.5, method="lower")) if known.size else np.nan

@@ -12,6 +12,7 @@ from headways.numerics.errors import InputError
 from headways.numerics.wording import by_reason, counted
 from headways.readers.detectors import fixed_pulse
 from headways.readers.remarks import Remarks, listed, option
+from headways.readers.stated_gaps import FIRST_GAPS, without_gaps
 from headways.readers.table import Mask
 from headways.readers.times import UNKNOWN, Ticks, seconds
 
@@ -106,8 +107,7 @@ def _variables(lane: Lane, split_at: float | None, remarks: Remarks) -> dict[str
         starts |= long
         gaps[long] = np.nan
     if lane.gaps is not None and _first_gaps_are_void(gaps, starts, lane.time_in is not None):
-        remarks.leave_out("gaps in front of a run's first vehicle", (~np.isnan(gaps[starts])).sum())
-        gaps[starts] = np.nan
+        gaps = without_gaps(gaps, starts, FIRST_GAPS, remarks)
     run = np.cumsum(starts) - 1
     unknown = np.isnan(gaps) & ~starts
     if lane.is_unlisted is not None:  # these have a note of their own

@@ -27,13 +27,17 @@ class Remarks:
 
 def option(name: str, value: str | None = None) -> str:
     """Name an option as it is typed in Python and on the command line."""
-    flag = f"--{name.replace('_', '-')}"
+    flag = _flag(name)
     return f"{name}= ({flag})" if value is None else f'{name}="{value}" ({flag} {value})'
 
 
 def switch(name: str) -> str:
     """Name an option that takes no value on the command line."""
-    return f"{name}=True (--{name.replace('_', '-')})"
+    return f"{name}=True ({_flag(name)})"
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def column_option(role: str, column: str | int | None = "NAME") -> str:

@@ -12,12 +12,17 @@ from pathlib import Path
 from typing import IO, Any, Literal
 
 from headways.numerics.errors import InputError
+from headways.numerics.storage import HDF5_SIGNATURE
 from headways.readers import limits
 from headways.readers.remarks import listed, quoted
 
 Format = Literal["netcdf", "parquet", "workbook", "text"]
 
-_SIGNATURES: dict[bytes, Format] = {b"\x89HDF": "netcdf", b"PAR1": "parquet", b"PK\3\4": "workbook"}
+_SIGNATURES: dict[bytes, Format] = {
+    HDF5_SIGNATURE: "netcdf",
+    b"PAR1": "parquet",
+    b"PK\3\4": "workbook",
+}
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook. Save it as xlsx or CSV",
     b"CDF\1": "netCDF-3. Save the dataset with headways.save, which writes netCDF-4",

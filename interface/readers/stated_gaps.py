@@ -6,9 +6,11 @@ from headways.numerics.arguments import Floats
 from headways.readers.options import Options
 from headways.readers.quantities import numbers_in, stated_unit
 from headways.readers.remarks import Remarks, column_option, option, quoted
-from headways.readers.table import Column
+from headways.readers.table import Column, Mask
 from headways.readers.times import is_clock, seconds, times_in
 from headways.readers.units import NANOSECONDS, frame_rate
+
+FIRST_GAPS = "gaps in front of a run's first vehicle"
 
 _PLAUSIBLE_MEDIAN = (0.02, 200.0)
 _SUMMARY_ROWS = 8
@@ -34,7 +36,7 @@ def gaps_in(column: Column, options: Options, remarks: Remarks) -> Floats:
 def implausible_median(gaps: Floats) -> float | None:
     """Return the median of the positive gaps, if no traffic has such a one in seconds."""
     positive = gaps[gaps > 0]
-    median = float(np.quantile(positive, 0.5, method="lower")) if positive.size > 1 else 1.0
+    median = lower_median(positive) if positive.size > 1 else 1.0
     return None if _PLAUSIBLE_MEDIAN[0] <= median <= _PLAUSIBLE_MEDIAN[1] else median
 
 
@@ -76,6 +78,18 @@ def _summary(values: Floats, candidate: float, stands_apart: bool) -> str | None
 def _decimals(values: Floats) -> int:
     exact = (places for places in range(12) if (np.round(values, places) == values).all())
     return next(exact, 12)
+
+
+def lower_median(values: Floats) -> float:
+    """Return the middle of the known values, which is always one of them; NaN if none is known."""
+    known = values[~np.isnan(values)]
+    return float(np.quantile(known, 0.5, method="lower")) if known.size else np.nan
+
+
+def without_gaps(gaps: Floats, rows: Mask, reason: str, remarks: Remarks) -> Floats:
+    """Make the gaps of these rows unknown, and count those that were known."""
+    remarks.leave_out(reason, (~np.isnan(gaps[rows])).sum())
+    return np.where(rows, np.nan, gaps)
 
 
 def _in_seconds(values: Floats, unit: str) -> Floats:

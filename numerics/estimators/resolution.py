@@ -48,9 +48,11 @@ def heaps(values: Any, resolution: float | None) -> list[Heap]:
     found = []
     for step in _USUAL_STEPS:
         chance = 2 * _JITTER + (resolution or 0) / step
+        if chance > 0.6:
+            continue
         nearest = np.rint(values / step)
         is_on = np.abs(values / step - nearest) <= _JITTER
-        if chance > 0.6 or not is_on.any():
+        if not is_on.any():
             continue
         # A narrow law may happen to peak on a multiple, and again at twice that.
         counts = np.sort(np.unique(nearest[is_on], return_counts=True)[1])
