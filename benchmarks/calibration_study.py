@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 import headways as hw
-from headways.numerics.dataset import build_dataset, run_starts
+from headways.numerics.data.schema import build_dataset, run_starts
 
 CYCLES, MEAN_GAP, RESOLUTION, FIRST_WAIT = 200, 2.0, 0.1, 3.0
 

@@ -10,7 +10,7 @@ import xarray as xr
 from scipy import signal, stats
 
 import headways as hw
-from headways.numerics.dataset import build_dataset
+from headways.numerics.data.schema import build_dataset
 from headways.numerics.estimators.independence import LEVEL, Clock, independence_test
 from headways.numerics.estimators.interval import Interval, student_factor
 from headways.numerics.estimators.slope import LINE_WINDOWS, rigidity_line

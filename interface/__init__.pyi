@@ -1,9 +1,11 @@
 from . import plots as plots
-from .analysis.analyze import analyze as analyze
-from .analysis.example import example_file as example_file
+from .api.analyze import analyze as analyze
+from .api.example import example_file as example_file
+from .numerics.base.errors import AccuracyError as AccuracyError
+from .numerics.base.errors import InputError as InputError
+from .numerics.base.version import __version__ as __version__
 from .numerics.calibration.calibrate import calibrate as calibrate
-from .numerics.errors import AccuracyError as AccuracyError
-from .numerics.errors import InputError as InputError
+from .numerics.data.storage import save as save
 from .numerics.estimators.rigidity import rigidity as rigidity
 from .numerics.fitting.fit import fit as fit
 from .numerics.fitting.goodness import goodness_of_fit as goodness_of_fit
@@ -14,7 +16,5 @@ from .numerics.laws.gig_scaling import scaling_constant as scaling_constant
 from .numerics.laws.lognormal import LogNormal as LogNormal
 from .numerics.laws.nakagami import Nakagami as Nakagami
 from .numerics.models.simulate import simulate as simulate
-from .numerics.storage import save as save
 from .numerics.sweeps.sweep import sweep as sweep
-from .numerics.version import __version__ as __version__
 from .readers.read import read as read

@@ -4,18 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from headways.theory import (
-    bessel,
-    convolution,
-    criteria,
-    elementary,
-    long_windows,
-    renewal,
-    rough_gig,
-    scaling,
-)
+from headways.theory import criteria, elementary
+from headways.theory.approximations import bessel, gig_asymptote, scaling
 from headways.theory.families.registry import families
 from headways.theory.laws import law
+from headways.theory.renewal import convolution, counts, long_windows
 from headways.theory.steps import Derivation
 
 
@@ -49,7 +42,7 @@ def catalogue() -> dict[str, Entry]:
         "asymptote": Entry("The rigidity of long windows", long_windows.asymptotes),
         "gig-approximation": Entry(
             "The GIG image and asymptote as the paper approximates them",
-            rough_gig.approximate_image,
+            gig_asymptote.approximate_image,
         ),
         "equidistant": Entry("The rigidity of equal gaps", elementary.equidistant),
         "energy": Entry("The initial quasi-energy of the AB model", elementary.initial_energy),
@@ -57,4 +50,4 @@ def catalogue() -> dict[str, Entry]:
 
 
 def _counts() -> Derivation:
-    return Derivation([step for origin in renewal.ORIGINS for step in renewal.counts(origin).steps])
+    return Derivation([step for origin in counts.ORIGINS for step in counts.counts(origin).steps])

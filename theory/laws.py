@@ -5,9 +5,9 @@ from functools import cache
 import sympy as sp
 from sympy import Expr, Integral, Symbol, oo
 
-from headways.theory import renewal
 from headways.theory.families.family import Family
 from headways.theory.families.registry import family
+from headways.theory.renewal import counts
 from headways.theory.steps import Derivation
 from headways.theory.symbols import (
     E,
@@ -42,8 +42,8 @@ def law(name: str) -> Derivation:
         ),
     }
     _images(steps, gaps, central)
-    for origin, words in renewal.ORIGINS.items():
-        slope, intercept = (_tidy(part.subs(central)) for part in renewal.asymptote(origin))
+    for origin, words in counts.ORIGINS.items():
+        slope, intercept = (_tidy(part.subs(central)) for part in counts.asymptote(origin))
         name = f"Put them into the general asymptote, for windows that open {words}"
         steps.derive(name, rigidity, slope * T + intercept, key=origin, relation="~")
     return steps
@@ -66,19 +66,19 @@ def _normalize(steps: Derivation, gaps: Family) -> None:
 
 
 def _images(steps: Derivation, gaps: Family, central: dict[Symbol, Expr]) -> None:
-    image = renewal.CLUSTER_NOTATION
-    general = renewal.cluster_series()
+    image = counts.CLUSTER_NOTATION
+    general = counts.cluster_series()
     series = sp.Add(*(_tidy(general.coeff(p, k).subs(central)) * p**k for k in (-1, 0, 1)))
     if gaps.laplace is not None:
         for identity in gaps.image_identities:
             steps.cite(identity)
         laplace = steps.derive("The Laplace image", f(p), gaps.shortened(gaps.laplace), key="image")
         name = "The image of the cluster function is $f/(1 − f)$"
-        steps.derive(name, image, renewal.cluster_image_of(laplace), key="cluster")
+        steps.derive(name, image, counts.cluster_image_of(laplace), key="cluster")
     name = "Put the moments into the general series of the cluster function's image"
     steps.derive(name, image, series, key="series", relation="~")
     if gaps.laplace is not None and not gaps.laplace.atoms(sp.Function):
-        direct = laurent(renewal.cluster_image().subs(f(p), taylor(gaps.laplace, 4)), 2)
+        direct = laurent(counts.cluster_image().subs(f(p), taylor(gaps.laplace, 4)), 2)
         steps.prove("Expanding the image itself gives the same", image, series, direct, "~")
 
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import sympy
 
-from headways.numerics.version import __version__
+from headways.numerics.base.version import __version__
 from headways.theory.notation import latex
-from headways.validation.claim import Claim
-from headways.validation.engine import Outcome
-from headways.validation.evidence import Table, Verdict
-from headways.validation.places import ACCURACY
-from headways.validation.sampling import COMPARISON_BUDGET, FALSE_ALARM_RATE
+from headways.validation.engine.claim import Claim
+from headways.validation.engine.evidence import Table, Verdict
+from headways.validation.engine.places import ACCURACY
+from headways.validation.engine.sampling import COMPARISON_BUDGET, FALSE_ALARM_RATE
+from headways.validation.run import Outcome
 
 FORMAT_VERSION = 1
 

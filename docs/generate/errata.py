@@ -2,10 +2,10 @@
 
 import re
 
-from headways.validation.claim import Claim, find_claims
-from headways.validation.engine import Outcome, validate
-from headways.validation.evidence import Verdict
+from headways.validation.engine.claim import Claim, find_claims
+from headways.validation.engine.evidence import Verdict
 from headways.validation.report import HEADINGS, lines_of
+from headways.validation.run import Outcome, validate
 
 _INTRODUCTION = """\
 <!-- Written by docs/generate/errata.py from the claims in validation/claims. Edit those. -->

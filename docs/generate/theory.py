@@ -4,13 +4,16 @@ from typing import Any
 
 import sympy as sp
 
-from headways.theory import bessel, convolution, criteria, elementary, renewal, rough_gig, scaling
+from headways.theory import criteria, elementary
+from headways.theory.approximations import bessel, gig_asymptote, scaling
 from headways.theory.catalogue import catalogue
 from headways.theory.families.registry import families, family
 from headways.theory.identities import CHECKED_DIGITS
 from headways.theory.laws import law
 from headways.theory.notation import latex
 from headways.theory.printing import formula_latex
+from headways.theory.renewal import convolution
+from headways.theory.renewal import counts as renewal
 from headways.theory.symbols import (
     D,
     E,
@@ -216,7 +219,7 @@ def _tails() -> str:
     rows = [
         [gaps.heading, _inline(law(key)["random"].subs(T, 0))] for key, gaps in families().items()
     ]
-    rough = rough_gig.approximate_image()
+    rough = gig_asymptote.approximate_image()
     return f"""
 ## Long windows
 

@@ -4,7 +4,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from headways.numerics.files import write_text
+from headways.numerics.base.files import write_text
 
 DOCS = Path(__file__).resolve().parents[1]
 

@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from headways.analysis import export, frames, wording
-from headways.analysis.presentable import Presentable
 from headways.analysis.result import Analysis
+from headways.api.results import Presentable
+from headways.report import conclusion as wording
+from headways.report import dataframes, json_data
 
 
 class Lanes(Presentable, Mapping[str, Analysis]):
@@ -53,7 +54,7 @@ class Lanes(Presentable, Mapping[str, Analysis]):
     @property
     def table(self) -> pd.DataFrame:
         """The main figures, one row a lane."""
-        return frames.lanes(self)
+        return dataframes.lanes(self)
 
     @property
     def conclusion(self) -> list[str]:
@@ -61,4 +62,4 @@ class Lanes(Presentable, Mapping[str, Analysis]):
         return wording.lanes_conclusion(self)
 
     def _as_data(self) -> dict[str, Any]:
-        return export.of_lanes(self)
+        return json_data.of_lanes(self)

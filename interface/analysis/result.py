@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from headways.analysis import export, frames, wording
-from headways.analysis.laws import Candidate
-from headways.analysis.presentable import Presentable
-from headways.analysis.record import Record
+from headways.analysis.family_fits import Candidate
+from headways.analysis.selection import Record
 from headways.analysis.settings import Settings
+from headways.api.results import Presentable
 from headways.numerics.estimators.independence import IndependenceTest
 from headways.numerics.estimators.slope import RigidityLine
 from headways.numerics.fitting.fit import Fit
 from headways.numerics.fitting.ranking import Influence
 from headways.numerics.traffic.capacity import Capacity
+from headways.report import conclusion as wording
+from headways.report import dataframes, json_data
 
 _CHOICES = ("sheet", "device", "phase", "detector", "lane")
 
@@ -116,7 +117,7 @@ class Analysis(Presentable):
     @property
     def ranking(self) -> pd.DataFrame:
         """By family, best first: `loglik`, `aic`, `delta_aic`, the paper's `distance`, `pvalue`."""
-        return frames.ranking(self)
+        return dataframes.ranking(self)
 
     @property
     def parameters(self) -> pd.DataFrame:
@@ -124,17 +125,17 @@ class Analysis(Presentable):
 
         `unrounded` takes rounded gaps as exact, and `by_distance` minimizes the paper's χ.
         """
-        return frames.parameters(self)
+        return dataframes.parameters(self)
 
     @property
     def criteria(self) -> pd.DataFrame:
         """Whether each fitted law meets the paper's criteria T1 to T5, E1 and E2."""
-        return frames.criteria(self)
+        return dataframes.criteria(self)
 
     @property
     def junctions(self) -> pd.DataFrame:
         """The record beside the paper's four Czech junctions; `beta` is the GIG's, fitted by χ."""
-        return frames.junctions(self)
+        return dataframes.junctions(self)
 
     @property
     def conclusion(self) -> list[str]:
@@ -147,4 +148,4 @@ class Analysis(Presentable):
         return wording.notes(self)
 
     def _as_data(self) -> dict[str, Any]:
-        return export.of_lane(self)
+        return json_data.of_lane(self)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from headways.numerics.arguments import (
+from headways.numerics.base.checks import (
     choice,
     generator,
     positive_number,
@@ -13,11 +13,11 @@ from headways.numerics.arguments import (
     real_number,
     whole_number,
 )
-from headways.numerics.errors import InputError
+from headways.numerics.base.errors import InputError
+from headways.numerics.data.paper_junctions import COLUMNS
 from headways.numerics.fitting.sample import ROUNDINGS
 from headways.numerics.laws.family import family_named
 from headways.numerics.traffic.capacity import GREENS
-from headways.validation.junctions import COLUMNS
 
 MOST_GREENS = 20
 

@@ -7,9 +7,9 @@ import typer
 
 from headways.cli.reading import Reading, RecordFile, reading_options
 from headways.cli.terminal import warn
-from headways.numerics.errors import InputError
-from headways.numerics.files import output_folder, write_text
-from headways.numerics.progress import progress_bar
+from headways.numerics.base.errors import InputError
+from headways.numerics.base.files import output_folder, write_text
+from headways.numerics.base.progress import progress_bar
 
 _QUEUE, _FITS = "Which vehicles", "Fits and figures"
 
@@ -95,8 +95,8 @@ def analyze(
     if (file is None) != example:
         raise InputError("Give either a FILE to analyse, or --example to try a simulated one.")
     import headways as hw
-    from headways.analysis.summary import summary
-    from headways.numerics.wording import printable
+    from headways.numerics.base.text import printable
+    from headways.report.terminal import summary
 
     with progress_bar() as progress:
         progress("Reading", 0, 1)

@@ -7,8 +7,8 @@ import typer
 
 from headways.cli import analyze, calibrate, derive, evaluate, simulate, sweep, validate
 from headways.cli.terminal import EXIT_BAD_INPUT, EXIT_CHECK_FAILED
-from headways.numerics.errors import AccuracyError, InputError
-from headways.numerics.version import __version__
+from headways.numerics.base.errors import AccuracyError, InputError
+from headways.numerics.base.version import __version__
 
 app = typer.Typer(
     add_completion=False,

@@ -8,9 +8,9 @@ import typer
 from headways.cli.reading import Reading, RecordFile, reading_options
 from headways.cli.settings import Json, Threads, assignments, typed
 from headways.cli.terminal import warn
-from headways.numerics.errors import InputError
-from headways.numerics.files import output_folder, write_text
-from headways.strict_json import dumps
+from headways.numerics.base.errors import InputError
+from headways.numerics.base.files import output_folder, write_text
+from headways.numerics.base.strict_json import dumps
 
 
 @reading_options
@@ -70,8 +70,8 @@ def calibrate(
 
     Example: headways calibrate lane.csv --model ab --model gig --fit gamma --out report
     """
+    from headways.numerics.base.text import printable
     from headways.numerics.calibration.calibrate import calibrate as calibrate_models
-    from headways.numerics.wording import printable
     from headways.readers.read import read
 
     parameters = _ranges(fitted or [])

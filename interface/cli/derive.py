@@ -25,7 +25,7 @@ def derive(
 
     Example: headways derive cubic --latex
     """
-    from headways.numerics.arguments import choice
+    from headways.numerics.base.checks import choice
     from headways.theory.catalogue import catalogue
     from headways.theory.printing import as_latex, as_text
     from headways.theory.steps import DerivationError

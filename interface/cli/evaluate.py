@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from headways import strict_json
-from headways.numerics.errors import InputError
+from headways.numerics.base import strict_json
+from headways.numerics.base.errors import InputError
 
 if TYPE_CHECKING:
     from headways.numerics.laws.law import Law
@@ -65,7 +65,7 @@ def evaluate(
 
     Example: headways evaluate gig rigidity 1 2.5 --beta 2.3195 --digits 50
     """
-    from headways.numerics.arguments import choice
+    from headways.numerics.base.checks import choice
 
     parameters, (family, function, *points) = _take_parameters([family, function, *(values or [])])
     law = _build_law(family, parameters, scaling)
@@ -129,8 +129,8 @@ def _compute(
     law: "Law", function: str, points: list[str], digits: int | None, keywords: dict[str, Any]
 ) -> list[tuple[str, Any]]:
     """Return pairs of a label and a value."""
-    from headways.numerics.arguments import real_number
-    from headways.numerics.laws.parameters import exact_number
+    from headways.numerics.base.checks import real_number
+    from headways.numerics.density.parameters import exact_number
 
     if not hasattr(law, function):
         raise InputError(f"The {law.family} law has no {function}.")

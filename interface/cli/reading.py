@@ -15,7 +15,7 @@ from typing import Annotated, Any
 
 import typer
 
-from headways.numerics.errors import InputError
+from headways.numerics.base.errors import InputError
 
 RecordFile = Annotated[
     Path,

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from headways.numerics.errors import InputError
+from headways.numerics.base.errors import InputError
 
 ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="gcf, plcf, ab or metropolis.")]
 Settings = Annotated[

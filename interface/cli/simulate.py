@@ -16,7 +16,7 @@ from headways.cli.settings import (
     where_saved,
 )
 from headways.cli.terminal import warn
-from headways.strict_json import dumps
+from headways.numerics.base.strict_json import dumps
 
 
 def simulate(
@@ -48,8 +48,8 @@ def simulate(
     if list_parameters:
         _list_parameters(model, as_json)
         return
+    from headways.numerics.data.storage import prepare_target, save
     from headways.numerics.models.simulate import simulate as run_model
-    from headways.numerics.storage import prepare_target, save
 
     parameters = fixed_parameters(model, settings)
     options: dict[str, Any] = {"first_run": first_run, "trace": trace, "diagnostics": diagnostics}
@@ -67,7 +67,7 @@ def simulate(
 def _summary(data: Any) -> dict[str, Any]:
     import numpy as np
 
-    from headways.numerics.dataset import notes_of
+    from headways.numerics.data.schema import notes_of
 
     gaps = data["clearance"].values
     gaps = gaps[~np.isnan(gaps)]

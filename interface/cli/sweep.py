@@ -18,8 +18,8 @@ from headways.cli.settings import (
     where_saved,
 )
 from headways.cli.terminal import warn
-from headways.numerics.errors import InputError
-from headways.strict_json import dumps
+from headways.numerics.base.errors import InputError
+from headways.numerics.base.strict_json import dumps
 
 _MOST_ROWS = 60
 
@@ -74,8 +74,8 @@ def sweep(
 
     Example: headways sweep ab --grid gamma=2:10:5 --grid eta=0,0.3 --seed 1 --out sweep.nc
     """
-    from headways.numerics.dataset import notes_of
-    from headways.numerics.storage import prepare_target, save
+    from headways.numerics.data.schema import notes_of
+    from headways.numerics.data.storage import prepare_target, save
     from headways.numerics.sweeps.sweep import sweep as run_sweep
 
     if keep_gaps and out is None and store is None:
@@ -116,7 +116,7 @@ def _values(text: str) -> list[Any]:
     """Read a list, or FIRST:LAST:COUNT."""
     import numpy as np
 
-    from headways.numerics.arguments import real_number, whole_number
+    from headways.numerics.base.checks import real_number, whole_number
     from headways.numerics.sweeps.plan import MAX_POINTS
 
     fields = [typed(field) for field in text.split(":")]

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from headways.cli.terminal import EXIT_CHECK_FAILED
-from headways.numerics.files import output_folder, write_text
-from headways.numerics.progress import progress_bar
-from headways.strict_json import dumps
+from headways.numerics.base.files import output_folder, write_text
+from headways.numerics.base.progress import progress_bar
+from headways.numerics.base.strict_json import dumps
 
 if TYPE_CHECKING:
-    from headways.validation.engine import Outcome
+    from headways.validation.run import Outcome
 
 
 def validate(
@@ -41,12 +41,12 @@ def validate(
 
     Example: headways validate --out report
     """  # noqa: E501 (the help keeps line breaks)
-    from headways.validation import engine, report
+    from headways.validation import report, run
 
     folder = output_folder(out) if out else None
     datasets = output_folder(folder / "datasets") if folder else None
     with progress_bar() as progress:
-        outcomes = engine.validate(only or (), full=full, folder=datasets, progress=progress)
+        outcomes = run.validate(only or (), full=full, folder=datasets, progress=progress)
         data = dumps(report.as_data(outcomes, full=full))
         if folder:
             from headways.pages.junit import junit_xml
@@ -62,7 +62,7 @@ def validate(
 
 
 def _summary(outcomes: Sequence["Outcome"], folder: Path | None) -> str:
-    from headways.validation.evidence import Verdict
+    from headways.validation.engine.evidence import Verdict
     from headways.validation.report import HEADINGS, conclusion, paper_verdicts
 
     lines = []

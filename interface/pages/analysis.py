@@ -4,17 +4,18 @@ from collections.abc import Callable
 from typing import Any
 
 from headways import plots
-from headways.analysis import phrases, tables, wording
-from headways.analysis.cautions import deciding_gaps
+from headways.analysis import number_format
+from headways.analysis.diagnostics import deciding_gaps
 from headways.analysis.lanes import Lanes
-from headways.analysis.presentable import Presentable
+from headways.api.results import Presentable
 from headways.pages.render import image_source, new_figure, render
+from headways.report import conclusion, text_tables
 
 _HELPERS = {
     "deciding_gaps": deciding_gaps,
-    "phrases": phrases,
-    "tables": tables,
-    "wording": wording,
+    "phrases": number_format,
+    "tables": text_tables,
+    "wording": conclusion,
 }
 
 

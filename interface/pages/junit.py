@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from headways.validation.engine import Outcome
-from headways.validation.places import SECTIONS
+from headways.validation.engine.places import SECTIONS
+from headways.validation.run import Outcome
 
 _FORBIDDEN_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 

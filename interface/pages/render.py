@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 from markupsafe import Markup, escape
 
-from headways.numerics.version import __version__
+from headways.numerics.base.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,15 +7,15 @@ from functools import partial
 from itertools import groupby
 from typing import Any
 
-from headways.numerics.wording import counted
+from headways.numerics.base.text import counted
 from headways.pages.formulas import Typesetter
 from headways.pages.render import render
 from headways.pages.validation_figures import draw_figures
 from headways.validation import report
-from headways.validation.engine import Outcome
-from headways.validation.evidence import Evidence, Method
-from headways.validation.places import ACCURACY, SECTIONS
-from headways.validation.second_core import from_both_ends
+from headways.validation.engine.evidence import Evidence, Method
+from headways.validation.engine.parallel import from_both_ends
+from headways.validation.engine.places import ACCURACY, SECTIONS
+from headways.validation.run import Outcome
 
 
 def validation_page(outcomes: Sequence[Outcome], *, full: bool) -> str:

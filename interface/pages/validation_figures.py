@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from headways.pages import paper_laws, paper_models
+from headways.pages.paper_models import Curves
 from headways.pages.render import image_source, new_figure
-from headways.plots import paper_laws, paper_models
-from headways.plots.paper_models import Curves
-from headways.validation.engine import Outcome
+from headways.validation.run import Outcome
 
 _BANDS = "Bands are two standard errors."
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from headways.numerics.arguments import choice
+from headways.numerics.base.checks import choice
 from headways.numerics.estimators.interval import student_factor
 from headways.plots.style import COLOURS, DATA_COLOUR, styled_axes
 

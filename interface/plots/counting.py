@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from headways.analysis.result import Analysis
-from headways.numerics.errors import AccuracyError
+from headways.numerics.base.errors import AccuracyError
 from headways.plots.style import DATA_COLOUR, styled_axes
 from headways.plots.subjects import law_style, one_analysis, part_of
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from headways.analysis.lanes import Lanes
 from headways.analysis.result import Analysis
-from headways.numerics.arguments import Floats
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Floats
+from headways.numerics.base.errors import InputError
+from headways.numerics.base.text import printable
 from headways.numerics.fitting.fit import Fit
 from headways.numerics.fitting.recording import empirical_cdf, recorded_cdf
 from headways.numerics.fitting.sample import Sample
-from headways.numerics.wording import printable
 from headways.plots.style import COLOURS, DATA_COLOUR, styled_axes
 from headways.plots.subjects import as_text, law_style, one_analysis, with_unit
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from headways.analysis.result import Analysis
-from headways.numerics.errors import InputError
+from headways.numerics.base.errors import InputError
 from headways.numerics.traffic.queue import knows_greens
 from headways.plots.style import COLOURS, DATA_COLOUR, styled_axes
 from headways.plots.subjects import one_analysis, part_of, with_unit

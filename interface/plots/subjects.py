@@ -4,7 +4,7 @@ from typing import Any
 
 from headways.analysis.lanes import Lanes
 from headways.analysis.result import Analysis
-from headways.numerics.errors import InputError
+from headways.numerics.base.errors import InputError
 from headways.numerics.laws.family import families
 from headways.plots.style import COLOURS
 

@@ -6,23 +6,23 @@ from pathlib import Path
 
 import xarray as xr
 
-from headways.numerics.errors import InputError
-from headways.numerics.files import PathLike
-from headways.readers.decoding import as_utf8
-from headways.readers.delimited import read_delimited
-from headways.readers.event_log import read_event_log
-from headways.readers.netcdf import read_netcdf
-from headways.readers.options import Options, path_text
-from headways.readers.parquet import read_parquet
-from headways.readers.passage_table import read_passage_table
-from headways.readers.record import Lane, dataset_of
-from headways.readers.remarks import Remarks, column_option, option, quoted
-from headways.readers.roles import assign_roles, with_controller_codes
-from headways.readers.source import content_of, format_of
-from headways.readers.sumo import read_sumo
-from headways.readers.table import Table
-from headways.readers.workbook import read_workbook
-from headways.readers.xml_rows import is_xml
+from headways.numerics.base.errors import InputError
+from headways.numerics.base.files import PathLike
+from headways.readers.assemble import Lane, dataset_of
+from headways.readers.columns.roles import assign_roles, with_controller_codes
+from headways.readers.core.messages import Remarks, column_option, option, quoted
+from headways.readers.core.options import Options, path_text
+from headways.readers.core.table import Table
+from headways.readers.detectors.event_log import read_event_log
+from headways.readers.detectors.sumo_loops import read_sumo
+from headways.readers.files.encoding import as_utf8
+from headways.readers.files.source import content_of, format_of
+from headways.readers.formats.delimited import read_delimited
+from headways.readers.formats.netcdf import read_netcdf
+from headways.readers.formats.parquet import read_parquet
+from headways.readers.formats.xlsx import read_workbook
+from headways.readers.formats.xml import is_xml
+from headways.readers.vehicles.extract import read_passage_table
 
 
 def read(

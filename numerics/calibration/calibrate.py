@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from headways.numerics.arguments import whole_number
+from headways.numerics.base.checks import whole_number
+from headways.numerics.base.progress import Progress, reporting
+from headways.numerics.base.threads import thread_count
 from headways.numerics.calibration import curves
 from headways.numerics.calibration.candidates import candidates_of
-from headways.numerics.calibration.contest import PARAMETER_COLUMNS, Contest
+from headways.numerics.calibration.cross_validation import PARAMETER_COLUMNS, Contest
 from headways.numerics.calibration.ranking import held_out_ranking
 from headways.numerics.calibration.record import Record, record_of
 from headways.numerics.calibration.result import Calibration
-from headways.numerics.dataset import notes_of
+from headways.numerics.data.schema import notes_of
 from headways.numerics.models.streams import settle_seed
-from headways.numerics.pool import thread_count
-from headways.numerics.progress import Progress, reporting
 from headways.numerics.traffic.queue import queue_limits
 
 _RUNS, _RUNS_A_CYCLE, _MOST_RUNS = 1000, 4, 50_000

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from headways.numerics.arguments import choice
+from headways.numerics.base.checks import choice
+from headways.numerics.base.errors import InputError
 from headways.numerics.calibration.sources import Source, sources
-from headways.numerics.errors import InputError
 from headways.numerics.models.parameters import Parameter
 
 MOST_FITTED = 6

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from headways.numerics.arguments import Floats
+from headways.numerics.base.checks import Floats
 from headways.numerics.calibration.record import Record
-from headways.numerics.calibration.yardstick import Yardstick
+from headways.numerics.calibration.summary_statistics import Yardstick
 
 _MOST_BINS = 40
 _FEWEST_AT_A_POSITION = 5

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from headways.numerics.arguments import Floats
-from headways.numerics.calibration.yardstick import Yardstick
+from headways.numerics.base.checks import Floats
+from headways.numerics.calibration.summary_statistics import Yardstick
 from headways.numerics.estimators.interval import student_factor
 from headways.numerics.traffic.resampling import resampled_weights
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from headways.numerics.arguments import Floats, Integers, real_number
-from headways.numerics.dataset import as_dataset, left_out_of, run_starts
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Floats, Integers, real_number
+from headways.numerics.base.errors import InputError
+from headways.numerics.data.gaps import gaps_of, one_lane
+from headways.numerics.data.schema import as_dataset, left_out_of, run_starts
 from headways.numerics.estimators.resolution import detect_resolution
-from headways.numerics.gaps import gaps_of, one_lane
 from headways.numerics.traffic.queue import gross_headways, knows_greens, usual_queue
 
 FEWEST_CYCLES, MOST_CYCLES = 20, 10_000

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from headways.numerics.arguments import Floats
+from headways.numerics.base.checks import Floats
+from headways.numerics.base.errors import InputError
 from headways.numerics.calibration.record import MOST_CARS, Record
-from headways.numerics.errors import InputError
 from headways.numerics.estimators.layout import mean_gap
 from headways.numerics.traffic.queue import TIME_SLACK
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from headways.numerics.wording import aligned, series
+from headways.numerics.base.text import aligned, series
 
 _LEVEL = 0.05
 _ROUGH = (

@@ -6,11 +6,11 @@ import numpy as np
 from scipy import optimize
 from scipy.stats import qmc
 
-from headways.numerics.arguments import Floats
+from headways.numerics.base.checks import Floats
+from headways.numerics.base.errors import InputError
 from headways.numerics.calibration.candidates import Candidate
 from headways.numerics.calibration.recorder import Recorder
-from headways.numerics.calibration.yardstick import Tally, Yardstick
-from headways.numerics.errors import InputError
+from headways.numerics.calibration.summary_statistics import Tally, Yardstick
 
 _FIRST_STEP = 0.12
 _DIFFERENCE = 0.04

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from headways.numerics.arguments import Floats, Integers
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.errors import InputError
 from headways.numerics.laws.gig import GIG
 from headways.numerics.models.model import Values, model_named
 from headways.numerics.models.parameters import Parameter

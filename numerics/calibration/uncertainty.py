@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import optimize
 
-from headways.numerics.arguments import Floats
+from headways.numerics.base.checks import Floats
+from headways.numerics.base.errors import InputError
 from headways.numerics.calibration.search import Experiment, Search, wide_differences
-from headways.numerics.errors import InputError
 from headways.numerics.estimators.interval import student_factor
 from headways.numerics.traffic.resampling import resampled_weights
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from headways.numerics.arguments import Floats, Integers, whole_number
-from headways.numerics.gaps import Gaps, gaps_of
+from headways.numerics.base.checks import Floats, Integers, whole_number
+from headways.numerics.data.gaps import Gaps, gaps_of
 
 
 def serial_correlation(data: Any, lags: Iterable[int] = (1, 2, 3)) -> Floats:

@@ -7,13 +7,13 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from headways.numerics.arguments import Floats, Integers, generator, whole_number
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Floats, Integers, generator, whole_number
+from headways.numerics.base.errors import InputError
+from headways.numerics.base.progress import Progress, silent
+from headways.numerics.data.gaps import Gaps, gaps_of
 from headways.numerics.estimators.correlation import lagged_pairs, pearson
 from headways.numerics.estimators.layout import Layout, mean_gap
 from headways.numerics.estimators.slope import line_weights, line_windows
-from headways.numerics.gaps import Gaps, gaps_of
-from headways.numerics.progress import Progress, silent
 
 LEVEL = 0.05
 LAGS = (1, 2, 3)

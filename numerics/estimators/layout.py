@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from headways.numerics.arguments import Floats, Integers, choice
-from headways.numerics.dataset import run_starts
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Floats, Integers, choice
+from headways.numerics.base.errors import InputError
+from headways.numerics.data.gaps import Gaps
+from headways.numerics.data.schema import run_starts
 from headways.numerics.estimators import window_counts
-from headways.numerics.gaps import Gaps
 
 _LONGEST_PAIRED_WINDOW = 128
 _PAIRS_PER_PASS = 4

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from headways.numerics.arguments import Floats, Integers, choice, real_array
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Floats, Integers, choice, real_array
+from headways.numerics.base.errors import InputError
+from headways.numerics.data.gaps import Gaps, gaps_of
 from headways.numerics.estimators.blocks import BlockSums
 from headways.numerics.estimators.layout import Layout
-from headways.numerics.gaps import Gaps, gaps_of
 
 MOST_WINDOW_LENGTHS = 10_000
 _MOST_BLOCKS = 256

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from headways.numerics.arguments import Floats
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Floats
+from headways.numerics.base.errors import InputError
+from headways.numerics.data.gaps import gaps_of
 from headways.numerics.estimators.interval import Interval, student_factor
 from headways.numerics.estimators.rigidity import block_sums, window_lengths
-from headways.numerics.gaps import gaps_of
 
 LINE_WINDOWS = np.arange(2.0, 11.0)
 _GAPS_PER_LONGEST_WINDOW = 10

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from headways.numerics.arguments import Floats
+from headways.numerics.base.checks import Floats
 from headways.numerics.fitting.newton import Box, Terms, height_of, maximize
 from headways.numerics.laws.family import Family, Parameter
 

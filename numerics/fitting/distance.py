@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from headways.numerics.arguments import Floats
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Floats
+from headways.numerics.base.errors import InputError
 from headways.numerics.fitting.coordinates import SCALE, Coordinates, Values
 from headways.numerics.fitting.likelihood import Objective
 from headways.numerics.fitting.recording import empirical_cdf, recorded_cdf

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from headways.numerics.errors import InputError
+from headways.numerics.base.errors import InputError
 from headways.numerics.fitting.coordinates import SCALE, Coordinates, Values
 from headways.numerics.fitting.likelihood import likelihood_of
 from headways.numerics.fitting.sample import Sample

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from headways.numerics.arguments import choice
+from headways.numerics.base.checks import choice
 from headways.numerics.fitting import uncertainty
 from headways.numerics.fitting.coordinates import SCALE, Coordinates, Values
 from headways.numerics.fitting.distance import closest_values, distance_from

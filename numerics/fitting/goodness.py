@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from headways.numerics.arguments import Floats, generator, whole_number
-from headways.numerics.errors import AccuracyError, InputError
-from headways.numerics.fitting.cells import cells_of
+from headways.numerics.base.checks import Floats, generator, whole_number
+from headways.numerics.base.errors import AccuracyError, InputError
+from headways.numerics.fitting.binning import cells_of
 from headways.numerics.fitting.coordinates import Coordinates
 from headways.numerics.fitting.fit import Fit
 from headways.numerics.fitting.refit import Refitter

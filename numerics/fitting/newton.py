@@ -13,8 +13,8 @@ from functools import partial
 import numpy as np
 from scipy import optimize
 
-from headways.numerics.arguments import Floats
-from headways.numerics.errors import AccuracyError, InputError
+from headways.numerics.base.checks import Floats
+from headways.numerics.base.errors import AccuracyError, InputError
 
 Terms = Callable[[Floats], Floats]
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from headways.numerics.arguments import Floats
+from headways.numerics.base.checks import Floats
 from headways.numerics.fitting.sample import Sample
 
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from headways.numerics.arguments import Floats, choice, positive_number, real_array
-from headways.numerics.dataset import as_dataset
-from headways.numerics.errors import InputError
-from headways.numerics.gaps import Gaps, gaps_of
+from headways.numerics.base.checks import Floats, choice, positive_number, real_array
+from headways.numerics.base.errors import InputError
+from headways.numerics.data.gaps import Gaps, gaps_of
+from headways.numerics.data.schema import as_dataset
 
 ROUNDINGS = ("gaps", "times")
 """What was rounded: each gap itself, or the two times whose difference it is."""

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
-from headways.numerics.arguments import Floats
+from headways.numerics.base.checks import Floats
 from headways.numerics.fitting import distance
 from headways.numerics.fitting.coordinates import SCALE, Coordinates, Values, stretch, unstretch
 from headways.numerics.fitting.likelihood import Objective, likelihood_of

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from headways.numerics.arguments import Floats
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Floats
+from headways.numerics.base.errors import InputError
+from headways.numerics.density.parameters import exact_number
 from headways.numerics.laws.family import Family, Parameter
 from headways.numerics.laws.gamma import GammaDensity, likeliest_shape
 from headways.numerics.laws.law import Law
-from headways.numerics.laws.parameters import exact_number
 
 # The law exists for every ω above −1; searches stop a little short of that.
 OMEGA = Parameter("omega", "ω", -0.999, 1e4)

@@ -6,8 +6,8 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from headways.numerics import laws
-from headways.numerics.arguments import Floats, choice
-from headways.numerics.discovery import by_name
+from headways.numerics.base.checks import Floats, choice
+from headways.numerics.base.discovery import by_name
 
 if TYPE_CHECKING:
     from headways.numerics.laws.law import Law

@@ -6,10 +6,15 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from headways.numerics.arguments import Floats
-from headways.numerics.elementary import Array, exp_remainder, log_remainder, stirling_remainder
-from headways.numerics.laws.density import Density, Flags
-from headways.numerics.laws.two_wall import far_tail
+from headways.numerics.base.checks import Floats
+from headways.numerics.density.base import Density, Flags
+from headways.numerics.density.special import (
+    Array,
+    exp_remainder,
+    log_remainder,
+    stirling_remainder,
+)
+from headways.numerics.laws.gig_integral import far_tail
 
 
 class GammaDensity(Density):

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from headways.numerics.arguments import Floats
-from headways.numerics.errors import InputError
-from headways.numerics.laws.definition import Definition
-from headways.numerics.laws.density import Density
+from headways.numerics.base.checks import Floats
+from headways.numerics.base.errors import InputError
+from headways.numerics.density.base import Density
+from headways.numerics.density.definition import Definition
 from headways.numerics.laws.family import Family
 from headways.numerics.laws.gamma import GammaDensity
 from headways.numerics.laws.gig_density import GIGDensity

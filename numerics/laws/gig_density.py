@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from headways.numerics.arguments import Floats
-from headways.numerics.elementary import Array, exp_remainder
-from headways.numerics.laws.density import Density, Flags, reach
+from headways.numerics.base.checks import Floats
+from headways.numerics.density.base import Density, Flags, reach
+from headways.numerics.density.special import Array, exp_remainder
+from headways.numerics.laws.gig_integral import TwoWall
 from headways.numerics.laws.gig_tail import RightTail
-from headways.numerics.laws.two_wall import TwoWall
 
 
 class GIGDensity(Density):

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from headways.numerics.arguments import choice
-from headways.numerics.errors import AccuracyError, InputError
+from headways.numerics.base.checks import choice
+from headways.numerics.base.errors import AccuracyError, InputError
+from headways.numerics.density.parameters import in_range
 from headways.numerics.laws.family import Parameter
-from headways.numerics.laws.parameters import in_range
-from headways.numerics.laws.two_wall import TwoWall
+from headways.numerics.laws.gig_integral import TwoWall
 
 BETA = Parameter("beta", "β", 0.0, 1e6)
 ALPHA = Parameter("alpha", "α", -1e4, 1e4)

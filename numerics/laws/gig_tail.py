@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from headways.numerics.arguments import Floats
-from headways.numerics.laws.density import reach
-from headways.numerics.laws.two_wall import TwoWall, far_tail
+from headways.numerics.base.checks import Floats
+from headways.numerics.density.base import reach
+from headways.numerics.laws.gig_integral import TwoWall, far_tail
 
 _FAR = 37  # from this drop and slope on, a tail is close enough to exponential for Laguerre
 _DEGREE = 12

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from headways.numerics.arguments import Floats, draw_arguments, real_array
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Floats, draw_arguments, real_array
+from headways.numerics.base.errors import InputError
+from headways.numerics.density.base import Density
+from headways.numerics.density.definition import Definition
 from headways.numerics.laws import tails
-from headways.numerics.laws.definition import Definition
-from headways.numerics.laws.density import Density
 from headways.numerics.renewal import counting, transform
 
 if TYPE_CHECKING:

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from headways.numerics.arguments import Floats
-from headways.numerics.elementary import Array
-from headways.numerics.laws.density import Density, Flags
+from headways.numerics.base.checks import Floats
+from headways.numerics.density.base import Density, Flags
+from headways.numerics.density.parameters import in_range
+from headways.numerics.density.special import Array
 from headways.numerics.laws.family import Family, Parameter
 from headways.numerics.laws.law import Law
-from headways.numerics.laws.parameters import in_range
 
 SIGMA = Parameter("sigma", "σ", 0.01, 2.0)
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from headways.numerics.arguments import Floats
+from headways.numerics.base.checks import Floats
+from headways.numerics.density.parameters import in_range
 from headways.numerics.laws.family import Family, Parameter
 from headways.numerics.laws.gamma import GammaDensity, likeliest_shape
 from headways.numerics.laws.law import Law
-from headways.numerics.laws.parameters import in_range
 
 M = Parameter("m", "m", 0.5, 1e4)
 

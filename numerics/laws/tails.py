@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from headways.numerics.arguments import Floats
-from headways.numerics.elementary import log_complement
-from headways.numerics.errors import AccuracyError
-from headways.numerics.laws.density import Density
+from headways.numerics.base.checks import Floats
+from headways.numerics.base.errors import AccuracyError
+from headways.numerics.density.base import Density
+from headways.numerics.density.special import log_complement
 
 _MAX_NEWTON_STEPS = 100
 _SMALLEST_NORMAL = np.finfo(float).tiny

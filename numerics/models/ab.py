@@ -2,13 +2,13 @@
 
 from typing import Any, NamedTuple
 
-from headways.numerics.arguments import Floats, Integers
-from headways.numerics.compiled import inlined, kernel
+from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.jit import inlined, kernel
 from headways.numerics.models import ring
-from headways.numerics.models.lanes import Lanes, load, store, where
 from headways.numerics.models.model import Batch, Model, Values
 from headways.numerics.models.parameters import Parameter
 from headways.numerics.models.ring import relax
+from headways.numerics.models.simd import Lanes, load, store, where
 
 # Levels lost on a failure, counted from the level that was tried.
 _LOSS = {"net": 2.0, "printed": 1.0}

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from headways.numerics.arguments import Floats, Integers, whole_number
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Floats, Integers, whole_number
+from headways.numerics.base.errors import InputError
 from headways.numerics.models.model import Values
 
 MAX_SAMPLES = 100_001

@@ -3,15 +3,15 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from headways.numerics.arguments import Integers
-from headways.numerics.compiled import inlined, kernel
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Integers
+from headways.numerics.base.errors import InputError
+from headways.numerics.base.jit import inlined, kernel
 from headways.numerics.models import road
 from headways.numerics.models.initial_gaps import draw_gaps
-from headways.numerics.models.lanes import Lanes, any_lane, load, spread, store, where
 from headways.numerics.models.model import Batch, Model, Values
 from headways.numerics.models.parameters import Parameter
 from headways.numerics.models.road import FIRST_STEP, Cars, Decision, drive
+from headways.numerics.models.simd import Lanes, any_lane, load, spread, store, where
 from headways.numerics.models.streams import car_uniforms, uniform
 
 PARAMETERS = (

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from headways.numerics.arguments import Floats, choice
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Floats, choice
+from headways.numerics.base.errors import InputError
 from headways.numerics.models.parameters import Parameter
 
 _DISTANCE = Parameter("A number in initial_gaps", 1.0, "distance or shape")

@@ -3,13 +3,13 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from headways.numerics.arguments import Floats, Integers
-from headways.numerics.compiled import inlined, kernel
+from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.jit import inlined, kernel
 from headways.numerics.models import ring
-from headways.numerics.models.lanes import Lanes
 from headways.numerics.models.model import Batch, Model, Values
 from headways.numerics.models.parameters import Parameter
 from headways.numerics.models.ring import relax
+from headways.numerics.models.simd import Lanes
 
 PARAMETERS = (
     ring.VEHICLES,

@@ -8,8 +8,8 @@ from typing import Any
 from numpy.typing import NDArray
 
 from headways.numerics import models as package
-from headways.numerics.arguments import Floats, Integers, choice
-from headways.numerics.discovery import by_name
+from headways.numerics.base.checks import Floats, Integers, choice
+from headways.numerics.base.discovery import by_name
 from headways.numerics.models.parameters import Parameter
 
 Values = Mapping[str, Any]

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from headways.numerics.arguments import choice, real_number, whole_number
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import choice, real_number, whole_number
+from headways.numerics.base.errors import InputError
 
 # Far outside anything physical, and far inside what float64 arithmetic can carry.
 SMALLEST, LARGEST = 1e-9, 1e6

@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from headways.numerics.arguments import Floats, Integers
-from headways.numerics.compiled import inlined
-from headways.numerics.errors import InputError
-from headways.numerics.models.lanes import Lanes, any_lane, load, spread, store, tables, where
+from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.errors import InputError
+from headways.numerics.base.jit import inlined
 from headways.numerics.models.model import Batch, Values
 from headways.numerics.models.parameters import Parameter
+from headways.numerics.models.simd import Lanes, any_lane, load, spread, store, tables, where
 from headways.numerics.models.streams import index_and_uniform, uniform
 
 VEHICLES = Parameter("vehicles", 36, "cars, and the length of the ring", lower=2, upper=10_000)

@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from headways.numerics.arguments import Floats, Integers
-from headways.numerics.compiled import inlined
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.errors import InputError
+from headways.numerics.base.jit import inlined
 from headways.numerics.models.initial_gaps import INITIAL_GAPS, check_queue
-from headways.numerics.models.lanes import Lanes, any_lane, load, spread, store, tables, where
 from headways.numerics.models.model import Batch, Values
 from headways.numerics.models.parameters import Parameter
+from headways.numerics.models.simd import Lanes, any_lane, load, spread, store, tables, where
 from headways.numerics.models.streams import draw
 
 MAX_STEPS = 200_000

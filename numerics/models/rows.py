@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from headways.numerics.arguments import Floats, Integers
-from headways.numerics.compiled import kernel
-from headways.numerics.models.lanes import LANES
+from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.jit import kernel
 from headways.numerics.models.model import Batch
+from headways.numerics.models.simd import LANES
 
 
 class Rows(NamedTuple):

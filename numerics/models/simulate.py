@@ -9,16 +9,16 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from headways.numerics.arguments import Floats, whole_number
-from headways.numerics.dataset import build_dataset
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Floats, whole_number
+from headways.numerics.base.errors import InputError
+from headways.numerics.base.progress import Progress, reporting
+from headways.numerics.base.threads import in_order, thread_count
+from headways.numerics.data.schema import build_dataset
 from headways.numerics.models.energy import MeanEnergy, trace_steps
-from headways.numerics.models.lanes import LANES
 from headways.numerics.models.model import DIAGNOSTICS, Model, Values, model_named
 from headways.numerics.models.rows import Rows, close_up, empty_rows, write_rows
+from headways.numerics.models.simd import LANES
 from headways.numerics.models.streams import run_streams, seed_key, settle_seed
-from headways.numerics.pool import in_order, thread_count
-from headways.numerics.progress import Progress, reporting
 
 MAX_VEHICLES = 200_000_000
 LAST_RUN = 2**62

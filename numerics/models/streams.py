@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from headways.numerics.arguments import Floats, Integers, generator, whole_number
-from headways.numerics.compiled import inlined, kernel
-from headways.numerics.errors import InputError
-from headways.numerics.models.lanes import LANES, Lanes, as_floats, load, spread, store
+from headways.numerics.base.checks import Floats, Integers, generator, whole_number
+from headways.numerics.base.errors import InputError
+from headways.numerics.base.jit import inlined, kernel
+from headways.numerics.models.simd import LANES, Lanes, as_floats, load, spread, store
 
 _INCREMENT, _FIRST_FACTOR, _SECOND_FACTOR = np.array(
     [0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB], np.uint64

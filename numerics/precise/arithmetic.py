@@ -14,7 +14,7 @@ from typing import Any
 import gmpy2
 import mpmath
 
-from headways.numerics.errors import AccuracyError
+from headways.numerics.base.errors import AccuracyError
 
 Number = Any
 

@@ -8,8 +8,10 @@ import sympy as sp
 from sympy.printing.pycode import MpmathPrinter
 
 from headways.numerics.precise.arithmetic import Number, bessel_k, context
-from headways.theory import renewal, scaling, symbols
+from headways.theory import symbols
+from headways.theory.approximations import scaling
 from headways.theory.families.registry import family
+from headways.theory.renewal import counts
 from headways.theory.symbols import D, n, p, z
 
 Formula = Callable[..., Number]
@@ -125,7 +127,7 @@ def approximate_constant(method: str) -> Formula:
 def asymptote(origin: str) -> tuple[Formula, ...]:
     """Return the slope and the intercept, in the variance and the third central moment."""
     moments = (symbols.variance, symbols.third)
-    return tuple(for_mpmath(moments, part) for part in renewal.asymptote(origin))
+    return tuple(for_mpmath(moments, part) for part in counts.asymptote(origin))
 
 
 def _renewal_image(image: sp.Expr) -> Formula:
@@ -138,17 +140,17 @@ def _renewal_image(image: sp.Expr) -> Formula:
 @cache
 def later_cars_image() -> Formula:
     """Return the image of the cluster function less the density of the next car."""
-    return _renewal_image(sp.factor(renewal.cluster_image() - symbols.f(p)))
+    return _renewal_image(sp.factor(counts.cluster_image() - symbols.f(p)))
 
 
 @cache
 def rigidity_image(origin: str) -> Formula:
     """Return the image of the rigidity."""
-    return _renewal_image(renewal.rigidity_image(origin))
+    return _renewal_image(counts.rigidity_image(origin))
 
 
 @cache
 def count_image(origin: str, empty: bool) -> Formula:
     """Return the image of the probability of no car, or of a given number of them."""
-    no_car, cars = (piece.expr for piece in renewal.count_image(origin).args)
+    no_car, cars = (piece.expr for piece in counts.count_image(origin).args)
     return _renewal_image(no_car if empty else cars)

@@ -10,7 +10,7 @@ from operator import mul
 
 import gmpy2
 
-from headways.numerics.laws.density import Density
+from headways.numerics.density.base import Density
 from headways.numerics.precise.arithmetic import Number, context, to_gmpy
 from headways.numerics.precise.member import Member
 

@@ -14,9 +14,9 @@ from itertools import accumulate, count, islice
 
 import gmpy2
 
-from headways.numerics.errors import AccuracyError
-from headways.numerics.laws.definition import Definition
-from headways.numerics.laws.density import Density
+from headways.numerics.base.errors import AccuracyError
+from headways.numerics.density.base import Density
+from headways.numerics.density.definition import Definition
 from headways.numerics.precise.arithmetic import Number, context, from_gmpy, to_gmpy, working_digits
 from headways.numerics.precise.formulas import Formula
 from headways.numerics.precise.image import Image, damped_peak

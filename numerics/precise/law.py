@@ -8,10 +8,10 @@ from typing import Any
 import gmpy2
 import numpy as np
 
-from headways.numerics.arguments import choice, draw_arguments, whole_number
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import choice, draw_arguments, whole_number
+from headways.numerics.base.errors import InputError
+from headways.numerics.density.parameters import exact_number
 from headways.numerics.laws.law import Law
-from headways.numerics.laws.parameters import exact_number
 from headways.numerics.precise import formulas, tails
 from headways.numerics.precise.arithmetic import (
     Number,

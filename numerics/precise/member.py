@@ -7,8 +7,8 @@ from typing import Any
 
 import gmpy2
 
-from headways.numerics.errors import AccuracyError
-from headways.numerics.laws.definition import Definition
+from headways.numerics.base.errors import AccuracyError
+from headways.numerics.density.definition import Definition
 from headways.numerics.precise.arithmetic import Number, context, from_fraction, from_gmpy, to_gmpy
 from headways.numerics.precise.formulas import FamilyFormulas, approximate_constant, family_formulas
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import gmpy2
 
-from headways.numerics.errors import AccuracyError
+from headways.numerics.base.errors import AccuracyError
 from headways.numerics.precise.arithmetic import Number, context, from_fraction, from_gmpy, to_gmpy
 from headways.numerics.precise.member import Member
 

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from headways.numerics.arguments import Floats, Integers
-from headways.numerics.elementary import Array
-from headways.numerics.laws.density import Density
+from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.density.base import Density
+from headways.numerics.density.special import Array
 from headways.numerics.renewal.bromwich import invert
 from headways.numerics.renewal.transform import ImageValues, laplace
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from headways.numerics.arguments import Floats, choice, real_array
-from headways.numerics.errors import AccuracyError, InputError
-from headways.numerics.laws.density import Density
+from headways.numerics.base.checks import Floats, choice, real_array
+from headways.numerics.base.errors import AccuracyError, InputError
+from headways.numerics.density.base import Density
 from headways.numerics.renewal import broad, narrow
 from headways.numerics.renewal.sums import Sums
 

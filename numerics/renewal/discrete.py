@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from headways.numerics.arguments import Floats, real_array
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Floats, real_array
+from headways.numerics.base.errors import InputError
 
 _CELLS = 2**17
 _DAMPING = 24  # over the transform's period, four times the longest window

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from headways.numerics.arguments import Floats
-from headways.numerics.laws.density import Density
+from headways.numerics.base.checks import Floats
+from headways.numerics.density.base import Density
 from headways.numerics.renewal.sums import Sums, SumValues
 
 _SLACK_OF_THE_CHECK = 1.25

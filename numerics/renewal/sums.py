@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from headways.numerics.arguments import Floats
-from headways.numerics.laws.density import Density, reach
+from headways.numerics.base.checks import Floats
+from headways.numerics.density.base import Density, reach
 from headways.numerics.renewal.transform import image_of
 
 _ROWS_AT_ONCE = 2048

@@ -11,10 +11,10 @@ from typing import Any, Protocol
 import numpy as np
 from scipy.special import logsumexp
 
-from headways.numerics.arguments import Floats, real_array
-from headways.numerics.elementary import Array, exp_remainder, log1p, log_remainder
-from headways.numerics.errors import InputError
-from headways.numerics.laws.density import Density, reach
+from headways.numerics.base.checks import Floats, real_array
+from headways.numerics.base.errors import InputError
+from headways.numerics.density.base import Density, reach
+from headways.numerics.density.special import Array, exp_remainder, log1p, log_remainder
 
 _BLOCK = 256
 

@@ -3,7 +3,7 @@
 import importlib
 from typing import Any
 
-from headways.numerics.errors import InputError
+from headways.numerics.base.errors import InputError
 
 
 def cluster_module(name: str) -> Any:

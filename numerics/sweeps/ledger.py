@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from headways.numerics.arguments import Floats
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Floats
+from headways.numerics.base.errors import InputError
 from headways.numerics.sweeps.plan import Plan
 
 MAX_GAPS_IN_MEMORY = 25_000_000

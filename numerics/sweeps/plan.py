@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from headways.numerics.arguments import whole_number
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import whole_number
+from headways.numerics.base.errors import InputError
 from headways.numerics.models.model import Model, model_named
 
 MAX_POINTS = 100_000

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from headways.numerics.arguments import Floats
+from headways.numerics.base.checks import Floats
+from headways.numerics.base.version import __version__
 from headways.numerics.models.model import model_named
 from headways.numerics.sweeps.plan import Plan, point_name
 from headways.numerics.sweeps.statistics import Figure, figures
-from headways.numerics.version import __version__
 
 SWEEP_VERSION = 1
 

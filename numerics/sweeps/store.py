@@ -14,16 +14,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from headways.numerics.arguments import Floats
-from headways.numerics.errors import InputError
-from headways.numerics.files import PathLike
+from headways.numerics.base.checks import Floats
+from headways.numerics.base.errors import InputError
+from headways.numerics.base.files import PathLike
+from headways.numerics.base.version import __version__
 from headways.numerics.sweeps.extra import cluster_module
 from headways.numerics.sweeps.ledger import Key, Ledger
 from headways.numerics.sweeps.plan import Plan
 from headways.numerics.sweeps.result import gap_attributes
 from headways.numerics.sweeps.statistics import statistics_size
 from headways.numerics.sweeps.summary import summary_size
-from headways.numerics.version import __version__
 
 # Raise it when the layout changes, or when the same settings would give other pieces.
 FORMAT = 1

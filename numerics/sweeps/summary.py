@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from headways.numerics.arguments import Floats
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Floats
+from headways.numerics.base.errors import InputError
+from headways.numerics.data.gaps import gaps_of
 from headways.numerics.estimators.blocks import BlockSums
 from headways.numerics.estimators.rigidity import block_sums
 from headways.numerics.fitting.distance import EDGES
-from headways.numerics.gaps import gaps_of
 from headways.numerics.models.simulate import simulate
 from headways.numerics.sweeps.plan import Plan, at_point
 

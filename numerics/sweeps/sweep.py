@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from headways.numerics.arguments import Floats, choice
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Floats, choice
+from headways.numerics.base.errors import InputError
+from headways.numerics.base.files import PathLike
+from headways.numerics.base.progress import Progress, reporting
 from headways.numerics.estimators.rigidity import window_lengths
-from headways.numerics.files import PathLike
 from headways.numerics.fitting.fit import METHODS
 from headways.numerics.laws.family import family_named
 from headways.numerics.models.model import model_named
 from headways.numerics.models.streams import settle_seed
-from headways.numerics.progress import Progress, reporting
 from headways.numerics.sweeps.ledger import Key, Ledger
 from headways.numerics.sweeps.plan import Plan, checked_design
 from headways.numerics.sweeps.result import gap_attributes, result_dataset

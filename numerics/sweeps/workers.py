@@ -9,10 +9,10 @@ from contextlib import ExitStack, contextmanager
 from importlib import metadata
 from typing import Any
 
-from headways.numerics.errors import InputError
-from headways.numerics.pool import thread_count
+from headways.numerics.base.errors import InputError
+from headways.numerics.base.threads import thread_count
+from headways.numerics.base.version import __version__
 from headways.numerics.sweeps.extra import cluster_module
-from headways.numerics.version import __version__
 
 # Each thread holds a piece, so their default number is part of the bound on memory.
 _MOST_DEFAULT_THREADS = 12

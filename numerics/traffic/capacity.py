@@ -7,17 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from headways.numerics.arguments import (
-    Floats,
-    Integers,
-    generator,
-    positive_number,
-    whole_number,
-)
-from headways.numerics.dataset import as_dataset
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Floats, Integers, generator, positive_number, whole_number
+from headways.numerics.base.errors import InputError
+from headways.numerics.data.gaps import one_lane
+from headways.numerics.data.schema import as_dataset
 from headways.numerics.estimators.interval import Interval, student_factor
-from headways.numerics.gaps import one_lane
 from headways.numerics.traffic import served
 from headways.numerics.traffic.queue import gross_headways, knows_greens
 from headways.numerics.traffic.resampling import (

@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from headways.numerics.arguments import Floats, positive_number
-from headways.numerics.dataset import as_dataset, left_out_of, run_starts
-from headways.numerics.errors import InputError
+from headways.numerics.base.checks import Floats, positive_number
+from headways.numerics.base.errors import InputError
+from headways.numerics.data.schema import as_dataset, left_out_of, run_starts
 
 FIRST_WITHIN = 8.0
 MAX_HEADWAY = 4.0

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import headways as hw
-from headways.numerics.dataset import build_dataset
+from headways.numerics.data.schema import build_dataset
 
 
 @pytest.fixture(scope="session")

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import headways as hw
-from headways.analysis.curves import rigidity_band
+from headways.analysis.rigidity_curves import rigidity_band
 
 
 def gamma_gaps(*shape, seed=1):

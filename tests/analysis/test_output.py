@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import headways as hw
-from headways.analysis import phrases
+from headways.analysis import number_format
 
 QUICK = ("--replicates", 19, "--family", "erlang", "--green", 10)
 NAMES = ["<script>alert(1)<", "$x^$", "[bold]", "_车道"]
@@ -141,7 +141,7 @@ def test_control_characters_do_not_reach_the_terminal(quick, lane_of):
     ],
 )
 def test_numbers_keep_their_significant_digits(value, digits, text):
-    assert phrases.number(value, digits) == text
+    assert number_format.number(value, digits) == text
 
 
 def test_a_notebook_gets_a_fragment(example):

@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import headways as hw
-from headways.numerics.dataset import build_dataset
+from headways.numerics.data.schema import build_dataset
 
 
 def agrees(result, model, name, truth):

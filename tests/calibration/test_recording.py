@@ -8,8 +8,8 @@ import headways as hw
 from headways.numerics.calibration.record import record_of
 from headways.numerics.calibration.recorder import Recorder
 from headways.numerics.calibration.sources import sources
-from headways.numerics.calibration.yardstick import Yardstick
-from headways.numerics.dataset import build_dataset
+from headways.numerics.calibration.summary_statistics import Yardstick
+from headways.numerics.data.schema import build_dataset
 
 
 def timed(runs, occupancy=0.0):

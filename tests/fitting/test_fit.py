@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize, stats
 
 import headways as hw
-from headways.numerics.dataset import build_dataset
+from headways.numerics.data.schema import build_dataset
 from headways.numerics.laws.family import families
 
 SHAPED = [name for name, family in families().items() if family.parameters]

@@ -12,7 +12,7 @@ import pytest
 from scipy import stats
 
 import headways as hw
-from headways.numerics.fitting.cells import cells_of
+from headways.numerics.fitting.binning import cells_of
 from headways.numerics.fitting.coordinates import Coordinates
 from headways.numerics.fitting.newton import maximize
 from headways.numerics.fitting.refit import Refitter

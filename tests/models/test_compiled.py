@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import headways as hw
-from headways.numerics import compiled
+from headways.numerics.base import jit
 
 KERNEL = """
 from headways.numerics.compiled import kernel
@@ -59,7 +59,7 @@ def test_an_install_with_nowhere_to_write_still_simulates(tmp_path):
     package, caches = tmp_path / "headways", shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(hw.__file__).parent, package, ignore=caches)
     shutil.copytree(
-        Path(compiled.__file__).parent, package / "numerics", ignore=caches, dirs_exist_ok=True
+        Path(jit.__file__).parents[1], package / "numerics", ignore=caches, dirs_exist_ok=True
     )
     blocked = package / "numerics" / "models" / "__pycache__"
     blocked.touch()

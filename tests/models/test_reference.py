@@ -8,7 +8,11 @@ import numpy as np
 import pytest
 
 import headways as hw
-from headways.validation.reference import TRACED_STEPS, reference_energies, reference_statistics
+from headways.validation.checks.prototype import (
+    TRACED_STEPS,
+    reference_energies,
+    reference_statistics,
+)
 
 SEED, BLOCKS, ALLOWED = 1, 40, 5
 WINDOWS = (1, 2, 5, 10)

@@ -17,7 +17,7 @@ from typer.testing import CliRunner
 
 import headways as hw
 from headways.cli.reading import Reading, reading_options
-from headways.readers import limits
+from headways.readers.core import limits
 
 TEXT = b"gap\n1.5\n2.25\n"
 MOMENTS = pd.Timestamp("2024-05-13 23:59:58.2") + pd.to_timedelta([0, 2100, 5300], unit="ms")

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import headways as hw
-from headways.readers import delimited, slices
+from headways.readers.core import chunks
+from headways.readers.formats import delimited
 
 START = datetime.datetime(2024, 5, 13, 11, 40)
 TENTHS = np.cumsum(np.random.default_rng(1).integers(1, 40, 1500))
@@ -22,7 +23,7 @@ SPELLINGS = {
 
 @pytest.fixture(autouse=True)
 def small_slices(monkeypatch):
-    monkeypatch.setattr(slices, "SLICE_ROWS", 97)
+    monkeypatch.setattr(chunks, "SLICE_ROWS", 97)
     monkeypatch.setattr(delimited, "_PART_BYTES", 1000)
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from headways.numerics.dataset import build_dataset
+from headways.numerics.data.schema import build_dataset
 
 
 @pytest.fixture(scope="session")

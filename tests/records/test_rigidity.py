@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import headways as hw
+from headways.numerics.data.gaps import gaps_of
 from headways.numerics.estimators.blocks import BlockSums
 from headways.numerics.estimators.rigidity import block_sums, rigidity_curve
-from headways.numerics.gaps import gaps_of
 
 METHODS = ["disjoint", "sliding"]
 

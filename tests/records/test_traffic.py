@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import headways as hw
-from headways.numerics.dataset import left_out_of
+from headways.numerics.data.schema import left_out_of
 from headways.numerics.traffic.capacity import capacity, headway_by_position
 from headways.numerics.traffic.queue import select_queue
 

@@ -8,11 +8,11 @@ import pytest
 from scipy import signal, stats
 
 import headways as hw
+from headways.numerics.data.gaps import gaps_of
 from headways.numerics.estimators.correlation import serial_correlation
 from headways.numerics.estimators.independence import Clock, independence_test
 from headways.numerics.estimators.rigidity import block_sums
 from headways.numerics.estimators.slope import rigidity_line
-from headways.numerics.gaps import gaps_of
 
 
 def autoregressive(rng, shape, rho):

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import headways as hw
-from headways.numerics.dataset import as_dataset, left_out_of, notes_of
+from headways.numerics.data.schema import as_dataset, left_out_of, notes_of
 
 VERSION_1 = Path(__file__).with_name("schema_1.nc")
 

@@ -6,8 +6,10 @@ import mpmath
 import pytest
 import sympy as sp
 
-from headways.theory import identities, renewal, scaling
+from headways.theory import identities
+from headways.theory.approximations import scaling
 from headways.theory.catalogue import catalogue
+from headways.theory.renewal import counts
 from headways.theory.steps import Basis, Derivation, DerivationError
 from headways.theory.symbols import T, beta, ell, f, mean, p, third, variance, x, z
 from headways.theory.transform import laurent, transform
@@ -68,7 +70,7 @@ def test_laurent_agrees_with_sympy():
     assert sp.expand(laurent(image, 2) - sp.series(image, p, 0, 2).removeO()) == 0
 
 
-@pytest.mark.parametrize("origin", renewal.ORIGINS)
+@pytest.mark.parametrize("origin", counts.ORIGINS)
 def test_exponential_gaps_of_any_mean_give_poisson_counts(origin):
     law, expected = {f(p): 1 / (1 + mean * p)}, T / mean
 
@@ -77,18 +79,18 @@ def test_exponential_gaps_of_any_mean_give_poisson_counts(origin):
 
     for count in (0, 3):
         poisson = expected**count * sp.exp(-expected) / sp.factorial(count)
-        derived = renewal.count_image(origin).subs(ell, count).subs(law)
+        derived = counts.count_image(origin).subs(ell, count).subs(law)
         assert sp.cancel(derived - image(poisson)) == 0
     curve = expected + (expected - T) ** 2
-    assert sp.cancel(renewal.rigidity_image(origin).subs(law).doit() - image(curve)) == 0
-    trend = renewal.trend(origin)["trend"].subs({variance: mean**2, third: 2 * mean**3})
+    assert sp.cancel(counts.rigidity_image(origin).subs(law).doit() - image(curve)) == 0
+    trend = counts.trend(origin)["trend"].subs({variance: mean**2, third: 2 * mean**3})
     assert sp.expand(trend - curve) == 0
 
 
 @pytest.mark.parametrize(("origin", "intercept"), [("random", "1/6"), ("vehicle", "1/3")])
 def test_equal_gaps_have_the_intercept_of_their_sawtooth(origin, intercept):
     # The averages of r(1 - r) and of r**2 over the fractional part r of T.
-    line = [part.subs({variance: 0, third: 0}) for part in renewal.asymptote(origin)]
+    line = [part.subs({variance: 0, third: 0}) for part in counts.asymptote(origin)]
     assert line == [0, sp.S(intercept)]
 
 

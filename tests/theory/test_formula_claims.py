@@ -9,20 +9,22 @@ from pathlib import Path
 import pytest
 import sympy as sp
 
-from headways.theory import laws, renewal, rough_gig, scaling
+from headways.theory import laws
+from headways.theory.approximations import gig_asymptote, scaling
 from headways.theory.families.registry import family
+from headways.theory.renewal import counts
 from headways.theory.symbols import T, p, s, x, z
-from headways.validation import printed
-from headways.validation.claim import find_claims
-from headways.validation.context import Context
-from headways.validation.engine import judge, validate
-from headways.validation.evidence import Method
-from headways.validation.formulas import same
+from headways.validation.checks.equality import same
+from headways.validation.engine.claim import find_claims
+from headways.validation.engine.context import Context
+from headways.validation.engine.evidence import Method
+from headways.validation.paper import formulas
+from headways.validation.run import judge, validate
 
 NUDGE = sp.Rational(101, 100)
 PRINTED = [
     name
-    for name, value in vars(printed).items()
+    for name, value in vars(formulas).items()
     if name.isupper()
     and not name.startswith("_")
     and not isinstance(value, sp.Symbol | sp.core.function.AppliedUndef)
@@ -37,7 +39,7 @@ class Spy:
 
     def __getattr__(self, name):
         self.read.add(name)
-        return getattr(printed, name)
+        return getattr(formulas, name)
 
 
 @cache
@@ -78,8 +80,8 @@ def misprints(value):
 @pytest.mark.parametrize("name", PRINTED)
 def test_changing_any_printed_formula_fails_a_claim(name, monkeypatch):
     readers = [outcome.claim for outcome, read in reversed(outcomes_and_reading()) if name in read]
-    for wrong in misprints(getattr(printed, name)):
-        monkeypatch.setattr(printed, name, wrong)
+    for wrong in misprints(getattr(formulas, name)):
+        monkeypatch.setattr(formulas, name, wrong)
         assert any(not judge(claim, Context(Path())).passed for claim in readers)
 
 
@@ -90,9 +92,9 @@ def test_changing_any_printed_formula_fails_a_claim(name, monkeypatch):
         (scaling.limits, "at 0", NUDGE - 1, "scaling-limits"),
         (lambda: laws.law("erlang"), "random", NUDGE - 1, "erlang-asymptote"),
         (lambda: laws.law("gig"), "random", T / 1000, "gig-slope"),
-        (lambda: renewal.trend("random"), "intercept", NUDGE - 1, "rigidity-linearization"),
-        (lambda: renewal.counts("random"), "rigidity", 1 / p**2, "closing-formula"),
-        (rough_gig.approximate_image, "intercept", s / 1000, "gig-intercept"),
+        (lambda: counts.trend("random"), "intercept", NUDGE - 1, "rigidity-linearization"),
+        (lambda: counts.counts("random"), "rigidity", 1 / p**2, "closing-formula"),
+        (gig_asymptote.approximate_image, "intercept", s / 1000, "gig-intercept"),
     ],
 )
 def test_changing_a_derived_coefficient_fails_its_claim(derive, key, change, claim, monkeypatch):
@@ -104,16 +106,16 @@ def test_changing_a_derived_coefficient_fails_its_claim(derive, key, change, cla
 
 
 def test_an_erratum_that_is_mended_no_longer_passes(monkeypatch):
-    root = sp.sqrt(printed.D * printed.beta)
-    mended = printed.GIG_LINEAR_TERM.xreplace({1 + 2 * root: 1 + root})
-    monkeypatch.setattr(printed, "GIG_LINEAR_TERM", mended)
+    root = sp.sqrt(formulas.D * formulas.beta)
+    mended = formulas.GIG_LINEAR_TERM.xreplace({1 + 2 * root: 1 + root})
+    monkeypatch.setattr(formulas, "GIG_LINEAR_TERM", mended)
     (outcome,) = validate(["gig-series-linear"])
     assert (outcome.verdict, outcome.passed) == ("confirmed", False)
 
 
 def test_the_command_exits_1_on_a_changed_formula(command, monkeypatch):
     assert command("validate", "--only", "scaling-cubic").code == 0
-    monkeypatch.setattr(printed, "CUBIC", printed.CUBIC + 1)
+    monkeypatch.setattr(formulas, "CUBIC", formulas.CUBIC + 1)
     assert command("validate", "--only", "scaling-cubic").code == 1
 
 

@@ -1,9 +1,9 @@
 import pytest
 
-from headways.validation.claim import find_claims
-from headways.validation.context import Context
-from headways.validation.engine import judge
-from headways.validation.places import ACCURACY
+from headways.validation.engine.claim import find_claims
+from headways.validation.engine.context import Context
+from headways.validation.engine.places import ACCURACY
+from headways.validation.run import judge
 
 SAMPLES = ("gig-intercept", "accuracy-erlang", "accuracy-scaling-constant")
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pytest
 
-from headways.validation.claim import Claim
-from headways.validation.context import Context
-from headways.validation.engine import judge
-from headways.validation.evidence import Finding, Verdict, numeric, proof
-from headways.validation.places import equation
-from headways.validation.second_core import from_both_ends
+from headways.validation.engine.claim import Claim
+from headways.validation.engine.context import Context
+from headways.validation.engine.evidence import Finding, Verdict, numeric, proof
+from headways.validation.engine.parallel import from_both_ends
+from headways.validation.engine.places import equation
+from headways.validation.run import judge
 
 
 def judged(recorded, check):

@@ -5,16 +5,18 @@ from functools import partial
 
 import pytest
 
+from headways.numerics.data.paper_junctions import JUNCTIONS
 from headways.numerics.laws.family import families
 from headways.numerics.laws.law import Law
-from headways.validation import simulations
-from headways.validation.claim import find_claims
-from headways.validation.claims import junction_slopes, model_cross_checks, model_rules
-from headways.validation.context import Context
-from headways.validation.engine import judge
-from headways.validation.evidence import Method
-from headways.validation.junctions import JUNCTIONS
-from headways.validation.simulations import COMPARED, READINGS
+from headways.validation.checks import simulations
+from headways.validation.checks.simulations import COMPARED, READINGS
+from headways.validation.claims.junctions import slopes
+from headways.validation.claims.models import rules
+from headways.validation.claims.package import model_cross_checks
+from headways.validation.engine.claim import find_claims
+from headways.validation.engine.context import Context
+from headways.validation.engine.evidence import Method
+from headways.validation.run import judge
 
 
 def swapped(**names):
@@ -66,7 +68,7 @@ def steeper_asymptote(patch, context):
 
 
 def prague_like_the_others(patch, context):
-    patch.setattr(junction_slopes, "JUNCTIONS", [replace(JUNCTIONS[1], measured_slope=0.17)])
+    patch.setattr(slopes, "JUNCTIONS", [replace(JUNCTIONS[1], measured_slope=0.17)])
 
 
 WRONG = {
@@ -123,5 +125,5 @@ def test_the_check_rejects_it(name, outcomes, context, monkeypatch, tmp_path):
 
 
 def test_a_simulator_that_starts_up_otherwise_is_caught(monkeypatch, tmp_path):
-    monkeypatch.setattr(model_rules, "simulate", partial(model_rules.simulate, w_start=2))
+    monkeypatch.setattr(rules, "simulate", partial(rules.simulate, w_start=2))
     assert "Our simulator" in judge(*find_claims(["gcf-flag"]), Context(tmp_path)).failure

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from headways.validation import statistics
-from headways.validation.sampling import (
+from headways.validation.checks import statistics
+from headways.validation.engine.sampling import (
     Estimate,
     as_quoted,
     in_runs,

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import special, stats
 
-from headways.numerics.elementary import exp_remainder
-from headways.numerics.laws.density import Density
+from headways.numerics.density.base import Density
+from headways.numerics.density.parameters import in_range
+from headways.numerics.density.special import exp_remainder
 from headways.numerics.laws.family import Family, Parameter
 from headways.numerics.laws.law import Law
-from headways.numerics.laws.parameters import in_range
 
 K = Parameter("k", "k", 1.1, 3.5)
 

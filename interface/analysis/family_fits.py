@@ -1,0 +1,72 @@
+"""Everything that an analysis finds out about each family."""
+
+from dataclasses import dataclass, replace
+
+from headways.analysis import number_format
+from headways.analysis.settings import Settings
+from headways.analysis.skipped_parts import Skipped
+from headways.numerics.base.errors import InputError
+from headways.numerics.base.progress import Progress
+from headways.numerics.fitting.fit import Fit, fit_sample
+from headways.numerics.fitting.goodness import GoodnessOfFit, goodness_of_fit
+from headways.numerics.fitting.ranking import ranked_fits
+from headways.numerics.fitting.sample import Sample
+from headways.numerics.fitting.uncertainty import Intervals
+
+LEVEL = 0.05
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A family's likelihood fit, with what could be added to it.
+
+    `by_distance` is the paper's fit, and `unrounded` takes rounded gaps at face value.
+    """
+
+    fit: Fit
+    delta_aic: float
+    intervals: Intervals
+    goodness: GoodnessOfFit | None
+    by_distance: Fit | None
+    unrounded: Fit | None
+
+    @property
+    def title(self) -> str:
+        """The family's name in prose."""
+        return number_format.title(self.fit.family)
+
+    @property
+    def rejected(self) -> bool:
+        """Whether the test of fit was made and speaks against the family."""
+        return self.goodness is not None and self.goodness.pvalue <= LEVEL
+
+
+def candidates_of(
+    sample: Sample, settings: Settings, skipped: Skipped, progress: Progress
+) -> dict[str, Candidate]:
+    """Fit and test each family; the best comes first."""
+    progress("Fitting the laws", 0, len(settings.families))
+    fits, failures = ranked_fits(sample, settings.families)
+    if failures and not any(fit.params for fit in fits.values()):
+        raise InputError(next(iter(failures.values())))
+    for name, reason in failures.items():
+        skipped.add(f"{number_format.title(name)} fit", reason)
+    best = min(fit.aic for fit in fits.values())
+    exact = replace(sample, resolution=None, rounding=None)
+    has_unrounded = sample.resolution is not None and sample.values.min() > 0
+    unrounded = ranked_fits(exact, fits)[0] if has_unrounded else {}
+    candidates = {}
+    for done, (name, fit) in enumerate(fits.items()):
+        title = number_format.title(name)
+        progress(f"Testing the {title} law", done, len(fits))
+        candidates[name] = Candidate(
+            fit,
+            fit.aic - best,
+            skipped.attempt(f"intervals of the {title} fit", getattr, fit, "intervals") or {},
+            skipped.attempt(
+                f"test of the {title} fit", goodness_of_fit, fit, settings.replicates, settings.seed
+            ),
+            skipped.attempt(f"{title} fit by χ", fit_sample, sample, name, "distance"),
+            unrounded.get(name),
+        )
+    return candidates

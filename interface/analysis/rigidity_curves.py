@@ -1,0 +1,64 @@
+"""The measured rigidity beside that of shuffled gaps and of the fitted laws."""
+
+import numpy as np
+import xarray as xr
+
+from headways.analysis import number_format
+from headways.analysis.selection import Record
+from headways.analysis.skipped_parts import Skipped
+from headways.numerics.base.checks import Floats
+from headways.numerics.base.errors import InputError
+from headways.numerics.data.gaps import gaps_of
+from headways.numerics.estimators.interval import student_factor
+from headways.numerics.estimators.layout import Layout
+from headways.numerics.estimators.rigidity import rigidity
+from headways.numerics.fitting.fit import Fit
+
+WINDOWS = np.concatenate([np.arange(1, 12) / 4, np.arange(6, 21) / 2])
+_GAPS_PER_WINDOW = 10
+_FEWEST_GAPS = 20
+_GAPS_TO_SHUFFLE = 200_000
+_MOST_SHUFFLES = 100
+
+
+def rigidity_curves(
+    record: Record, fits: dict[str, Fit], seed: int, skipped: Skipped
+) -> xr.Dataset:
+    """Add to the sliding estimate its 95% band, its mean when shuffled, and each law's curve."""
+    gaps = record.sample.values
+    if gaps.size < _FEWEST_GAPS:
+        raise InputError(f"It needs at least {_FEWEST_GAPS} gaps, not {gaps.size}.")
+    windows = WINDOWS[gaps.size >= WINDOWS * _GAPS_PER_WINDOW]
+    curve = rigidity(record.data, windows, "sliding")
+    low, high = rigidity_band(curve)
+    rng = np.random.default_rng(seed)
+    shuffled = [
+        Layout.of(gaps_of(rng.permutation(gaps))).sliding_rigidity(windows)
+        for _ in range(min(_MOST_SHUFFLES, 1 + _GAPS_TO_SHUFFLE // gaps.size))
+    ]
+    laws = np.full((len(fits), windows.size), np.nan)
+    for row, (name, fit) in zip(laws, fits.items(), strict=True):
+        part = f"rigidity of the {number_format.title(name)} law"
+        if (exact := skipped.attempt(part, fit.law.rigidity, windows)) is not None:
+            row[:] = exact
+    added = {
+        "low": ("window", low, "lower end of the 95% interval"),
+        "high": ("window", high, "upper end of the 95% interval"),
+        "shuffled": ("window", np.mean(shuffled, axis=0), "rigidity of the gaps in random order"),
+        "law": (("family", "window"), laws, "exact rigidity of the fitted law"),
+    }
+    return curve.assign(
+        {
+            name: (dims, values, {"units": "1", "long_name": meaning})
+            for name, (dims, values, meaning) in added.items()
+        }
+    ).assign_coords(family=list(fits))
+
+
+def rigidity_band(curve: xr.Dataset) -> tuple[Floats, Floats]:
+    """Return the ends of the 95% interval at each window length."""
+    estimate = curve["rigidity"].values
+    # A mean of squares scatters in proportion to its size, so the band is even in the logarithm.
+    relative = curve["stderr"].values / np.where(estimate > 0, estimate, np.inf)
+    reach = np.exp(np.minimum(student_factor(curve["dof"].values) * relative, 50))
+    return estimate / reach, estimate * reach

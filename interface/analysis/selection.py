@@ -1,0 +1,135 @@
+"""Deciding which gaps of a lane are analysed, and how they were recorded."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from headways.analysis.settings import Settings
+from headways.numerics.base.checks import Floats
+from headways.numerics.base.errors import InputError
+from headways.numerics.base.text import by_reason, unit_suffix
+from headways.numerics.data.schema import left_out_of
+from headways.numerics.estimators.independence import Clock
+from headways.numerics.estimators.resolution import detect_resolution
+from headways.numerics.fitting.sample import Sample, sample_of
+from headways.numerics.traffic.queue import QueueSelection, usual_queue
+
+FEWEST_GAPS = 3
+MOST_GAPS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Moments:
+    """The number, mean and variance (divisor n − 1) of some gaps."""
+
+    n: int
+    mean: float
+    variance: float
+
+    @classmethod
+    def of(cls, gaps: Floats) -> "Moments":
+        """Describe the known gaps, of which there are at least two."""
+        known = gaps[~np.isnan(gaps)]
+        return cls(known.size, float(known.mean()), float(known.var(ddof=1)))
+
+
+@dataclass(frozen=True)
+class Record:
+    """The part of a lane that is analysed.
+
+    Attributes
+    ----------
+    data : xarray.Dataset
+        The vehicles kept, with NaN for the gaps that cannot be used.
+    sample : Sample
+        Their gaps, with the resolution and the cut.
+    kept, as_read : Moments
+        Of those gaps, and of all that the lane had.
+    queue : QueueSelection or None
+    detected : bool
+        Whether the resolution, or its absence, was found rather than given.
+    left_out : dict
+        What the analysis left out of this lane, by reason.
+    """
+
+    data: xr.Dataset
+    sample: Sample
+    kept: Moments
+    as_read: Moments
+    queue: QueueSelection | None
+    detected: bool
+    left_out: dict[str, int]
+
+    @property
+    def left_out_in_reading(self) -> dict[str, int]:
+        """What reading left out of the whole file, by reason."""
+        return {why: n for why, n in left_out_of(self.data).items() if why not in self.left_out}
+
+    @property
+    def units(self) -> str:
+        """The unit of the gaps; "1" if they have none."""
+        return str(self.data["clearance"].attrs.get("units", "s"))
+
+    @property
+    def gap_kind(self) -> str:
+        """What the gaps are, as in the dataset schema."""
+        return str(self.data.attrs.get("gap_kind", "clearance"))
+
+    @property
+    def clock(self) -> Clock | None:
+        """How the passage times were rounded, if they were."""
+        if not self.sample.blur:
+            return None
+        front, rear = (self.data.get(name) for name in ("time_in", "time_out"))
+        is_point = front is not None and rear is not None and front.equals(rear)
+        return Clock(self.sample.blur, self.gap_kind == "headway" or is_point)
+
+    @property
+    def noun(self) -> str:
+        """The word for one of the gaps."""
+        return "gross headway" if self.gap_kind == "headway" else "clearance"
+
+    def quantity(self, value: float, digits: int = 4) -> str:
+        """Write a length of time with its unit."""
+        return f"{value:.{digits}g}" + unit_suffix(self.units)
+
+
+def record_of(lane: xr.Dataset, settings: Settings) -> Record:
+    """Select the queue, find the resolution and set aside the gaps that no law can give."""
+    recorded = lane["clearance"].values
+    _check_size(recorded, {})
+    if (np.abs(recorded) > 1e100).any():
+        raise InputError("The record has an infinite gap. Set it to NaN to leave it out.")
+    queue = usual_queue(lane, settings.queue_limits)
+    data = queue.data if queue else lane
+    gaps, detected = data["clearance"].values, settings.resolution is None
+    step = detect_resolution(recorded) if detected else settings.resolution or None
+    unusable = {
+        "negative gaps": gaps < 0,
+        "exact gaps of zero": (gaps == 0) & detected & (not step),
+    }
+    left_out = (queue.left_out if queue else {}) | {
+        reason: int(which.sum()) for reason, which in unusable.items() if which.any()
+    }
+    gaps = np.where(np.logical_or(*unusable.values()), np.nan, gaps)
+    _check_size(gaps, left_out)
+    data = data.assign(clearance=data["clearance"].copy(data=gaps))
+    rounding = settings.rounding if step or not detected else None
+    sample = sample_of(data, step, rounding, queue.upper if queue else None)
+    return Record(data, sample, Moments.of(gaps), Moments.of(recorded), queue, detected, left_out)
+
+
+def _check_size(gaps: Floats, left_out: dict[str, int]) -> None:
+    known = int(np.count_nonzero(~np.isnan(gaps)))
+    if known > MOST_GAPS:
+        raise InputError(
+            f"An analysis takes at most {MOST_GAPS:,} gaps a lane, not {known:,}. "
+            "Take a shorter period, or use fit() and rigidity(), which have no such limit."
+        )
+    if known < FEWEST_GAPS:
+        why = by_reason(left_out)
+        raise InputError(
+            f"An analysis needs at least {FEWEST_GAPS} gaps, and the record has {known}"
+            + (f" (left out: {why})." if why else ".")
+        )

@@ -1,0 +1,1 @@
+"""What every stage of reading shares: the types that pass between them, options and messages."""

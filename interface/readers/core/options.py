@@ -1,0 +1,138 @@
+"""The options of `read`, checked."""
+
+import numbers
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from headways.numerics.base.checks import choice, positive_number
+from headways.numerics.base.errors import InputError
+from headways.readers.core.column_names import ROLES
+from headways.readers.core.labels import tidy_label
+from headways.readers.core.messages import option, switch
+from headways.readers.core.units import checked_unit
+
+TABLE_OPTIONS = ("columns", "unit", "sheet", "decimal", "date_order", "encoding")
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user chose; see `read`. Labels are text, and empty means not given."""
+
+    device: str | None
+    phase: str | None
+    detector: tuple[str, ...]
+    lane: tuple[str, ...]
+    signals: str | None
+    split_at: float | None
+    from_green: bool
+    sheet: str | None
+    columns: dict[str, str | int | None]
+    unit: str | None
+    decimal: str | None
+    date_order: str | None
+    encoding: str | None
+
+    @classmethod
+    def checked(cls, **given: Any) -> "Options":
+        """Check and normalize the keyword arguments of `read`."""
+        if given["lane"] is not None and given["detector"] is not None:
+            raise InputError(f"Give {option('lane')} or {option('detector')}, not both.")
+        checks = {
+            "device": _label,
+            "phase": _label,
+            "sheet": _label,
+            "signals": path_text,
+            "split_at": positive_number,
+            "unit": checked_unit,
+            "decimal": lambda _, value: choice("decimal mark", value, (".", ",")),
+            "date_order": lambda name, value: choice(name, value, ("dmy", "mdy", "ymd")),
+            "encoding": _encoding,
+        }
+        single: dict[str, Any] = {
+            name: None if given[name] is None else check(name, given[name])
+            for name, check in checks.items()
+        }
+        return cls(
+            detector=_labels("detector", given["detector"]),
+            lane=_labels("lane", given["lane"]),
+            from_green=_switch("from_green", given["from_green"]),
+            columns=_columns(given["columns"]),
+            **single,
+        )
+
+    def given(self) -> dict[str, Any]:
+        """Return the options that were set."""
+        return {name: value for name, value in vars(self).items() if value}
+
+    def lanes(self, default_name: str) -> tuple[str, tuple[str, ...]]:
+        """Return the option that chooses lanes, and its labels: a detector is a lane."""
+        if self.lane:
+            return "lane", self.lane
+        return ("detector" if self.detector else default_name), self.detector
+
+    def allow_only(self, kind_of_file: str, *names: str) -> None:
+        """Refuse an option that would be ignored, since the user expects it to act."""
+        for name in self.given():
+            if name not in ("lane", "detector", *names):
+                special = {"columns": "columns= (--column)", "from_green": switch(name)}
+                shown = special.get(name, option(name))
+                raise InputError(f"The option {shown} does not apply to {kind_of_file}.")
+
+
+def path_text(name: str, value: Any) -> str:
+    """Return a path as text."""
+    try:
+        return os.fsdecode(value)
+    except TypeError:
+        raise InputError(
+            f"{name} must be the name of a file, not a {type(value).__name__}."
+        ) from None
+
+
+def _label(name: str, value: Any) -> str:
+    is_label = isinstance(value, str | numbers.Real) and not isinstance(value, bool)
+    if not is_label or not tidy_label(value):
+        raise InputError(f"{name} must be a name or a number, not {value!r}.")
+    return tidy_label(value)
+
+
+def _switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def _labels(name: str, value: Any) -> tuple[str, ...]:
+    if value is None:
+        return ()
+    value = value.tolist() if hasattr(value, "tolist") else value
+    several = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    labels = tuple(_label(name, item) for item in (value if several else [value]))
+    if not labels:
+        raise InputError(f"{name} must name at least one {name}.")
+    return labels
+
+
+def _columns(columns: Any) -> dict[str, str | int | None]:
+    if columns is None:
+        return {}
+    if not isinstance(columns, Mapping):
+        raise InputError(
+            f"columns must map roles to columns, such as {{'clearance': 'gap'}}, not {columns!r}."
+        )
+    for column in columns.values():
+        if isinstance(column, bool) or not isinstance(column, str | int | None):
+            raise InputError(f"A column is given by its name or its number, not by {column!r}.")
+    return {choice("column role", role, ROLES): column for role, column in columns.items()}
+
+
+def _encoding(name: str, value: Any) -> str:
+    try:
+        b"text".decode(value, "replace")
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"Unknown {name} {value!r}: try utf-8, utf-16 or cp1250.") from None
+    return value

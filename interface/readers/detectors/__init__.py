@@ -1,0 +1,1 @@
+"""Stage 4 for the on and off events of detectors."""

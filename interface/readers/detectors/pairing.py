@@ -1,0 +1,88 @@
+"""A detector's on and off events: pairing them into vehicles, and judging the detector."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from headways.numerics.base.text import counted
+from headways.readers.core.table import Mask
+from headways.readers.values.times import SECOND, UNKNOWN, Ticks, seconds
+
+OFF, ON = 81, 82
+"""A signal controller's codes for a detector's events."""
+
+_UNHEALTHY_SHARE = 0.05
+_STANDING = 10 * SECOND
+
+
+@dataclass(frozen=True)
+class Detections:
+    """The vehicles that one detector saw, and the off events that belong to none."""
+
+    time_in: Ticks
+    time_out: Ticks
+    stray_offs: Ticks
+
+    @classmethod
+    def paired(cls, ticks: Ticks, is_on: Mask, joins_next: Mask | bool = True) -> "Detections":
+        """Make a vehicle of each on event; its rear time is that of an off directly after it."""
+        closed = is_on & np.append(~is_on[1:], False) & joins_next
+        (ons,) = np.nonzero(is_on)
+        time_out = ticks.take(ons + 1, mode="clip")
+        time_out[~closed[ons]] = UNKNOWN
+        return cls(ticks[ons], time_out, ticks[~is_on & ~np.roll(closed, 1)])
+
+    @property
+    def unclosed(self) -> int:
+        """The number of on events without their off."""
+        return int(np.isnat(self.time_out).sum())
+
+    @property
+    def has_offs(self) -> bool:
+        """Whether the detector reports off events at all."""
+        return self.unclosed < self.time_in.size or self.stray_offs.size > 0
+
+    def fault(self) -> str | None:
+        """Say what makes the detector unhealthy, if anything does."""
+        ons, strays = self.time_in.size, self.stray_offs.size
+        # The ends of a log may each cut one vehicle in two.
+        allowed = max(1, _UNHEALTHY_SHARE * ons)
+        if self.has_offs and self.unclosed > allowed:
+            return f"{self.unclosed:,} of {ons:,} on events lack their off"
+        if strays > allowed:
+            return f"{strays:,} of {strays + ons - self.unclosed:,} off events lack their on"
+        return None
+
+    def holds_queues(self) -> bool:
+        """Say whether vehicles often stand on the detector, as on a long presence zone."""
+        return bool((self.time_out - self.time_in > _STANDING).sum() > 0.02 * self.time_in.size)
+
+    def summary(self) -> str:
+        """Describe the detector in a few words."""
+        if fault := self.fault():
+            health = f"unhealthy: {fault}"
+        elif not self.has_offs:
+            health = "on events only (gross headways)"
+        elif (pulse := fixed_pulse(self.time_out - self.time_in)) is not None:
+            health = f"healthy, fixed pulse of {pulse:.2g} s"
+        else:
+            health = "healthy, presence zone" if self.holds_queues() else "healthy"
+        return f"{counted(self.time_in.size, 'vehicle')}, {health}"
+
+
+def fixed_pulse(occupancy: Ticks) -> float | None:
+    """Return the length of the pulse, if the detector stays on equally long for every vehicle.
+
+    A clock of 0.1 s shows a fixed pulse as up to three neighbouring values. Few vehicles suffice
+    for a pulse too short to be a car; a longer one needs a hundred.
+    """
+    known = occupancy[~np.isnat(occupancy)]
+    sample = known[:: (known.size // 50_000) | 1]  # spread over the whole record
+    distinct, counts = np.unique(sample.view(np.int64), return_counts=True)
+    lengths = distinct.view(sample.dtype)
+    if counts.sum() < 5:
+        return None
+    usual = float(seconds(lengths)[counts.argmax()])
+    near = np.abs(seconds(lengths) - usual) < 0.11
+    is_fixed = np.sort(counts[near])[-3:].sum() >= 0.95 * counts.sum()
+    return usual if is_fixed and (usual <= 0.3 or counts.sum() >= 100) else None

@@ -1,0 +1,1 @@
+"""Stage 1: opening a file, unpacking it and decoding its text."""

@@ -1,0 +1,95 @@
+"""Opening a file, and telling its format from its content rather than its name."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import stat
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, Any, Literal
+
+from headways.numerics.base.errors import InputError
+from headways.numerics.data.storage import HDF5_SIGNATURE
+from headways.readers.core import limits
+from headways.readers.core.messages import listed, quoted
+
+Format = Literal["netcdf", "parquet", "workbook", "text"]
+
+_SIGNATURES: dict[bytes, Format] = {
+    HDF5_SIGNATURE: "netcdf",
+    b"PAR1": "parquet",
+    b"PK\3\4": "workbook",
+}
+_UNSUPPORTED = {
+    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook. Save it as xlsx or CSV",
+    b"CDF\1": "netCDF-3. Save the dataset with headways.save, which writes netCDF-4",
+    b"CDF\2": "netCDF-3. Save the dataset with headways.save, which writes netCDF-4",
+    b"(\xb5/\xfd": "compressed with zstd. Unpack it first",
+    b"%PDF": "a PDF document. Export the table as CSV or xlsx",
+    b"\x93NUMPY": "a numpy array. Load it with numpy.load and pass the array itself",
+    b"version https://git-lfs": "a Git LFS pointer. Fetch the data with `git lfs pull`",
+}
+
+
+def content_of(path: Path) -> bytes:
+    """Return the bytes of a file, unpacked if they are compressed."""
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"This is {'a folder' if path.is_dir() else 'a stream'}, not a file.")
+        limits.refuse_beyond(limits.FILE_BYTES, status.st_size, "bytes")
+        content = path.read_bytes()
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot open the file: {reason}.") from None
+    openers: dict[bytes, Callable[..., Any]] = {
+        b"\x1f\x8b": gzip.open,
+        b"BZh": bz2.open,
+        b"\xfd7zXZ": lzma.open,
+        b"PK\3\4": _only_member,
+    }
+    for signature, opener in openers.items():
+        if content.startswith(signature):
+            return _unpacked(content, opener)
+    return content
+
+
+def format_of(content: bytes) -> Format:
+    """Tell the format from the first bytes."""
+    for signature, advice in _UNSUPPORTED.items():
+        if content.startswith(signature):
+            raise InputError(f"The file is {advice}.")
+    return _SIGNATURES.get(content[:4], "text")
+
+
+def _only_member(stream: io.BytesIO) -> IO[bytes]:
+    """Open the one file in a zip archive. A workbook is such an archive too, and stays whole."""
+    archive = zipfile.ZipFile(stream)
+    names = [name for name in archive.namelist() if not re.search("^__MACOSX/|/$", name)]
+    if "xl/workbook.xml" in names:
+        return io.BytesIO(stream.getvalue())
+    if len(names) != 1:
+        raise InputError(
+            f"The file is a zip archive of {listed(names, 3)}, and no xlsx workbook. "
+            "Unpack it, or save the table as xlsx or CSV."
+        )
+    return archive.open(names[0])
+
+
+def _unpacked(content: bytes, opener: Callable[..., Any]) -> bytes:
+    unpacked = io.BytesIO()
+    try:
+        with opener(io.BytesIO(content)) as stream:
+            while block := stream.read(1 << 22):
+                unpacked.write(block)
+                limits.refuse_beyond(limits.FILE_BYTES, unpacked.tell(), "bytes once unpacked")
+    except InputError:
+        raise
+    except Exception as error:  # each decompressor has exception types of its own
+        raise InputError(f"The compressed file is damaged: {quoted(error)}.") from None
+    return unpacked.getvalue()

@@ -1,0 +1,1 @@
+"""Stage 2: parsing, one file format a module."""

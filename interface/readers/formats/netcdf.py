@@ -1,0 +1,45 @@
+"""Datasets that `save` wrote."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import xarray as xr
+
+from headways.numerics.base.errors import InputError
+from headways.numerics.data.storage import load
+from headways.readers.core import limits
+from headways.readers.core.labels import choose
+from headways.readers.core.options import Options
+
+
+def read_netcdf(path: Path, content: bytes, options: Options) -> xr.Dataset:
+    """Return the dataset as it was saved, or the chosen lanes of it."""
+    options.allow_only("a saved dataset")
+    if path.stat().st_size != len(content):
+        raise InputError("The file is a compressed netCDF dataset. Unpack it first.")
+    limits.refuse_beyond(limits.EXPANDED_BYTES, _expanded_size(content), "bytes once unpacked")
+    data = load(path)
+    name, wanted = options.lanes("lane")
+    if not wanted:
+        return data
+    has_lanes = "lane" in data.coords and data["lane"].dims == ("vehicle",)
+    lanes = data["lane"].values.astype(str) if has_lanes else np.array([], str)
+    return data.isel(vehicle=np.isin(lanes, choose(name, wanted, np.unique(lanes).tolist())))
+
+
+def _expanded_size(content: bytes) -> int:
+    sizes = []
+
+    def measure(_: str, item: Any) -> None:
+        if isinstance(item, h5py.Dataset):
+            sizes.append((item.size or 0) * item.dtype.itemsize)
+
+    try:
+        with h5py.File(io.BytesIO(content)) as file:
+            file.visititems(measure)
+    except Exception as error:  # HDF5 reports a damaged file through many exception types
+        raise InputError(f"The netCDF file is damaged: {error}.") from None
+    return sum(sizes)

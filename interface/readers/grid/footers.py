@@ -1,0 +1,131 @@
+"""The rows below a table's data: statistics with their labels, and closing text."""
+
+import re
+from collections import Counter
+
+import numpy as np
+import pyarrow as pa
+
+from headways.numerics.base.checks import Integers
+from headways.readers.core.messages import Remarks, quoted
+from headways.readers.core.table import MISSING, Mask, is_value, matches
+
+FOOTER_ROWS = 300
+"""How many rows from the end are searched for a footer."""
+
+TOTAL = (
+    r"(grand |sub-?|overall )?totals?|sum|mean|average|avg|median|celkem|součet|suma|průměr|"
+    r"summe|gesamt|mittelwert"
+)
+# These may be a name or a direction, so they count only outside the data.
+_OTHER_STATISTIC = (
+    r"count|n|number|(min|max)(imum)?|range|mode|sd|std|st\.? ?dev|standard|var(iance)?|cv|"
+    r"počet|rozptyl|anzahl|\d\d?%|sample size|(\S+ )?(percentile|quartile|quantile)|[pv](15|85|95)"
+)
+_PROSE = re.compile(r"\W*[^\W\d]{2}.*\s[^\W\d]{2}|\W*[^\W\d]+:\s|\(\d+ rows?\b")
+# A word, or a symbol such as P90; but not a mistyped number such as l.8.
+_WORDING = re.compile(r"[^\W\d]{2}|^[^\W\d]\d*\W*$")
+_NOTHING = re.compile(f"({MISSING})?", re.I)
+_MOST_BELOW_TOTAL = 12
+
+Row = list[str]
+
+
+def label_pattern(words: str) -> str:
+    """Match a cell that begins with one of these words."""
+    return rf"^({words})([\s:=(\[.].*)?$"
+
+
+STATISTIC = re.compile(label_pattern(f"{TOTAL}|{_OTHER_STATISTIC}"), re.I)
+
+
+def drop_footer(
+    cells: list[pa.ChunkedArray], keep: Mask, totals: Integers, first_row: int, remarks: Remarks
+) -> None:
+    """Unmark the footer in `keep`. `totals` are the indices of the totals already unmarked."""
+    start = max(0, keep.size - FOOTER_ROWS)
+    last = np.flatnonzero(keep[start:]) + start
+    if not last.size:
+        return
+    columns = (column[start:].filter(keep[start:]).to_pylist() for column in cells)
+    tail = _Tail([[cell.strip() for cell in row] for row in zip(*columns, strict=True)])
+    # Earlier totals close a cycle or a period, and data may follow them.
+    below_total = int((last > totals[0]).sum()) if totals.size else 0
+    if below_total > min(_MOST_BELOW_TOTAL, last.size / 2):
+        below_total = 0
+    doubtful = None
+    for count, (index, row) in enumerate(zip(last[::-1], tail.rows[::-1], strict=True)):
+        if tail.is_statistic(row):
+            reason = "rows of totals"
+        elif tail.is_prose(row):
+            reason = "rows of text below the table"
+        elif (count < below_total and not tail.is_like_data(row)) or (
+            count < last.size / 2 and tail.is_labelled(row, cells, int(index))
+        ):
+            reason, doubtful = "rows of a footer", (index, row)
+        else:
+            break
+        remarks.leave_out(reason, 1)
+        keep[index] = False
+    if doubtful:
+        remarks.note(
+            f"Row {first_row + doubtful[0]}, {quoted(' '.join(filter(None, doubtful[1])))}, was "
+            "taken for a footer and left out, with any rows below it."
+        )
+
+
+class _Tail:
+    """The last rows of a table, whose upper half shows what data look like."""
+
+    def __init__(self, rows: list[Row]) -> None:
+        self.rows = rows
+        upper_half = rows[: max(1, len(rows) // 2)]
+        self.usual = [set(column) for column in zip(*upper_half, strict=True)]
+        self.counts = [Counter(column) for column in zip(*rows, strict=True)]
+        self.values = sum(map(is_value, rows[0]))
+
+    def is_statistic(self, row: Row) -> bool:
+        """Say whether a known label stands in place of a value, or beside the few that it sums."""
+        labels = [cell for cell, seen in zip(row, self.usual, strict=True) if cell not in seen]
+        values = _values_in(row)
+        is_short = 0 < values < self.values or values == 1
+        return is_short and any(map(STATISTIC.match, labels))
+
+    def is_prose(self, row: Row) -> bool:
+        is_worded = not _values_in(row) and _PROSE.match(" ".join(row)[:200])
+        return bool(is_worded) and _shape(row) != _shape(self.rows[0])
+
+    def is_like_data(self, row: Row) -> bool:
+        """Say whether more than a lone number makes the row resemble those of vehicles."""
+        is_full = _values_in(row) >= self.values and sum(map(bool, row)) > 1
+        return is_full and (self.values > 1 or not self._own_words(row))
+
+    def is_labelled(self, row: Row, cells: list[pa.ChunkedArray], index: int) -> bool:
+        """Say whether the row has words in a column that is otherwise numeric or empty."""
+        for place in self._own_words(row):
+            if filled := [cell for cell in self.usual[place] if not _NOTHING.fullmatch(cell)]:
+                if all(map(is_value, filled)):
+                    return True
+            # A whole row of values with a remark beside it is still a vehicle.
+            elif not self.is_like_data(row):
+                above = cells[place][: max(index - _MOST_BELOW_TOTAL, index // 2 + 1)]
+                if not matches(above, r"\S").any():
+                    return True
+        return False
+
+    def _own_words(self, row: Row) -> list[int]:
+        """Find the words that no other row has: a lane or a class comes again, a label does not."""
+        return [
+            place
+            for place, cell in enumerate(row)
+            if self.counts[place][cell] == 1 and _WORDING.search(cell[:200]) and not is_value(cell)
+        ]
+
+
+def _values_in(row: Row) -> int:
+    return sum(is_value(cell) and not cell.endswith("%") for cell in row)
+
+
+def _shape(row: Row) -> list[int]:
+    """Count each cell's runs of digits, which are alike in rows of wordy dates."""
+    return [len(re.findall(r"\d+", cell)) for cell in row]

@@ -1,0 +1,76 @@
+"""The rows of a table that are not data: blank rows, comments, totals and footers."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from headways.readers.core.messages import Remarks
+from headways.readers.core.table import MISSING, Mask, mask, matches
+from headways.readers.grid.footers import FOOTER_ROWS, TOTAL, drop_footer, label_pattern
+
+COMMENT = r"^(#|//|%|```)"
+
+_SUBTOTAL = rf"^\d\S* ({TOTAL}|count)$"  # as Excel writes below each group: 12 Total
+
+
+def data_rows(
+    cells: list[pa.ChunkedArray], first_name: str, first_row: int, remarks: Remarks
+) -> Mask:
+    """Mark the rows of data, and count the others. `first_name` begins a repeated header."""
+    # Most rows begin with a digit, and need no closer look.
+    keep = _begin_with_digit(cells[0])
+    others = pa.array(~keep)
+    lead = _first_filled([column.filter(others) for column in cells])
+    is_filled = mask(pc.not_equal(lead, ""))
+    is_worded = is_filled & ~_begin_with_digit(lead)
+    worded, words = np.flatnonzero(~keep)[is_worded], lead.filter(is_worded)
+    keep[~keep] = is_filled
+    if len(cells) == 1 and keep.any():  # here a blank row cannot be told from an empty cell
+        inner = keep[keep.argmax() : keep.size - keep[::-1].argmax()]
+        remarks.leave_out("blank rows", inner.size - inner.sum())
+    comments = matches(words, COMMENT) & ~matches(words, f"^({MISSING})$")
+    if (numbered := matches(words, r"^#\s?\d+$")).sum() > keep.sum() / 2:
+        comments &= ~numbered  # #1, #2, ... are the vehicles' numbers
+    totals = matches(words, label_pattern(TOTAL))
+    totals &= totals.sum() <= keep.sum() / 2
+    for reason, found in {
+        "repeated headers": mask(pc.equal(words, first_name)),
+        "comment rows": comments,
+        "rows of totals": totals,
+    }.items():
+        remarks.leave_out(reason, (found & keep[worded]).sum())
+        keep[worded[found]] = False
+    if matches(_first_filled([column[-FOOTER_ROWS:] for column in cells]), _SUBTOTAL).any():
+        subtotals = keep & matches(_first_filled(cells), _SUBTOTAL)
+        remarks.leave_out("rows of totals", subtotals.sum())
+        keep &= ~subtotals
+    if len(cells) == 1:  # the value of a total then stands below its label
+        below = worded[totals & ~matches(words, r"\d")] + 1
+        below = below[below < keep.size]
+        remarks.leave_out("rows of totals", keep[below].sum())
+        keep[below] = False
+    drop_footer(cells, keep, worded[totals], first_row, remarks)
+    return keep
+
+
+def _first_filled(cells: list[pa.ChunkedArray]) -> pa.ChunkedArray:
+    lead = pc.utf8_trim_whitespace(cells[0])
+    for column in cells[1:]:
+        if not pc.any(blank := pc.equal(lead, "")).as_py():
+            break
+        lead = pc.if_else(blank, pc.utf8_trim_whitespace(column), lead)
+    return lead
+
+
+def _begin_with_digit(cells: pa.ChunkedArray) -> Mask:
+    """Look at the first byte of each cell, in Arrow's own buffers."""
+    found = [np.zeros(0, bool)]
+    for chunk in cells.chunks:
+        _, offsets, content = chunk.buffers()
+        if not len(chunk) or not content:
+            found.append(np.zeros(len(chunk), bool))
+            continue
+        starts = np.frombuffer(offsets, np.int32, len(chunk) + 1, 4 * chunk.offset)
+        first = np.frombuffer(content, np.uint8).take(starts[:-1], mode="clip")
+        found.append((first >= ord("0")) & (first <= ord("9")) & (starts[1:] > starts[:-1]))
+    return np.concatenate(found)

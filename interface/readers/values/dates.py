@@ -1,0 +1,71 @@
+"""Calendar dates in any usual spelling, without guessing between day and month."""
+
+import datetime
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from headways.readers.core.messages import option
+from headways.readers.core.table import Column
+
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
+_EPOCH = datetime.date(1970, 1, 1)
+_YEARS = range(1850, 2100)
+
+
+def days_in(column: Column, text: pa.ChunkedArray, order: str | None) -> NDArray[np.timedelta64]:
+    """Return the time from 1970 to each date in `text`, a part of the cells of `column`."""
+    distinct = pc.unique(text).drop_null()
+    indices = pc.index_in(text, distinct).fill_null(len(distinct)).to_numpy()
+    orders = [order] if order else ["dmy", "mdy"]
+    readings: dict[str, list[int]] = {name: [] for name in orders}
+    for index, date in enumerate(distinct.to_pylist()):
+        days = {name: _day_number(date, name) for name in readings}
+        readings = {name: readings[name] for name, day in days.items() if day is not None}
+        if not readings:
+            raise column.fault(
+                indices == index,
+                "which has no valid date in the order of the others. "
+                f"Correct it, or give {option('date_order')}: dmy, mdy or ymd.",
+            )
+        for name, numbers in readings.items():
+            numbers.append(days[name] or 0)
+    first, *others = readings.values()
+    # Only the differences between dates matter, so a single date is never ambiguous.
+    if others and (differs := np.diff(first) != np.diff(others[0])).any():
+        raise column.fault(
+            indices == np.argmax(differs) + 1,
+            "where either the day or the month may come first. "
+            f"Give {option('date_order', 'dmy')} or {option('date_order', 'mdy')}.",
+        )
+    return np.array([*first, "NaT"], "timedelta64[D]")[indices].astype("timedelta64[ns]")
+
+
+def _day_number(text: str, order: str) -> int | None:
+    text = _WEEKDAY.sub("", text.lower())
+    if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
+        parts = list(compact.groups())
+    else:
+        parts = re.findall(r"\d+|[a-z]+", text)
+    if len(parts) != 3:
+        return None
+    if len(parts[0]) == 4 and parts[0].isdigit():
+        order = "ymd"
+    elif parts[0].isalpha():
+        order = "mdy"
+    elif order == "mdy" and (parts[1].isalpha() or "." in text):
+        order = "dmy"  # Where dates have points, the day comes first.
+    year, month, day = (parts[order.index(letter)] for letter in "ymd")
+    try:
+        date = datetime.date(
+            int(year) + (2000 if len(year) == 2 else 0),
+            _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month),
+            int(day),
+        )
+    except (ValueError, OverflowError):
+        return None
+    return (date - _EPOCH).days if date.year in _YEARS else None

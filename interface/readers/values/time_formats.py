@@ -1,0 +1,52 @@
+"""The many ways to write a clock time, brought to the one that is parsed."""
+
+import re
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from headways.readers.core.table import Column, matches
+
+LOOKS_LIKE_CLOCK = (
+    r"\d:\d|^20\d{6}[T _]?\d{6}([.,Z+-]|$)|(^|[ T])\d\d?\.[0-5]\d\.[0-5]\d([.,]\d+)?$"
+)
+
+_DATE_ALONE = r"^(\d{4}-\d+-\d+|\d+/\d+/\d+|\d+-\d+-\d+|\d+\. ?\d+\. ?\d{4})$"
+_REWRITES = {
+    r"^0 days ": "",
+    r"^(20\d{6})[T _]?(\d\d)(\d\d)(\d\d)([.,Z+-].*)?$": r"\1 \2:\3:\4\5",
+    r"(^|[ T])(\d\d?)\.(\d\d)\.(\d\d)([.,]\d+)?$": r"\1\2:\3:\4\5",
+    r"(\d:\d\d:\d\d):(\d\d\d)$": r"\1.\2",
+    r"^(.* \d+) (\d+:\d\d:[\d.]+(?: [A-Z]+)?) (\d{4})$": r"\1 \3 \2",  # as C's ctime writes it
+}
+_ZONE_HOURS = {
+    **{"Z": 0, "UTC": 0, "GMT": 0, "BST": 1, "WET": 0, "WEST": 1},
+    **{"CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3},
+    **{"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
+}
+
+
+def standard(column: Column) -> pa.ChunkedArray:
+    """Return the cells with any date first, and colons between hours, minutes and seconds."""
+    text = column.text()
+    for pattern, replacement in _REWRITES.items():
+        if matches(text[:1000], pattern).any():  # such a spelling is in every row or in none
+            text = pc.replace_substring_regex(text, pattern, replacement)
+    if pc.all(pc.match_substring(text, ":")).as_py():
+        return text
+    # Spreadsheets and pandas write a time at midnight as its date alone.
+    return pc.replace_substring_regex(text, _DATE_ALONE, r"\1 0:00:00")
+
+
+def with_colons(text: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Rewrite 80305.2 as 08:03:05.2."""
+    padded = pc.replace_substring_regex(text, r"^(\d{1,6}([.,]\d+)?)$", r"00000\1")
+    return pc.replace_substring_regex(padded, r"^0*(\d\d)(\d\d)(\d\d)([.,]\d+)?$", r"\1:\2:\3\4")
+
+
+def offset_minutes(zone: str) -> int | None:
+    """Return how far a time zone is ahead of UTC, if that is known."""
+    if offset := re.search(r"([+-])(\d\d?):?(\d\d)?$", zone):
+        return int(f"{offset[1]}1") * (60 * int(offset[2]) + int(offset[3] or 0))
+    hours = _ZONE_HOURS.get(zone.upper())
+    return None if hours is None else 60 * hours

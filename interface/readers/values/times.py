@@ -1,0 +1,198 @@
+"""Times as seconds, clock times or date-times, read into whole nanoseconds.
+
+Differences of whole numbers are exact, so no gap carries the rounding of a large clock value.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from headways.numerics.base.checks import Integers
+from headways.readers.core.column_names import unit_of
+from headways.readers.core.messages import option
+from headways.readers.core.options import Options
+from headways.readers.core.table import Column, cast_or_none, mask, matches
+from headways.readers.core.units import NANOSECONDS, frame_rate
+from headways.readers.values.dates import days_in
+from headways.readers.values.numbers import numbers_in, stated_unit
+from headways.readers.values.time_fast_path import nanoseconds_of, runs_of_a_minute
+from headways.readers.values.time_formats import (
+    LOOKS_LIKE_CLOCK,
+    offset_minutes,
+    standard,
+    with_colons,
+)
+
+Ticks = NDArray[np.timedelta64]
+"""Nanoseconds from any origin; NaT where unknown."""
+
+UNKNOWN = np.timedelta64("NaT", "ns")
+ZERO, SECOND = np.timedelta64(0, "ns"), np.timedelta64(10**9, "ns")
+MINUTE, HOUR, DAY = 60 * SECOND, 3600 * SECOND, 86400 * SECOND
+
+_LARGEST = 4.5e18  # so that no difference overflows
+_CLOCK = (
+    r"(?i)^(?:(?P<date>.*?[\d.])[T ,_]+)??(?P<first>\d{1,4}):(?P<second>[0-5]?\d)"
+    r"(?::(?P<third>[0-5]?\d|60))?(?:[.,](?P<fraction>\d{1,9})\d*)?"
+    r" ?(?P<half>[ap]\.?m\.?)? ?(?P<zone>[a-z]{0,5}(?:[+-]\d\d?(?::?\d\d)?)?)$"
+)
+
+
+@dataclass(frozen=True)
+class Times:
+    """A column of times, and how they were written.
+
+    `form` is "number", "minutes" (mm:ss, which starts again each hour), "clock" (which does so
+    each day) or "dated".
+    """
+
+    ticks: Ticks
+    form: Literal["number", "minutes", "clock", "dated"]
+
+
+def times_in(column: Column, options: Options, date: Column | None = None) -> Times:
+    """Read a column of times, adding the dates of another column if it has none itself."""
+    times = _times(column, options)
+    if date is None or times.form == "dated" or not date.text().drop_null():
+        return times
+    # Spreadsheets write a date as its midnight, and often only where it changes.
+    text = pc.replace_substring_regex(date.text(), r"[T ]0?0:00(:00(\.0*)?)?$", "")
+    days = days_in(date, pc.fill_null_forward(text), options.date_order)
+    return Times(times.ticks + days, "dated")
+
+
+def is_clock(column: Column) -> bool:
+    """Say whether a column holds clock times or dates rather than plain numbers."""
+    if pa.types.is_temporal(column.cells.type):
+        return True
+    sample = column.first(1000).text().drop_null()
+    return bool(len(sample) and matches(sample, LOOKS_LIKE_CLOCK).mean() >= 0.5)
+
+
+def seconds(ticks: Ticks) -> NDArray[np.float64]:
+    """Convert to the nearest floats, with NaN where unknown."""
+    return ticks / SECOND
+
+
+def _times(column: Column, options: Options) -> Times:
+    if (options.unit or unit_of(column.name)) == "hhmmss" and not is_clock(column):
+        column = replace(column, cells=with_colons(column.text()))
+    if not is_clock(column):
+        return Times(_from_numbers(column, options), "number")
+    cells = column.cells
+    if pa.types.is_duration(cells.type):
+        return Times(_from_temporal(column, cells), "clock")
+    if pa.types.is_timestamp(cells.type):
+        return Times(_from_temporal(column, cells), "dated")
+    for zone in (None, "UTC"):
+        stamps = cast_or_none(cells, pa.timestamp("ns", zone))
+        if stamps is not None and matches(column.first(1).text(), r":\d\d:").all():
+            return Times(_from_temporal(column, stamps), "dated")
+    is_first, later = runs_of_a_minute(cells)
+    firsts = _from_clock_text(column.where(is_first), options)
+    ticks = np.repeat(firsts.ticks, np.diff(np.flatnonzero(is_first), append=is_first.size))
+    return replace(firsts, ticks=np.add(ticks, later.view(ZERO.dtype), out=ticks))
+
+
+def _from_temporal(column: Column, cells: pa.ChunkedArray) -> Ticks:
+    counts = cells.cast(pa.int64())
+    return _from_counts(column, counts, NANOSECONDS[cells.type.unit], "Correct or remove the row.")
+
+
+def _from_counts(column: Column, counts: pa.ChunkedArray, step: int, advice: str) -> Ticks:
+    whole, largest = counts.fill_null(0).to_numpy(), int(_LARGEST) // step
+    if max(int(whole.max(initial=0)), -int(whole.min(initial=0))) > largest:
+        beyond = (whole > largest) | (whole < -largest)
+        raise column.fault(beyond, f"which is out of range for a time. {advice}")
+    ticks = (whole if step == 1 else whole * step).view("timedelta64[ns]")
+    return np.where(mask(counts.is_null()), UNKNOWN, ticks) if counts.null_count else ticks
+
+
+def _from_numbers(column: Column, options: Options) -> Ticks:
+    unit = stated_unit(column, options) or "s"
+    rate = frame_rate(unit)
+    step = float(10**9 / rate) if rate else NANOSECONDS[unit]
+    advice = f"If its unit is not {unit}, give {option('unit')}: ms, us or ns."
+    is_whole = pa.types.is_integer(column.cells.type) or pa.types.is_string(column.cells.type)
+    if is_whole and not rate and (counts := cast_or_none(column.cells, pa.int64())) is not None:
+        return _from_counts(column, counts, NANOSECONDS[unit], advice)
+    values = numbers_in(column, options.decimal, unit)
+    known = np.nan_to_num(values)
+    if (beyond := np.abs(known) > _LARGEST / step).any():
+        raise column.fault(beyond, f"which is out of range for a time. {advice}")
+    # Round to the finest power of ten that floats of this size still hold. A fraction of a
+    # minute, hour or day is never an exact decimal, and spreadsheets keep it to a millisecond.
+    noise = 4 * np.spacing(np.abs(known).max(initial=1.0)) * step
+    grain = max(10 ** math.ceil(math.log10(noise)), 10**6 if step > 10**9 else 1)
+    whole = np.rint(known * (step / grain)).astype(np.int64) * grain
+    return np.where(np.isnan(values), UNKNOWN, whole.view("timedelta64[ns]"))
+
+
+def _from_clock_text(column: Column, options: Options) -> Times:
+    text = standard(column)
+    found, known = pc.extract_regex(text, _CLOCK), mask(text.is_valid())
+    if (wrong := known & mask(found.is_null())).any():
+        raise column.fault(
+            wrong, "which is not a time such as 15:04:05.2. Correct the cell or leave it empty."
+        )
+    parts = {field.name: pc.struct_field(found, field.name) for field in found.type}
+    dated, full = (mask(pc.not_equal(parts[name], "")) for name in ("date", "third"))
+    if dated.any() and (undated := known & ~dated).any():
+        raise column.fault(undated, "with no date, unlike other rows. Write all times alike.")
+    in_minutes = not full.any() and _lacks_hours(column, parts, bool(dated.any()), options)
+    first, second, third = (_whole(parts[name]) for name in ("first", "second", "third"))
+    # Among full clock times, 15:04 is on the minute, while 04:05.2 has no hour.
+    short = ~full & (in_minutes | mask(pc.not_equal(parts["fraction"], "")))
+    half = matches(parts["half"], ".")
+    hour = np.where(half, first % 12 + 12 * matches(parts["half"], "p"), first)
+    whole = np.where(short, first * 60 + second, hour * 3600 + second * 60 + third)
+    ticks = whole * SECOND + nanoseconds_of(parts["fraction"]).view(ZERO.dtype)
+    ticks = np.where(known, ticks - _zone_offsets(column, parts["zone"]), UNKNOWN)
+    if dated.any():
+        return Times(ticks + days_in(column, parts["date"], options.date_order), "dated")
+    return Times(ticks, "minutes" if in_minutes else "clock")
+
+
+def _lacks_hours(
+    column: Column, parts: dict[str, pa.ChunkedArray], dated: bool, options: Options
+) -> bool:
+    """Decide whether times of two parts are mm:ss or hh:mm."""
+    unit = stated_unit(column, options)
+    if unit == "min":
+        return False
+    known = mask(parts["first"].is_valid())
+    if dated:
+        raise column.fault(
+            known,
+            "which has no seconds; a spreadsheet drops them when its format hides them. "
+            f"Export the times again, or accept whole minutes with {option('unit', 'min')}.",
+        )
+    if unit is None and not matches(parts["fraction"], ".").any():
+        raise column.fault(
+            known,
+            f"which may be mm:ss or hh:mm. Give {option('unit', 's')} for the first "
+            f"or {option('unit', 'min')} for the second.",
+        )
+    return True
+
+
+def _whole(digits: pa.ChunkedArray) -> Integers:
+    return pc.utf8_lpad(digits.fill_null(""), 1, "0").cast(pa.int64()).to_numpy()
+
+
+def _zone_offsets(column: Column, zones: pa.ChunkedArray) -> Ticks:
+    distinct = pc.unique(zones).drop_null()
+    indices = pc.index_in(zones, distinct).fill_null(0).to_numpy()
+    offsets = [offset_minutes(zone) for zone in distinct.to_pylist()]
+    # One zone throughout cancels in every gap, whatever it is.
+    if len(offsets) > 1 and None in offsets:
+        raise column.fault(
+            indices == 1,
+            "in another time zone than the rows above. Give every time an offset such as +01:00.",
+        )
+    return np.array([offset or 0 for offset in offsets])[indices] * MINUTE

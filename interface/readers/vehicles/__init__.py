@@ -1,0 +1,1 @@
+"""Stage 4 for tables with a row for each vehicle."""

@@ -1,0 +1,254 @@
+"""Tables with a row for each vehicle: its gap, or the times at which it passed."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from headways.numerics.base.checks import Integers
+from headways.numerics.base.errors import InputError
+from headways.numerics.base.text import counted
+from headways.numerics.data.schema import GapKind
+from headways.readers.assemble import Lane
+from headways.readers.columns.frequency_tables import check_tally
+from headways.readers.columns.roles import Roles
+from headways.readers.columns.unassigned import check_unused
+from headways.readers.core.column_names import MEASURES
+from headways.readers.core.messages import Remarks, column_option, quoted
+from headways.readers.core.options import TABLE_OPTIONS, Options
+from headways.readers.core.table import Column, rows_at
+from headways.readers.values.clock_rollover import continuous, elapsed
+from headways.readers.values.numbers import stated_unit
+from headways.readers.values.times import MINUTE, UNKNOWN, ZERO, Ticks, Times, times_in
+from headways.readers.vehicles.gap_column import gaps_in, rows_above_summary
+from headways.readers.vehicles.green_times import (
+    counted_from_green,
+    cycles_of_restarts,
+    refuse_untimed,
+    with_queue_times,
+)
+from headways.readers.vehicles.grouping import BLANK, cycle_labels, rows_by_lane
+from headways.readers.vehicles.ordering import filled_within_blocks, in_runs
+from headways.readers.vehicles.plausibility import note_long_gap, refuse_other_unit, without_codes
+from headways.readers.vehicles.queue_positions import (
+    cycles_of_positions,
+    positions_in,
+    with_missing_vehicles,
+)
+
+_NUMERIC = (*MEASURES, "green_start")
+
+
+def read_passage_table(
+    roles: Roles, unused: list[Column], options: Options, remarks: Remarks
+) -> dict[str, Lane]:
+    """Return the vehicles of each chosen lane. `unused` are the columns without a role."""
+    options.allow_only("a table of vehicles", "device", "split_at", "from_green", *TABLE_OPTIONS)
+    roles = _usable(roles, remarks)
+    _check_tally(roles, unused, options, remarks)
+    roles = _without_codes_and_summary(roles, options, remarks)
+    size = len(next(iter(roles.values())).cells)
+    labels = cycle_labels(roles, _roles_of_runs(roles, options), size, remarks)
+    rows_of = rows_by_lane(roles, size, options, remarks)
+    places = None
+    if "position" in roles:
+        places = positions_in(roles["position"], labels, rows_of.values(), options, remarks)
+        if places is None:
+            unused = [*unused, roles.pop("position")]
+    has_cycles = bool(roles.keys() & {"cycle", "green_start", "position"})
+    if "time_in" not in roles and not (has_cycles and "headway" in roles):
+        refuse_untimed(options)
+    lanes = {}
+    for name, rows in rows_of.items():
+        lane = Lane(_bridged(labels[rows]), position=None if places is None else places[rows])
+        part = {role: column.take(rows) for role, column in roles.items()}
+        lanes[name] = _lane(lane, part, [column.take(rows) for column in unused], options, remarks)
+    return with_queue_times(lanes, options, remarks) if has_cycles else lanes
+
+
+def _lane(
+    lane: Lane, roles: Roles, unused: list[Column], options: Options, remarks: Remarks
+) -> Lane:
+    """Fill a lane, which has only its labels and places, from the columns of its own rows."""
+    has_lanes = "lane" in roles
+    if has_lanes or roles.keys() & {"direction", "device"}:
+        _check_tally(roles, unused, options, remarks)
+    has_cycles = bool(roles.keys() & {"cycle", "green_start"})
+    if lane.position is not None and not has_cycles:
+        lane = replace(lane, run=cycles_of_positions(lane.position, lane.run, roles["position"]))
+    if gap_role := _gap_role(roles):
+        lane = replace(lane, gaps=gaps_in(roles[gap_role], options, remarks), stated_kind=gap_role)
+    if "time_in" in roles and lane.run.size:
+        lane = _with_times(lane, roles, options, remarks)
+        if options.from_green and lane.position is None and not has_cycles:
+            lane = replace(lane, run=cycles_of_restarts(lane, remarks))
+    lane, kept = _placed(lane, remarks)
+    if not kept.size:
+        return lane
+    check_unused(lane, (column.take(kept) for column in unused), has_lanes, options, remarks)
+    numbers = rows_at(next(iter(roles.values())).rows, kept)
+    lane, order = in_runs(lane, numbers, remarks)
+    if lane.position is not None:
+        return with_missing_vehicles(lane, roles["position"].take(kept[order]), remarks)
+    if options.split_at is None and lane.green is None and np.ptp(lane.run) == 0:
+        note_long_gap(lane, numbers[order], remarks)
+    return lane
+
+
+def _gap_role(roles: Roles) -> GapKind | None:
+    return "clearance" if "clearance" in roles else "headway" if "headway" in roles else None
+
+
+def _roles_of_runs(roles: Roles, options: Options) -> list[str]:
+    """Name the columns whose labels separate runs: those that are not read as times."""
+    if "time_in" not in roles:
+        return ["day", "cycle", "date", "green_start"]
+    return [
+        "day",
+        "cycle",
+        *(["green_start"] if options.from_green and "cycle" not in roles else []),
+    ]
+
+
+def _check_tally(roles: Roles, unused: list[Column], options: Options, remarks: Remarks) -> None:
+    if (role := _gap_role(roles)) and "time_in" not in roles:
+        others = [*unused, *([roles["position"]] if "position" in roles else [])]
+        check_tally(role, roles[role], others, options, remarks)
+
+
+def _without_codes_and_summary(roles: Roles, options: Options, remarks: Remarks) -> Roles:
+    roles = {
+        role: without_codes(column, options, remarks) if role in _NUMERIC else column
+        for role, column in roles.items()
+    }
+    if not (gap_role := _gap_role(roles)):
+        return roles
+    size = rows_above_summary(roles[gap_role], options, remarks)
+    return {role: column.first(size) for role, column in roles.items()}
+
+
+def _bridged(labels: Integers) -> Integers:
+    """Keep a row without a label between two of one cycle: dropping it would join two gaps."""
+    if not (labels == BLANK).any():
+        return labels
+    known = pd.Series(labels).where(labels != BLANK)
+    return known.ffill().where(known.ffill() == known.bfill(), BLANK).to_numpy(np.int64)
+
+
+def _usable(roles: Roles, remarks: Remarks) -> Roles:
+    """Drop empty columns, and choose between stated gaps and times."""
+    empty = [role for role, column in roles.items() if _is_empty(column)]
+    measures = [role for role in MEASURES if role in roles]
+    if set(measures) <= set(empty):
+        raise InputError(f"The column {quoted(roles[measures[0]].name)} has no values.")
+    for role in empty:
+        remarks.note(f"The column {quoted(roles[role].name)} has no values.")
+    roles = {role: column for role, column in roles.items() if role not in empty}
+    has_both_times = "time_in" in roles and "time_out" in roles
+    if has_both_times and "clearance" in roles:
+        remarks.note(
+            f"The gaps were computed from the times, not taken from "
+            f"{quoted(roles.pop('clearance').name)}; {column_option('clearance')} takes them."
+        )
+    if "time_out" in roles and "time_in" not in roles:
+        rear = roles.pop("time_out")
+        if "clearance" not in roles:
+            remarks.note(f"The only time of each vehicle is {quoted(rear.name)}, at its rear.")
+            roles["time_in"] = rear
+    if "clearance" in roles or has_both_times:
+        roles.pop("headway", None)
+    return roles
+
+
+def _is_empty(column: Column) -> bool:
+    return not column.first(100).text().drop_null() and not column.text().drop_null()
+
+
+def _with_times(lane: Lane, roles: Roles, options: Options, remarks: Remarks) -> Lane:
+    """Put the front, rear and green times of the rows on one continuous clock."""
+    date = None if options.from_green else roles.get("date")
+    front = times_in(roles["time_in"], options, date)
+    if front.form == "number" and stated_unit(roles["time_in"], options) is None:
+        refuse_other_unit(front.ticks, lane.run, roles["time_in"])
+    no_front = np.isnat(front.ticks)
+    moments, occupancy = front, None
+    if "time_out" in roles:
+        rear = times_in(roles["time_out"], options, date)
+        if rear.form == front.form:
+            moments = replace(front, ticks=np.where(no_front, rear.ticks, front.ticks))
+        occupancy = _occupancy(elapsed(moments, rear), roles["time_out"], remarks)
+    ticks = continuous(moments, remarks)
+    lane = replace(
+        lane,
+        time_in=np.where(no_front, UNKNOWN, ticks),
+        time_out=None if occupancy is None else ticks + occupancy,
+    )
+    if options.from_green:
+        return counted_from_green(lane, roles["time_in"])
+    if "green_start" not in roles:
+        return lane
+    green = _green_of_each_row(times_in(roles["green_start"], options, date), lane.run)
+    since_green = _since_green(green, moments, roles, remarks)
+    # One label may cover several greens, as when there are no cycle numbers.
+    greens, distinct = pd.factorize(green.ticks, use_na_sentinel=False)
+    run = np.where(lane.run == BLANK, BLANK, lane.run * distinct.size + greens)
+    return replace(lane, run=run, green=ticks - since_green)
+
+
+def _occupancy(occupancy: Ticks, column: Column, remarks: Remarks) -> Ticks:
+    backward = occupancy < ZERO
+    if backward.mean() > 0.5:
+        raise column.fault(
+            backward,
+            f"which is before the vehicle came. Name the rear time with "
+            f"{column_option('time_out')}, or do without it: {column_option('time_out', None)}.",
+        )
+    if backward.any():
+        remarks.leave_out("rear times before their front time", backward.sum())
+        row = column.rows[int(np.argmax(backward))]
+        remarks.note(
+            f"In row {row} the vehicle leaves before it comes; such rear times are unknown."
+        )
+    return np.where(backward, UNKNOWN, occupancy)
+
+
+def _green_of_each_row(green: Times, labels: Integers) -> Times:
+    """Carry a green start to the rows of its cycle that leave it empty."""
+    if not np.isnat(green.ticks).any():
+        return green
+    return replace(green, ticks=filled_within_blocks(green.ticks, labels))
+
+
+def _since_green(green: Times, moments: Times, roles: Roles, remarks: Remarks) -> Ticks:
+    column = roles["green_start"]
+    if (unknown := np.isnat(green.ticks)).any():
+        remarks.note(
+            f"The start of green is missing for {counted(unknown.sum(), 'vehicle')}, first in row "
+            f"{column.rows[int(np.argmax(unknown))]}; their gaps are known and their times are not."
+        )
+    early = moments.ticks < green.ticks
+    if early.mean() >= 0.5 and not (np.abs(moments.ticks) > 5 * MINUTE).any():
+        remarks.note(f"The times were taken to count from {quoted(column.name)} already.")
+        return np.where(unknown, UNKNOWN, moments.ticks)
+    since_green = elapsed(green, moments)
+    if (early := since_green < ZERO).mean() > 0.5:
+        raise column.fault(
+            early,
+            "which is after the vehicle passed, as in most rows. Put both times on one clock, "
+            f"or do without the greens: {column_option('green_start', None)}.",
+        )
+    if early.any():
+        row = column.rows[int(np.argmax(early))]
+        remarks.note(f"Some vehicles pass before their green starts, first in row {row}.")
+    return since_green
+
+
+def _placed(lane: Lane, remarks: Remarks) -> tuple[Lane, Integers]:
+    """Leave out the rows that belong to no cycle, and the cycles in which no time is known."""
+    keep = lane.run != BLANK
+    remarks.leave_out("rows without a cycle", keep.size - keep.sum())
+    if lane.time_in is not None and np.isnat(lane.moments()).any():
+        timed = np.isin(lane.run, lane.run[~np.isnat(lane.moments())])
+        remarks.leave_out("rows of cycles without any time", (keep & ~timed).sum())
+        keep &= timed
+    return lane.take(keep), np.flatnonzero(keep)

@@ -1,0 +1,101 @@
+"""A column of gaps, and what people write into it that is no gap."""
+
+import numpy as np
+
+from headways.numerics.base.checks import Floats
+from headways.readers.core.messages import Remarks, column_option, option, quoted
+from headways.readers.core.options import Options
+from headways.readers.core.table import Column, Mask
+from headways.readers.core.units import NANOSECONDS, frame_rate
+from headways.readers.values.numbers import numbers_in, stated_unit
+from headways.readers.values.times import is_clock, seconds, times_in
+
+FIRST_GAPS = "gaps in front of a run's first vehicle"
+
+_PLAUSIBLE_MEDIAN = (0.02, 200.0)
+_SUMMARY_ROWS = 8
+
+
+def gaps_in(column: Column, options: Options, remarks: Remarks) -> Floats:
+    """Read gaps in seconds, with NaN for missing ones."""
+    if is_clock(column):
+        times = times_in(column, options)
+        if times.form == "dated":
+            raise column.fault(0, f"a date and no gap. For times, give {column_option('time_in')}.")
+        return seconds(times.ticks)
+    unit = stated_unit(column, options)
+    gaps = _in_seconds(numbers_in(column, options.decimal, unit), unit or "s")
+    if unit is None and (median := implausible_median(gaps)):
+        remarks.note(
+            f"The median gap is {median:.4g} s. If {quoted(column.name)} is not in seconds, "
+            f"give {option('unit')}."
+        )
+    return gaps
+
+
+def implausible_median(gaps: Floats) -> float | None:
+    """Return the median of the positive gaps, if no traffic has such a one in seconds."""
+    positive = gaps[gaps > 0]
+    median = lower_median(positive) if positive.size > 1 else 1.0
+    return None if _PLAUSIBLE_MEDIAN[0] <= median <= _PLAUSIBLE_MEDIAN[1] else median
+
+
+def rows_above_summary(column: Column, options: Options, remarks: Remarks) -> int:
+    """Count the rows above a sum or mean that stands, without a label, at a column's end."""
+    size = len(column.cells)
+    if is_clock(column):
+        return size
+    values = numbers_in(column, options.decimal, stated_unit(column, options))
+    (known,) = np.nonzero(np.abs(values) < 1e100)
+    for count in range(max(3, known.size - _SUMMARY_ROWS), known.size):
+        row = known[count]
+        top, above, here = (column.rows[known[index]] for index in (0, count - 1, count))
+        is_first_apart = here > above + 1 and above - top + 1 == count
+        if word := _summary(values[known[:count]], values[row], is_first_apart):
+            remarks.leave_out("rows of totals", size - row)
+            remarks.note(
+                f"Row {column.rows[row]} holds the {word} of the gaps above it, "
+                "so the table was taken to end before that row."
+            )
+            return int(row)
+    return size
+
+
+def _summary(values: Floats, candidate: float, stands_apart: bool) -> str | None:
+    """Name the statistic that `candidate` is, unless it could be so by chance."""
+    total, mean, decimals = values.sum(), values.mean(), _decimals(np.array(candidate))
+    rounding = 0.51 * 10.0**-decimals
+    # A few small whole numbers add up to the next by chance.
+    is_large = candidate > 2 * values.max() and (values.size >= 8 or decimals > 0)
+    if is_large and abs(candidate - total) <= min(rounding, 1e-3 * total) + 1e-12 * total:
+        return "sum"
+    if not abs(candidate - mean) <= max(rounding, 1e-12 * mean) or values.std() < 1e-3 * mean:
+        return None
+    is_finer = decimals > min(max(_decimals(values), 2), 7)
+    return "mean" if is_finer or (stands_apart and decimals > 1) else None
+
+
+def _decimals(values: Floats) -> int:
+    exact = (places for places in range(12) if (np.round(values, places) == values).all())
+    return next(exact, 12)
+
+
+def lower_median(values: Floats) -> float:
+    """Return the middle of the known values, which is always one of them; NaN if none is known."""
+    known = values[~np.isnan(values)]
+    return float(np.quantile(known, 0.5, method="lower")) if known.size else np.nan
+
+
+def without_gaps(gaps: Floats, rows: Mask, reason: str, remarks: Remarks) -> Floats:
+    """Make the gaps of these rows unknown, and count those that were known."""
+    remarks.leave_out(reason, (~np.isnan(gaps[rows])).sum())
+    return np.where(rows, np.nan, gaps)
+
+
+def _in_seconds(values: Floats, unit: str) -> Floats:
+    if rate := frame_rate(unit):
+        return values / float(rate)
+    step, second = NANOSECONDS[unit], NANOSECONDS["s"]
+    if step <= second:
+        return values / (second // step)
+    return np.round(np.clip(values, -1e200, 1e200) * (step // second), 9)

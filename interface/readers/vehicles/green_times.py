@@ -1,0 +1,192 @@
+"""What the times of a table's queues count from, and times for a worksheet that has only headways.
+
+All lanes of a dataset share one origin of time, so each decision looks at all of them.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.errors import InputError
+from headways.numerics.data.schema import LONGEST_USUAL_QUEUE, run_starts
+from headways.readers.assemble import Lane
+from headways.readers.core.messages import Remarks, column_option, switch
+from headways.readers.core.options import Options
+from headways.readers.core.table import Column
+from headways.readers.values.times import MINUTE, UNKNOWN, ZERO, Ticks, seconds
+from headways.readers.vehicles.gap_column import FIRST_GAPS, lower_median, without_gaps
+
+Lanes = dict[str, Lane]
+
+_SHORTEST_RED = 15.0  # seconds; no typical first vehicle takes so long after the green
+_LONGEST_HEADWAY = 1e6  # seconds, so that no sum overflows
+
+
+def with_queue_times(lanes: Lanes, options: Options, remarks: Remarks) -> Lanes:
+    """Settle the times of lanes whose runs are signal cycles."""
+    filled = [lane for lane in lanes.values() if lane.run.size]
+    if not filled:
+        return lanes
+    first = filled[0]
+    change: Callable[[Lane], Lane] | None = None
+    if first.green is not None:
+        change = _check_first_vehicles(filled, remarks)
+    elif first.time_in is not None:
+        _note_restarts(filled, remarks)
+    elif first.stated_kind == "headway" and (options.from_green or _are_queues(filled)):
+        change = _summing(filled, options, remarks)
+    elif first.position is not None and _are_queues(filled):
+        return {name: _without_first_entries(lane, remarks) for name, lane in lanes.items()}
+    return {
+        name: change(lane) if change and lane.run.size else lane for name, lane in lanes.items()
+    }
+
+
+def counted_from_green(lane: Lane, column: Column) -> Lane:
+    """Put the start of every green at time 0."""
+    if (late := np.abs(lane.moments()) > 10 * MINUTE).mean() > 0.5:
+        raise column.fault(
+            late,
+            f"which is too long after any green. Leave out {switch('from_green')}, and name the "
+            f"greens with {column_option('green_start')}.",
+        )
+    return replace(lane, green=np.full(lane.run.size, ZERO))
+
+
+def cycles_of_restarts(lane: Lane, remarks: Remarks) -> Integers:
+    """Label the rows anew wherever their time from green starts again."""
+    moments = pd.Series(seconds(lane.moments())).ffill().to_numpy()
+    if not (falls := np.diff(moments, prepend=np.nan) < 0).any():
+        return lane.run
+    remarks.note(
+        "A cycle was taken to start wherever the time goes back. That misses one whose first "
+        f"vehicle is later than the last before it; {column_option('cycle')} is safer."
+    )
+    return np.where(lane.run < 0, lane.run, np.cumsum(falls | run_starts(lane.run)))
+
+
+def refuse_untimed(options: Options) -> None:
+    """Refuse `from_green` for a table that has nothing to count from the green."""
+    if options.from_green:
+        raise InputError(
+            f"The option {switch('from_green')} needs passage times, or gross headways with a "
+            f"column of cycles or positions: {column_option('cycle')}."
+        )
+
+
+def _are_queues(lanes: list[Lane]) -> bool:
+    runs = sum(int(run_starts(lane.run).sum()) for lane in lanes)
+    is_short = sum(lane.run.size for lane in lanes) <= LONGEST_USUAL_QUEUE * runs
+    return is_short and (runs > len(lanes) or lanes[0].position is not None)
+
+
+def _check_first_vehicles(lanes: list[Lane], remarks: Remarks) -> Callable[[Lane], Lane] | None:
+    """Do without the greens if the front of the queues is not listed: none could be selected."""
+    unlisted = sum(
+        int(lane.is_unlisted[run_starts(lane.run)].sum())
+        for lane in lanes
+        if lane.is_unlisted is not None
+    )
+    if unlisted <= sum(run_starts(lane.run).sum() for lane in lanes) / 2:
+        return None
+    remarks.note(
+        "Most cycles lack their first vehicle, so the starts of green were not used: every "
+        "vehicle is taken to have queued, and the lost time is unknown."
+    )
+    return lambda lane: replace(lane, green=None)
+
+
+def _note_restarts(lanes: list[Lane], remarks: Remarks) -> None:
+    for lane in lanes:
+        times = pd.Series(seconds(lane.moments())).groupby(np.cumsum(run_starts(lane.run)))
+        firsts, lasts = times.min().to_numpy(), times.max().to_numpy()
+        overlap = firsts[1:] < lasts[:-1]
+        # Times that all begin with exactly 0 count from the first vehicle.
+        near_zero = (firsts != 0).mean() > 0.5 and (np.abs(firsts) < 60).mean() >= 0.9
+        if near_zero and overlap.sum() > overlap.size / 2:
+            remarks.note(
+                "The times start again near 0 in each cycle. If they count from the start of "
+                f"green, give {switch('from_green')} to have the queues selected and the lost time."
+            )
+
+
+def _summing(lanes: list[Lane], options: Options, remarks: Remarks) -> Callable[[Lane], Lane]:
+    """Decide what the entry in each cycle's first row is, and return how to sum a lane."""
+    gaps = np.concatenate([_gaps(lane) for lane in lanes])
+    starts = np.concatenate([run_starts(lane.run) for lane in lanes])
+    firsts, others = gaps[starts], gaps[~starts]
+    has_positions = lanes[0].position is not None
+    said = "Passage times were made by summing each cycle's headways."
+    typical, usual = lower_median(firsts), lower_median(others)
+    is_entry = (firsts > 0).mean() > 0.5 and typical <= _SHORTEST_RED
+    # Without positions, only its length tells the start-up from the headway of a second vehicle.
+    is_start_up = is_entry and (has_positions or typical >= 1.5 * usual)
+    from_green = bool(options.from_green or (is_start_up and options.split_at is None))
+    lacks_leader = is_entry and not is_start_up and not from_green
+    if from_green:
+        remedy = (
+            "empty those cells" if has_positions else "number the vehicles in a column 'position'"
+        )
+        remarks.note(
+            f"{said} The first entry was taken as the time from the start of green, not as a gap, "
+            "and gives the lost time."
+            + ("" if options.from_green else f" If it is something else, {remedy}.")
+        )
+    elif lacks_leader:
+        remarks.note(
+            f"{said} The first entry was taken as that of the second vehicle, and every vehicle "
+            "to have queued. If that entry is the time from the start of green, "
+            f"give {switch('from_green')}."
+        )
+    else:
+        spans_red = f"typically {typical:.3g} s, so it spans the red and is no"
+        remarks.note(
+            f"{said} The entry at position 1 is "
+            f"{spans_red if typical > _SHORTEST_RED else 'not used as the'} time from the start "
+            "of green: every vehicle is taken to have queued, and the lost time is unknown."
+        )
+    return lambda lane: _summed(_with_leaders(lane) if lacks_leader else lane, from_green, remarks)
+
+
+def _summed(lane: Lane, from_green: bool, remarks: Remarks) -> Lane:
+    starts, steps = run_starts(lane.run), _gaps(lane).copy()
+    steps[np.abs(steps) > _LONGEST_HEADWAY] = np.nan
+    run, ahead = np.cumsum(starts), np.zeros(starts.size, bool)
+    if from_green:
+        lane = replace(lane, gaps=np.where(starts, np.nan, _gaps(lane)))
+    else:
+        lane = _without_first_entries(lane, remarks)
+        # The clock starts at the vehicle in front of the first known headway.
+        steps[starts] = np.nan
+        waits = pd.Series(~np.isnan(steps)).groupby(run).cumsum().to_numpy() == 0
+        ahead = waits & np.append(waits[1:] & ~starts[1:], False)
+        steps[waits] = 0
+    is_lost = pd.Series(np.isnan(steps)).groupby(run).cummax().to_numpy()
+    if (is_lost & ~np.isnan(steps)).any():
+        remarks.note(
+            "Behind an unknown headway the times of its cycle are unknown, so the later headways "
+            "of that cycle do not count towards the capacity."
+        )
+    whole = pd.Series(np.rint(np.nan_to_num(steps) * 1e9).astype(np.int64))
+    times: Ticks = whole.groupby(run).cumsum().to_numpy().view(ZERO.dtype)
+    green = np.full(run.size, ZERO) if from_green else None
+    return replace(lane, time_in=np.where(is_lost | ahead, UNKNOWN, times), green=green)
+
+
+def _with_leaders(lane: Lane) -> Lane:
+    """Add the first vehicle of each cycle, which has no headway and so no row."""
+    starts = run_starts(lane.run)
+    lane = lane.take(np.repeat(np.arange(starts.size), starts + 1))
+    return replace(lane, gaps=np.where(run_starts(lane.run), np.nan, _gaps(lane)))
+
+
+def _without_first_entries(lane: Lane, remarks: Remarks) -> Lane:
+    return replace(lane, gaps=without_gaps(_gaps(lane), run_starts(lane.run), FIRST_GAPS, remarks))
+
+
+def _gaps(lane: Lane) -> Floats:
+    assert lane.gaps is not None
+    return lane.gaps

@@ -1,0 +1,122 @@
+"""Putting the rows of one lane into runs, and each run into the order of passage."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from headways.numerics.base.checks import Integers
+from headways.numerics.base.errors import InputError
+from headways.numerics.data.schema import run_starts
+from headways.readers.assemble import Lane
+from headways.readers.core.messages import Remarks, column_option, switch
+from headways.readers.core.table import Mask
+from headways.readers.values.clock_rollover import JITTER
+from headways.readers.values.times import SECOND, ZERO, Ticks
+
+
+def in_runs(lane: Lane, rows: Integers, remarks: Remarks) -> tuple[Lane, Integers]:
+    """Order a lane whose `run` holds the file's cycle labels; return that order too."""
+    if lane.time_in is None:
+        run = _runs_of_labels(lane.run, [np.arange(lane.run.size)], remarks)
+        order = np.argsort(run, kind="stable")
+        return replace(lane, run=run).take(order), order
+    moments = _filled(lane.moments(), lane.run)
+    in_file, in_time = np.arange(moments.size), np.argsort(moments, kind="stable")
+    blocks_rise = not _disorder(moments, lane.run).any()
+    run = _runs_of_labels(lane.run, [in_file, in_time] if blocks_rise else [in_time], remarks)
+    if (repeated := _repeated_vehicles(lane, run)).any():
+        remarks.leave_out("duplicate rows", repeated.sum())
+        (kept,) = np.nonzero(~repeated)
+        lane, order = in_runs(lane.take(kept), rows[kept], remarks)
+        return lane, kept[order]
+    order = np.argsort(run, kind="stable")
+    if (disorder := _disorder(moments[order], run[order])).any():
+        row = rows[order][np.argmax(disorder) + 1]
+        block = np.empty_like(order)
+        block[order] = np.append(0, np.cumsum(disorder))
+        order = in_time[np.argsort(run[in_time], kind="stable")]
+        _refuse_crowding(moments[order], run[order], row)
+        _refuse_interleaving(block[order], run[order], row)
+        remarks.note(f"The rows are not in order of time, first at row {row}; they were sorted.")
+    order = order[_runs_by_time(moments[order], run[order])]
+    return replace(lane, run=run).take(order), order
+
+
+def filled_within_blocks(ticks: Ticks, labels: Integers) -> Ticks:
+    """Give each unknown time the one above it, or else below, among adjacent rows of its label."""
+    blocks = np.cumsum(run_starts(labels))
+    return pd.Series(ticks).groupby(blocks).ffill().groupby(blocks).bfill().to_numpy()
+
+
+def _repeated_vehicles(lane: Lane, run: Integers) -> Mask:
+    """Mark rows with the times of an earlier one: two vehicles cannot fill the same interval."""
+    if lane.time_in is None or lane.time_out is None:
+        return np.zeros(run.size, bool)
+    frame = pd.DataFrame({"run": run, "in": lane.time_in, "out": lane.time_out})
+    return frame.duplicated().to_numpy() & (lane.time_out > lane.time_in)
+
+
+def _filled(moments: Ticks, labels: Integers) -> Ticks:
+    """Give a vehicle without times its neighbour's, only so that it keeps its place."""
+    if not np.isnat(moments).any():
+        return moments
+    return pd.Series(filled_within_blocks(moments, labels)).ffill().bfill().to_numpy()
+
+
+def _runs_of_labels(labels: Integers, orders: list[Integers], remarks: Remarks) -> Integers:
+    """Tell labels that start again, as on a second day, from rows that are scattered."""
+    codes, distinct = pd.factorize(labels)
+    order = min(orders, key=lambda order: run_starts(labels[order]).sum())
+    starts = run_starts(labels[order])
+    if starts.sum() == distinct.size:
+        return codes
+    if starts.mean() > 2 / 3:
+        return labels  # The rows give no order of the cycles, so their labels do.
+    remarks.note("Some cycle labels come back after other cycles; each return starts a new run.")
+    run = np.empty_like(codes)
+    run[order] = np.cumsum(starts) - 1
+    return run
+
+
+def _disorder(moments: Ticks, run: Integers) -> Mask:
+    """Mark steps back in time, unless they are so few and small that the clock made them."""
+    steps = np.where(run[1:] == run[:-1], np.diff(moments), ZERO)
+    back = steps < ZERO
+    is_jitter = not (steps < -JITTER).any() and back.sum() <= max(1, 0.1 * back.size)
+    return back & (not is_jitter)
+
+
+def _refuse_crowding(moments: Ticks, run: Integers, row: int) -> None:
+    """Refuse an order that no lane could have, since the rows then mean something else."""
+    headways = np.diff(moments)[run[1:] == run[:-1]]
+    if (headways < 0.7 * SECOND).mean() > 0.4:
+        raise InputError(
+            f"The time goes back at row {row}, and sorted by time the vehicles are too close for "
+            f"one lane. If the column holds gaps, give {column_option('clearance')}. If times "
+            f"start again in each cycle or lane, give {column_option('cycle')} or "
+            f"{column_option('lane')}, or {switch('from_green')} if they count from the green. "
+            "Otherwise sort the rows."
+        )
+
+
+def _refuse_interleaving(block: Integers, run: Integers, row: int) -> None:
+    """Refuse to merge a few long rising lists, which are probably lanes or cycles."""
+    changes = (block[1:] != block[:-1]) & (run[1:] == run[:-1])
+    lists = block.max() + np.unique(run).size
+    if lists <= block.size / 3.5 and changes.sum() > max(0.3 * block.size, 3 * block.max()):
+        raise InputError(
+            f"The times start again at row {row} and overlap those above, as if of another lane "
+            f"or cycle. Give {column_option('lane')} or {column_option('cycle')}; or, if all "
+            "vehicles do follow each other, sort the rows by time."
+        )
+
+
+def _runs_by_time(moments: Ticks, run: Integers) -> Integers:
+    """Order whole runs by time, unless they overlap because each has a clock of its own."""
+    starts = run_starts(run)
+    firsts, lasts = moments[starts], moments[np.roll(starts, -1)]
+    order = np.argsort(firsts, kind="stable")
+    if (firsts[order][1:] <= lasts[order][:-1]).any():
+        return np.arange(run.size)
+    return np.argsort(np.argsort(order)[np.cumsum(starts) - 1], kind="stable")

@@ -1,0 +1,139 @@
+"""Places in the queue: where they start runs, and which vehicles they show to be missing."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.errors import InputError
+from headways.numerics.data.schema import LONGEST_USUAL_QUEUE, positions_in_runs, run_starts
+from headways.readers.assemble import Lane
+from headways.readers.core import limits
+from headways.readers.core.column_names import role_of
+from headways.readers.core.messages import Remarks, column_option, quoted
+from headways.readers.core.options import Options
+from headways.readers.core.table import Column, Mask
+from headways.readers.values.numbers import numbers_in
+from headways.readers.values.times import UNKNOWN
+from headways.readers.vehicles.gap_column import lower_median, without_gaps
+from headways.readers.vehicles.grouping import BLANK
+
+_LAST_POSITION = 1000
+_OR_IGNORE = f"or ignore the column: {column_option('position', None)}."
+
+
+def positions_in(
+    column: Column, labels: Integers, lanes: Iterable[Integers], options: Options, remarks: Remarks
+) -> Floats | None:
+    """Read places from 1, NaN where blank; or None if a vague name stands for something else."""
+    is_certain = "position" in options.columns or role_of(column.name) == ("position", 0)
+    try:
+        places = numbers_in(column, options.decimal)
+        if (wrong := (places < 0) | (places % 1 > 0) | (places > _LAST_POSITION)).any():
+            raise column.fault(wrong, f"which is no place in a queue. Correct it, {_OR_IGNORE}")
+    except InputError:
+        if is_certain:
+            raise
+        return None
+    known = places[~np.isnan(places)]
+    if not known.size or not (is_certain or _count_queues(places, labels, lanes)):
+        return None
+    if known[0] == 0:
+        remarks.note(f"{quoted(column.name)} counts from 0, so 0 was taken for the first vehicle.")
+        return places + 1
+    return np.where(places == 0, np.nan, places)  # a vehicle that did not queue
+
+
+def cycles_of_positions(places: Floats, labels: Integers, column: Column) -> Integers:
+    """Label the rows of one lane anew wherever the count starts again."""
+    (known,) = np.nonzero(~np.isnan(places))
+    steps = np.diff(places[known])
+    if (steps == -1).sum() > 2 * (steps > 0).sum():  # the newest row is on top
+        steps = -steps
+    if (steps > 0).sum() < steps.size / 3:
+        raise InputError(
+            f"From row {column.rows[0]} on, {quoted(column.name)} does not count up, so it cannot "
+            f"show where a cycle starts. Give {column_option('cycle')} or "
+            f"{column_option('lane')}, {_OR_IGNORE}"
+        )
+    starts = run_starts(labels)
+    starts[known[1:]] |= steps <= 0
+    return np.where(labels == BLANK, BLANK, np.cumsum(starts))
+
+
+def with_missing_vehicles(lane: Lane, column: Column, remarks: Remarks) -> Lane:
+    """Add a vehicle without times for each skipped place. `column` has the lane's order."""
+    assert lane.position is not None
+    places = _filled(lane.position, lane.run)
+    if lane.time_in is None:
+        order = np.lexsort((places, np.cumsum(run_starts(lane.run))))
+        lane, places, column = lane.take(order), places[order], column.take(order)
+    starts = run_starts(lane.run)
+    steps = np.where(starts, places, np.diff(places, prepend=0))
+    if (steps < 1).any():
+        raise column.fault(
+            steps < 1,
+            "which is not behind the vehicle before it in its cycle. Correct the row, name the "
+            f"lanes with {column_option('lane')}, {_OR_IGNORE}",
+        )
+    if not (skips := steps > 1).any():
+        return lane
+    limits.refuse_beyond(limits.ROWS, int(steps.sum()), "vehicles, counting the skipped places")
+    if skips[~starts].any() or np.ptp(places[starts]) > 0:
+        remarks.note(
+            f"{quoted(column.name)} skips places, first at row {column.rows[int(skips.argmax())]}. "
+            "They were kept as vehicles of unknown time, so that no gap bridges them."
+        )
+    if lane.gaps is not None:
+        lane = replace(lane, gaps=_unbridged(lane.gaps, skips & ~starts, steps == 1, remarks))
+    return _spread(lane, steps)
+
+
+def _count_queues(places: Floats, labels: Integers, lanes: Iterable[Integers]) -> bool:
+    """Tell places in queues from a running number, a lane or a class."""
+    rises = restarts = size = 0
+    for rows in lanes:
+        rows = rows[~np.isnan(places[rows])]
+        steps = np.diff(places[rows])
+        # Rows in any order will do, if each cycle has each place once.
+        pairs = pd.DataFrame({"cycle": labels[rows], "place": places[rows]})
+        if pairs.duplicated().sum() <= 0.02 * rows.size:
+            steps = np.diff(pairs.sort_values(["cycle", "place"])["place"])
+        elif (steps == -1).sum() > (steps == 1).sum():
+            steps = -steps
+        size += steps.size
+        rises += int((steps == 1).sum())
+        restarts += int((steps < 0).sum())
+    is_short = size <= LONGEST_USUAL_QUEUE * (restarts + 1)
+    # A running number gives each vehicle its own value, in whatever order the cycles are.
+    repeats = pd.Series(places).dropna().duplicated().mean() >= 0.25
+    return bool(restarts and is_short and repeats and rises >= size / 2 and np.nanmax(places) > 2)
+
+
+def _filled(places: Floats, run: Integers) -> Integers:
+    """Put a vehicle without a place directly behind the one before it."""
+    count = positions_in_runs(starts := run_starts(run))
+    ahead = pd.Series(places - count).groupby(np.cumsum(starts)).ffill().fillna(0)
+    return count + ahead.to_numpy(np.int64)
+
+
+def _unbridged(gaps: Floats, after_skip: Mask, usual: Mask, remarks: Remarks) -> Floats:
+    """Drop the stated gaps behind skipped places, if they were measured across those."""
+    if lower_median(gaps[after_skip]) / 1.5 > lower_median(gaps[usual]):
+        return without_gaps(gaps, after_skip, "gaps that bridge a skipped place", remarks)
+    return gaps
+
+
+def _spread(lane: Lane, steps: Integers) -> Lane:
+    """Put `steps - 1` unknown vehicles of the same run and green in front of each one."""
+    lane = lane.take(np.repeat(np.arange(steps.size), steps))
+    added = np.ones(lane.run.size, bool)
+    added[np.cumsum(steps) - 1] = False
+    for ticks in (lane.time_in, lane.time_out):
+        if ticks is not None:
+            ticks[added] = UNKNOWN
+    if lane.gaps is not None:
+        lane.gaps[added] = np.nan
+    return replace(lane, is_unlisted=added)

@@ -1,0 +1,1 @@
+"""The words, tables and JSON of an analysis. Nothing is computed here."""

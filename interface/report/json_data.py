@@ -1,0 +1,135 @@
+"""An analysis as the nested data of its JSON. The keys are public (docs/analysis.md)."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from headways.analysis.family_fits import Candidate
+from headways.numerics.base.version import __version__
+from headways.numerics.fitting.fit import Fit
+
+if TYPE_CHECKING:
+    from headways.analysis.lanes import Lanes
+    from headways.analysis.result import Analysis
+
+FORMAT_VERSION = 1
+
+Data = dict[str, Any]
+
+
+def of_lane(analysis: "Analysis") -> Data:
+    """Return the data of one lane."""
+    record, queue, settings = analysis._record, analysis._record.queue, analysis._settings
+    return {
+        **_heading(analysis),
+        "lane": analysis.lane,
+        **asdict(record.kept),
+        "units": record.units,
+        "gap_kind": record.gap_kind,
+        "resolution": analysis.resolution,
+        "rounding": record.sample.rounding,
+        "queue": queue and {"first_within": queue.first_within, "max_headway": queue.max_headway},
+        "all_vehicles": asdict(record.as_read),
+        "left_out": analysis.left_out,
+        "notes": analysis.notes,
+        "replicates": settings.replicates,
+        "seed": settings.seed,
+        **_ranked(analysis.fits),
+        "fits": {name: _candidate(item) for name, item in analysis._candidates.items()},
+        "influence": _influence(analysis),
+        "rigidity": _rigidity(analysis),
+        "independence": _independence(analysis),
+        "positions": None if analysis.positions is None else _rows(analysis.positions),
+        "capacity": _capacity(analysis),
+        "junctions": _rows(analysis.junctions.iloc[1:]),
+    }
+
+
+def of_lanes(lanes: "Lanes") -> Data:
+    """Return the data of each lane, with nulls where one lane has its own figures."""
+    return {
+        **_heading(lanes),
+        **dict.fromkeys(("n", "mean", "variance", "fits", "rigidity")),
+        "lanes": {name: of_lane(analysis) for name, analysis in lanes.items()},
+        "failures": lanes.failures,
+    }
+
+
+def _heading(result: "Analysis | Lanes") -> Data:
+    return {
+        "format_version": FORMAT_VERSION,
+        "package_version": __version__,
+        "source": result.source,
+        "conclusion": result.conclusion,
+        "warnings": result.warnings,
+    }
+
+
+def _ranked(fits: dict[str, Fit]) -> Data:
+    return {"best": next(iter(fits)), "ranking": list(fits)}
+
+
+def _fit(fit: Fit) -> Data:
+    return {key: getattr(fit, key) for key in ("params", "scale", "loglik", "aic", "distance")}
+
+
+def _candidate(item: Candidate) -> Data:
+    return {
+        **_fit(item.fit),
+        "delta_aic": item.delta_aic,
+        "stderr": item.fit.stderr if item.intervals else {},
+        "intervals": item.intervals,
+        "at_boundary": item.fit.at_boundary,
+        "pvalue": item.goodness and item.goodness.pvalue,
+        "anderson_darling": item.goodness and item.goodness.statistic,
+        "criteria": item.fit.law.criteria(),
+        "unrounded": item.unrounded and _fit(item.unrounded),
+        "by_distance": item.by_distance and _fit(item.by_distance),
+    }
+
+
+def _influence(analysis: "Analysis") -> Data | None:
+    if (found := analysis.influence) is None:
+        return None
+    fits = {name: _fit(fit) for name, fit in found.fits.items()}
+    return {"short": found.short, "long": found.long, **_ranked(found.fits), "fits": fits}
+
+
+def _rigidity(analysis: "Analysis") -> Data | None:
+    curves, line = analysis.rigidity, analysis.rigidity_line
+    if curves is None:
+        return None
+    columns = ("window", "rigidity", "stderr", "low", "high", "shuffled")
+    return {
+        "method": curves.attrs["method"],
+        **{name: curves[name].values for name in columns},
+        "laws": dict(zip(analysis.fits, curves["law"].values, strict=True)),
+        "slope": line and asdict(line.slope),
+        "intercept": line and asdict(line.intercept),
+        "line_windows": line and line.windows,
+    }
+
+
+def _independence(analysis: "Analysis") -> Data | None:
+    if (test := analysis.independence) is None:
+        return None
+    keys = ("verdict", "pvalue", "drift_pvalue", "correlation_pvalue", "gaps")
+    return {key: getattr(test, key) for key in keys} | {"table": _rows(test.table)}
+
+
+def _capacity(analysis: "Analysis") -> Data | None:
+    if (figures := analysis.capacity) is None:
+        return None
+    return {
+        "saturation_headway": asdict(figures.saturation_headway),
+        "saturation_flow": asdict(figures.saturation_flow),
+        "lost_time": figures.lost_time and asdict(figures.lost_time),
+        **{key: getattr(figures, key) for key in ("saturated_from", "headways", "cycles")},
+        "served": _rows(figures.served),
+        "served_distribution": _rows(figures.served_distribution),
+    }
+
+
+def _rows(table: pd.DataFrame) -> list[Data]:
+    return list(table.reset_index().to_dict("records"))

@@ -1,0 +1,1 @@
+"""Errors, argument checks, files, threads and text: what every other module may use."""

@@ -1,0 +1,106 @@
+"""Fitting candidates to all cycles and to all but each fold, and judging the fits afresh."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from headways.numerics.base.checks import Floats
+from headways.numerics.base.progress import Progress
+from headways.numerics.base.threads import in_order
+from headways.numerics.calibration.candidates import Candidate
+from headways.numerics.calibration.record import Record
+from headways.numerics.calibration.recorder import Recorder
+from headways.numerics.calibration.result import ModelFit
+from headways.numerics.calibration.search import Experiment, Search
+from headways.numerics.calibration.summary_statistics import Yardstick
+from headways.numerics.calibration.uncertainty import Linearization
+
+PARAMETER_COLUMNS = {
+    "model": str,
+    "parameter": str,
+    **dict.fromkeys(("estimate", "low", "high", "search_low", "search_high"), float),
+    **dict.fromkeys(("identified", "at_bound"), bool),
+}
+# A fold needs one good fit; the intervals need to know of every rival to it.
+_ATTEMPTS, _ATTEMPTS_A_FOLD = 8, 2
+_MORE_RUNS_FOR_JUDGING = 4
+_WIDEST_IDENTIFIED = 0.5
+_NEAR_A_BOUND = 0.02
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One candidate's fit, its `gaps` as recorded, and its `predictions` for each fold."""
+
+    fit: ModelFit
+    parameter_rows: list[list[Any]]
+    pvalue: float
+    gaps: Floats
+    predictions: Floats
+
+
+class Contest:
+    """The conditions that all candidates share: statistics, folds and random numbers.
+
+    Fits are judged on other random numbers than they were made with, so that a search gains
+    nothing from the noise of its own simulations.
+    """
+
+    def __init__(self, record: Record, folds: int, copies: int, rng: np.random.Generator) -> None:
+        self.yardstick = Yardstick(record)
+        # Cycles are in order of length, so each fold gets its share of the long ones.
+        rounds = np.tile(np.arange(folds), (-(-len(record.gaps) // folds), 1))
+        fold = rng.permuted(rounds, axis=1).ravel()[: len(record.gaps)]
+        self.folds = (fold == np.arange(folds)[:, None]).astype(float)
+        self._fitting = Recorder(record, copies, rng)
+        self._judging = Recorder(record, _MORE_RUNS_FOR_JUDGING * copies, rng)
+        self._fitting_seed, self._judging_seed, self._test_seed = rng.integers(2**53, size=3)
+
+    def enter(self, candidate: Candidate, threads: int, progress: Progress) -> Entry:
+        """Fit and judge one candidate."""
+
+        def each(stage: str, work: Callable[[Any], Any], tasks: Any) -> list[Any]:
+            results: list[Any] = []
+            progress(f"{candidate.source.title}: {stage}", 0, len(tasks))
+            for result in in_order(work, tasks, threads):
+                results.append(result)
+                progress(f"{candidate.source.title}: {stage}", len(results), len(tasks))
+            return results
+
+        whole = len(self.folds)
+        subsets = np.vstack([1 - self.folds, np.ones(self.yardstick.cycles)])
+        fitting = Experiment(candidate, self._fitting, self.yardstick, self._fitting_seed)
+        judging = Experiment(candidate, self._judging, self.yardstick, self._judging_seed)
+        search = Search(fitting, subsets)
+        each("surveying", search.residuals, search.design)
+        tasks = [(whole, _ATTEMPTS), *((fold, _ATTEMPTS_A_FOLD) for fold in range(whole))]
+        point, *points = each("fitting", lambda task: search.best(*task), tasks)
+        tallies = each("judging", judging.tally, points)
+        predictions = [tally.merged(self.folds).means[fold] for fold, tally in enumerate(tallies)]
+
+        gaps, scale = judging.scaled_gaps(point)
+        local = Linearization(judging, point, gaps)
+        source, params = candidate.source, candidate.fitted_at(point) | candidate.fixed
+        return Entry(
+            ModelFit(source.title, params, scale, source.time_units),
+            _parameter_rows(candidate, point, *local.intervals(search, whole)),
+            local.pvalue(self._judging.copies, np.random.default_rng(self._test_seed)),
+            self._judging.recorded(gaps),
+            np.array(predictions),
+        )
+
+
+def _parameter_rows(candidate: Candidate, *shares: Floats) -> list[list[Any]]:
+    """Return rows of `PARAMETER_COLUMNS` from the estimates and interval ends in the unit cube."""
+    return [
+        [
+            candidate.source.name,
+            name,
+            *map(span.at, (estimate, low, high, 0, 1)),
+            high - low <= _WIDEST_IDENTIFIED,
+            min(estimate, 1 - estimate) < _NEAR_A_BOUND,
+        ]
+        for (name, span), estimate, low, high in zip(candidate.ranges.items(), *shares, strict=True)
+    ]

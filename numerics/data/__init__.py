@@ -1,0 +1,1 @@
+"""The dataset schema, its storage, and the paper's printed junctions."""

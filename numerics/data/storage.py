@@ -1,0 +1,105 @@
+"""Saving datasets as netCDF and opening them again."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from headways.numerics.base.errors import InputError
+from headways.numerics.base.files import PathLike, atomic_path, output_folder
+from headways.numerics.data.schema import SCHEMA_VERSION, as_dataset
+
+HDF5_SIGNATURE = b"\x89HDF"
+_ENCODED_NAMES = "json_attributes"
+
+
+def save(data: Any, path: PathLike) -> None:
+    """Write a dataset to a netCDF file, atomically.
+
+    Attributes that netCDF cannot hold (True, None, huge integers, lists, dictionaries) are
+    stored as JSON text, and `read` gives them back unchanged.
+
+    Parameters
+    ----------
+    data : xarray.Dataset or array_like
+        A record, a sweep, or a 1-D sequence of clearances.
+    path : str or path-like
+        The file to write. Missing folders are created.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written, or would replace a file of another kind. An earlier file
+        of that name is then left as it was.
+    """
+    prepare_target(path)
+    stored = (data if isinstance(data, xr.Dataset) else as_dataset(data)).copy()
+    stored.attrs = _encode_attributes(stored.attrs)
+    with atomic_path(path) as scratch:
+        try:
+            stored.to_netcdf(scratch, engine="h5netcdf")
+        except (TypeError, ValueError) as error:
+            raise InputError(f"Cannot store this dataset in {path}: {error}") from None
+
+
+def prepare_target(path: PathLike) -> None:
+    """Make a dataset's folder, and refuse to save over a file such as the user's own table."""
+    target = Path(path)
+    output_folder(target.parent)
+    with suppress(OSError):  # writing will name the cause
+        if target.suffix != ".nc" and target.is_file():
+            with target.open("rb") as file:
+                if file.read(len(HDF5_SIGNATURE)) not in (b"", HDF5_SIGNATURE):
+                    raise InputError(
+                        f"{path} exists and is not a netCDF file. Choose another name, such as "
+                        f"{target.with_suffix('.nc')}."
+                    )
+
+
+def load(path: PathLike) -> xr.Dataset:
+    """Read a whole netCDF file into memory and restore its attributes."""
+    try:
+        data = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
+        for name in json.loads(data.attrs.pop(_ENCODED_NAMES, "[]")):
+            data.attrs[name] = json.loads(data.attrs[name])
+        version = int(data.attrs.get("schema_version", SCHEMA_VERSION))
+    except Exception as error:  # HDF5 reports a damaged file through many exception types
+        raise InputError(f"Cannot read {path} as a netCDF-4 dataset: {error}") from None
+    if version > SCHEMA_VERSION:
+        raise InputError(
+            f"{path} has schema version {version}, and this release reads up to "
+            f"{SCHEMA_VERSION}. Upgrade headways."
+        )
+    data.attrs = {
+        name: value.item() if isinstance(value, np.generic) else value
+        for name, value in data.attrs.items()
+    }
+    return data
+
+
+def _encode_attributes(attributes: dict[Any, Any]) -> dict[Any, Any]:
+    encoded = {}
+    for name, value in attributes.items():
+        if not _is_native(value):
+            try:
+                encoded[name] = json.dumps(value, default=lambda item: item.tolist())
+            except (AttributeError, TypeError, ValueError):
+                raise InputError(f"Cannot store the attribute {name!r}: {value!r}.") from None
+    if not encoded:
+        return attributes
+    return {**attributes, **encoded, _ENCODED_NAMES: json.dumps(list(encoded))}
+
+
+def _is_native(value: Any) -> bool:
+    if isinstance(value, bool):
+        return False
+    if isinstance(value, int):
+        return -(2**63) <= value < 2**63
+    if isinstance(value, str):
+        return value.isprintable()
+    if isinstance(value, np.ndarray):
+        return value.dtype.kind in "iuf"
+    return isinstance(value, float | np.number)

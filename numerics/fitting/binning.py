@@ -1,0 +1,119 @@
+"""A sample as counts in narrow cells, so that a bootstrap's cost does not grow with its size."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from headways.numerics.base.checks import Floats
+from headways.numerics.fitting.recording import log_masses, log_tails, recorded_cdf
+from headways.numerics.fitting.sample import Sample
+
+if TYPE_CHECKING:
+    from headways.numerics.laws.law import Law
+
+_QUANTILES = 128
+_OUTER_EDGES = 32
+_MOST_LIMITS = 24
+_SLIVER = 1e-5
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Counts of gaps between edges, and of the gaps that were cut at each of some edges.
+
+    Attributes
+    ----------
+    edges : ndarray
+        From 0 to the greatest limit, which is infinite for an uncut sample.
+    counts : ndarray
+        One for each cell.
+    ends : ndarray
+        The edges that are limits, by index.
+    sizes : ndarray
+        The number of gaps with each limit.
+    blur : float
+        As in `Sample`.
+    """
+
+    edges: Floats
+    counts: NDArray[np.intp]
+    ends: NDArray[np.intp]
+    sizes: NDArray[np.intp]
+    blur: float
+
+    def terms(self, law: "Law", scale: float) -> Floats:
+        """Return the log-probabilities of each cell, then of lying within each limit."""
+        below, above = log_tails(law, scale, self.edges, self.blur)
+        return np.append(log_masses(below, above), below[self.ends])
+
+    def weights(self, counts: NDArray[np.number]) -> Floats:
+        """Return the weights that make `terms` the log-likelihood of each row of counts."""
+        cut = np.broadcast_to(-self.sizes, (len(counts), self.sizes.size))
+        return np.hstack([counts, cut], dtype=np.float64)
+
+    def draw(self, terms: Floats, replicates: int, rng: np.random.Generator) -> NDArray[np.int64]:
+        """Return the counts of samples from a law, each gap rounded and cut as in this one."""
+        counts = np.zeros((replicates, self.counts.size), dtype=np.int64)
+        for end, size in zip(self.ends, self.sizes, strict=True):
+            chances = _normalized(terms[:end])
+            counts[:, :end] += rng.multinomial(size, chances, size=replicates)
+        return counts
+
+    def expected(self, terms: Floats) -> Floats:
+        """Return the share of the gaps that each row of terms expects in each cell."""
+        shares = np.zeros((len(terms), self.counts.size))
+        for end, size in zip(self.ends, self.sizes, strict=True):
+            shares[:, :end] += size * _normalized(terms[:, :end])
+        return shares / self.sizes.sum()
+
+
+def cells_of(sample: Sample, law: "Law", scale: float) -> Cells:
+    """Count a sample in cells that each hold at most a few percent of a fitted law."""
+    limits = _shared_limits(sample)
+    kept = sample.values <= limits
+    limits, sizes = np.unique(limits[kept], return_counts=True)
+    inner = _inner_edges(sample, law, scale)
+    is_apart = (np.abs(inner[:, None] / limits - 1) > _SLIVER).all(axis=1)
+    edges = np.unique(np.concatenate([[0], inner[is_apart & (inner < limits[-1])], limits]))
+    cell = np.searchsorted(edges[1:], sample.values[kept])
+    counts = np.bincount(cell, minlength=edges.size - 1)
+    return Cells(edges, counts, np.searchsorted(edges, limits), sizes, sample.blur)
+
+
+def _shared_limits(sample: Sample) -> Floats:
+    """Lower each gap's limit to one of a few. The gaps within it are still a fair cut sample."""
+    if sample.limits is None:
+        return np.full(sample.values.size, np.inf)
+    shared = sample.distinct_limits[0]
+    if shared.size > _MOST_LIMITS:
+        levels = np.arange(_MOST_LIMITS) / _MOST_LIMITS
+        shared = np.quantile(sample.limits, levels**1.5, method="lower")
+    shared = _without_slivers(shared)
+    return shared[np.searchsorted(shared, sample.limits, side="right") - 1]
+
+
+def _inner_edges(sample: Sample, law: "Law", scale: float) -> Floats:
+    """Return quantiles of the law, and edges that reach out to the sample's own extremes."""
+    positive = sample.values[sample.values > 0]
+    outer = np.geomspace(positive.min() / 1.05, positive.max() * 1.05, _OUTER_EDGES)
+    reach = np.log(10 * sample.values.size)
+    levels = expit(np.linspace(-reach, reach, _QUANTILES))
+    grid = np.union1d(outer, scale * law.ppf(levels))
+    quantiles = np.interp(levels, recorded_cdf(law, scale, sample, grid), grid)
+    edges = np.union1d(outer, quantiles)
+    if sample.resolution is not None:
+        return (np.unique(np.floor(edges / sample.resolution)) + 0.5) * sample.resolution
+    return _without_slivers(edges)
+
+
+def _without_slivers(edges: Floats) -> Floats:
+    """Drop each edge that all but repeats the one before: the mass between them is only noise."""
+    return edges[np.append(True, edges[1:] > edges[:-1] * (1 + _SLIVER))]
+
+
+def _normalized(logs: Floats) -> Floats:
+    chances = np.exp(logs - logs.max(axis=-1, keepdims=True))
+    return chances / chances.sum(axis=-1, keepdims=True)

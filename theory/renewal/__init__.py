@@ -1,0 +1,1 @@
+"""Renewal theory: the counts of cars in a window when the gaps are independent."""

@@ -1,0 +1,1 @@
+"""Comparisons and simulations that several claims share."""

@@ -1,0 +1,126 @@
+"""Formulas that can be checked by placing cars and counting, in exact fractions."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+
+import sympy as sp
+from sympy import Rational
+
+from headways.theory import elementary
+from headways.theory.elementary import N, X, xi
+from headways.theory.renewal import counts as renewal
+from headways.theory.symbols import E, T, mean, n, rigidity
+from headways.theory.transform import transform
+from headways.validation.checks.equality import as_derived, same, shown
+from headways.validation.engine.claim import claim
+from headways.validation.engine.context import Context
+from headways.validation.engine.evidence import Finding, Verdict, numeric, quoted
+from headways.validation.engine.places import equation, section, table
+from headways.validation.paper import formulas
+
+_CARS = 105
+_WINDOWS = (Rational(3, 4), Rational(7, 5), Rational(5, 2), Rational(3))  # each divides _CARS
+
+
+def _counts(gaps: Sequence[Rational], window: Rational) -> list[int]:
+    """Count the cars in the paper's disjoint windows."""
+    found = Counter(time // window for time in accumulate(gaps, initial=sp.S.Zero))
+    return [found[k] for k in range(sum(gaps) // window)]
+
+
+@claim(
+    "average-count",
+    equation(27),
+    Verdict.CONFIRMED,
+    "For gaps scaled to mean 1, the average count in a window of length T is T.",
+)
+def average_count(context: Context) -> Finding:
+    """Count in a record of uneven gaps, and compare with the mean count at a random time."""
+    uneven = [Rational(2 * k, _CARS + 1) for k in range(1, _CARS + 1)]
+    averages = {window: _counts(uneven, window) for window in _WINDOWS}
+    miss = max(
+        abs(Rational(sum(counts), len(counts)) - formulas.AVERAGE_COUNT.subs(T, window))
+        for window, counts in averages.items()
+    )
+    expected = renewal.counts("random")["Mean count"].subs(mean, 1)
+    return Finding(
+        shown("nbar", formulas.AVERAGE_COUNT),
+        shown(E(n), sp.inverse_laplace_transform(expected, *expected.free_symbols, T)),
+        [
+            numeric(f"it is exact for {_CARS} uneven gaps", miss, 0, otherwise=Verdict.ERRATUM),
+            as_derived(transform(formulas.AVERAGE_COUNT, {}), expected, "mean count"),
+        ],
+    )
+
+
+@claim(
+    "equidistant-rigidity",
+    equation(28, 29),
+    Verdict.CONFIRMED,
+    "Equal gaps have the rigidity (T − ⌊T⌋)(⌊T⌋ + 1 − T).",
+)
+def equidistant_rigidity(context: Context) -> Finding:
+    """Derive it, and apply the paper's estimator to equal gaps."""
+    theirs, ours = formulas.EQUIDISTANT_RIGIDITY, elementary.equidistant()["rigidity"]
+    estimates = {
+        window: window / _CARS * sum((k - window) ** 2 for k in _counts([sp.S.One] * _CARS, window))
+        for window in _WINDOWS
+    }
+    miss = max(abs(value - ours.subs(T, window)) for window, value in estimates.items())
+    return Finding(
+        shown(rigidity, theirs),
+        shown(rigidity, ours),
+        [
+            as_derived(theirs, ours, "rigidity"),
+            numeric(f"Eq. (28) gives the derived one for {_CARS} equal gaps", miss, 0),
+        ],
+    )
+
+
+@claim(
+    "initial-gap",
+    table(8),
+    Verdict.CONFIRMED,
+    "The AB model starts with the gaps ξ = (N − X)/(N − 1), which is 0.72 for its N and X.",
+)
+def initial_gap(context: Context) -> Finding:
+    """Derive it from the leader's place, and put in the table's values."""
+    ours, start = elementary.initial_energy()["gap"], formulas.INITIAL_STATE
+    return Finding(
+        shown(xi, formulas.INITIAL_GAP),
+        shown(xi, ours),
+        [
+            as_derived(formulas.INITIAL_GAP, ours, "gap"),
+            as_derived(start[xi], ours.subs(start), "value"),
+        ],
+    )
+
+
+@claim(
+    "initial-energy",
+    section(9, "Caption of the quasi-energy figure"),
+    Verdict.ERRATUM,
+    "The initial quasi-energy is (N − 1)²/(N − Nξ).",
+    "It is (N − 1)/ξ: 48.61 for the paper's N and ξ, not 121.5. The printed form is right if its ξ "
+    "means X/N instead of the initial gap.",
+)
+def initial_energy(context: Context) -> Finding:
+    """Derive it, and add up the reciprocal gaps of the paper's own start."""
+    steps, theirs = elementary.initial_energy(), formulas.INITIAL_ENERGY
+    start = formulas.INITIAL_STATE
+    places = [k * start[xi] for k in range(start[N])]
+    summed = sum(1 / (ahead - behind) for behind, ahead in pairwise(places))
+    return Finding(
+        shown("E_ini", theirs),
+        shown("E_ini", steps["energy"]),
+        [
+            as_derived(theirs, steps["energy"], "energy"),
+            same("it does with X/N in place of ξ", theirs.subs(xi, X / N), steps["in X"]),
+            same(
+                "the derived energy is the sum over the gaps", steps["energy"].subs(start), summed
+            ),
+            quoted("the printed energy", float(theirs.subs(start)), "121.5"),
+            quoted("the true energy", float(summed), "48.61"),
+        ],
+    )

@@ -1,0 +1,123 @@
+"""The two formulas for the rigidity, and the way from one to the other."""
+
+import sympy as sp
+from sympy import Expr
+
+from headways.theory.renewal import convolution, counts, long_windows
+from headways.theory.renewal.convolution import RR, R
+from headways.theory.symbols import T, mean, p, rigidity, variance, x, z
+from headways.validation.checks.equality import as_derived, rests_on, same, shown, shown_near
+from headways.validation.engine.claim import claim
+from headways.validation.engine.context import Context
+from headways.validation.engine.evidence import Finding, Verdict
+from headways.validation.engine.places import equation, text_after
+from headways.validation.paper import formulas
+from headways.validation.paper.laplace_images import image_of
+
+
+def _rigidity(formula: Expr, origin: str) -> Finding:
+    return Finding(
+        (shown if origin == "vehicle" else shown_near)(rigidity, formula),
+        shown(rigidity, convolution.formulas()[origin]),
+        [
+            same(
+                f"it is the rigidity of windows that open {counts.ORIGINS[origin]}",
+                image_of(formula),
+                counts.rigidity_image(origin).subs(mean, 1),
+                Verdict.ERRATUM,
+            )
+        ],
+    )
+
+
+@claim(
+    "rigidity-formula",
+    equation(34),
+    Verdict.CONFIRMED,
+    "The rigidity follows from the integrals of R and of its convolution Q with itself.",
+    "It is exact for windows that open at a car.",
+)
+def rigidity_formula(context: Context) -> Finding:
+    """Compare the images."""
+    return _rigidity(formulas.RIGIDITY, "vehicle")
+
+
+@claim(
+    "mean-count-near-length",
+    text_after(34),
+    Verdict.APPROXIMATE,
+    "The integral of R is about T.",
+    "At large T it is T + (v − 1)/2, where v is the variance of a gap.",
+)
+def mean_count_near_length(context: Context) -> Finding:
+    """Read the mean count at large T from the series of the cluster function's image."""
+    series, exact = counts.cluster_series(), image_of(formulas.MEAN_COUNT)
+    rate, offset = series.coeff(p, -1), series.coeff(p, 0)
+    return Finding(
+        shown_near(formulas.MEAN_COUNT, formulas.AVERAGE_COUNT),
+        shown_near(formulas.MEAN_COUNT, rate * T + offset),
+        [
+            same("it is exactly T", exact, image_of(formulas.AVERAGE_COUNT), Verdict.APPROXIMATE),
+            same("it grows like T", rate * T, formulas.AVERAGE_COUNT, Verdict.ERRATUM),
+            same("the difference tends to (v − 1)/2", offset, (variance - 1) / 2),
+            *rests_on(long_windows.asymptotes()),
+        ],
+    )
+
+
+@claim(
+    "way-to-closing-formula",
+    text_after(34),
+    Verdict.CONFIRMED,
+    "The integral of Q is R convolved with its own integral; "
+    "with T in place of that integral, Eq. (34) becomes Eq. (35).",
+)
+def way_to_closing_formula(context: Context) -> Finding:
+    """Try the property on a cluster function that sympy can convolve, and take the paper's step."""
+    nested, plain = formulas.INTEGRATED_CONVOLUTION, sp.Integral(RR, (z, 0, T))
+    example = sp.Lambda(z, 1 - sp.exp(-4 * z))
+    convolved = sp.integrate(sp.expand(example(x) * example(z - x)), (x, 0, z))
+    left = sp.expand(nested.replace(R.func, example)).doit()
+    right = sp.expand(plain.subs(RR, convolved)).doit()
+    straight = nested.xreplace({sp.Integral(R.subs(z, x), (x, 0, z)): z})
+    mirrored = straight.replace(
+        sp.Integral, lambda part, ends: sp.Integral(part.subs(z, T - z), ends)
+    )
+    result = formulas.RIGIDITY.xreplace({plain: mirrored, formulas.MEAN_COUNT: T})
+    return Finding(
+        [shown(plain, nested), shown_near(rigidity, formulas.CLOSING_FORMULA)],
+        shown_near(rigidity, result),
+        [
+            same(
+                "the property holds for Erlang gaps of two stages, whose R is 1 − exp(−4z)",
+                left,
+                right,
+                Verdict.ERRATUM,
+            ),
+            as_derived(image_of(formulas.CLOSING_FORMULA), image_of(result), "result"),
+        ],
+    )
+
+
+@claim(
+    "closing-formula",
+    equation(35),
+    Verdict.CONFIRMED,
+    "The closing formula gives the rigidity from R alone.",
+    "The paper offers it as an approximation. For windows at a random time, which its estimator "
+    "uses, it is exact.",
+)
+def closing_formula(context: Context) -> Finding:
+    """Compare the images."""
+    return _rigidity(formulas.CLOSING_FORMULA, "random")
+
+
+@claim(
+    "closing-formula-convolutions",
+    text_after(38),
+    Verdict.CONFIRMED,
+    "The closing formula can be written with two convolutions.",
+)
+def closing_formula_convolutions(context: Context) -> Finding:
+    """Compare the images."""
+    return _rigidity(formulas.CLOSING_CONVOLUTIONS, "random")

@@ -1,0 +1,1 @@
+"""What the paper prints, typed once so that it can be compared."""
