@@ -12,7 +12,7 @@ from .numerics.fitting.goodness import goodness_of_fit as goodness_of_fit
 from .numerics.laws.erlang import Erlang as Erlang
 from .numerics.laws.exponential import Exponential as Exponential
 from .numerics.laws.gig import GIG as GIG
-from .numerics.laws.gig_scaling import scaling_constant as scaling_constant
+from .numerics.laws.gig import scaling_constant as scaling_constant
 from .numerics.laws.lognormal import LogNormal as LogNormal
 from .numerics.laws.nakagami import Nakagami as Nakagami
 from .numerics.models.simulate import simulate as simulate

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from headways.numerics.base.progress import Progress, silent
-from headways.validation.engine.claim import Claim, find_claims
+from headways.validation.catalogue import find_claims
+from headways.validation.engine.claim import Claim
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Finding, Verdict
 from headways.validation.engine.parallel import from_both_ends

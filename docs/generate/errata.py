@@ -2,7 +2,8 @@
 
 import re
 
-from headways.validation.engine.claim import Claim, find_claims
+from headways.validation.catalogue import find_claims
+from headways.validation.engine.claim import Claim
 from headways.validation.engine.evidence import Verdict
 from headways.validation.report import HEADINGS, lines_of
 from headways.validation.run import Outcome, validate

@@ -2,18 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from headways.analysis import number_format
-from headways.numerics.base.checks import Floats
+from headways.analysis.result import LaneResult
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.text import counted, series
 from headways.numerics.estimators.resolution import common_step, detect_resolution, heaps
 from headways.numerics.traffic.queue import knows_greens
-
-if TYPE_CHECKING:
-    from headways.analysis.result import Analysis
 
 _SMALL_SAMPLE = 100
 _LONGEST_USUAL_GAP = 100.0
@@ -21,15 +18,15 @@ _IMPLAUSIBLE_FLOWS = (900, 2700)
 _OSCILLATING = 0.045  # below this scaled variance, the ripple shifts the slope by over 3%
 
 
-def cautions(analysis: "Analysis") -> list[str]:
+def cautions(analysis: LaneResult) -> list[str]:
     """Return the warnings, those about the ranking first."""
     kinds = (_ranking, _selection, _rounding, _rigidity, _intervals, _capacity)
     return [warning for kind in kinds for warning in kind(analysis)]
 
 
-def deciding_gaps(analysis: "Analysis") -> str:
+def deciding_gaps(analysis: LaneResult) -> str:
     """Describe the few gaps that decide the ranking."""
-    found, record = analysis.influence, analysis._record
+    found, record = analysis.influence, analysis.selection
     assert found is not None
     return series(
         f"{counted(gaps.size, record.noun)} of {record.quantity(edge(gaps))}"
@@ -39,7 +36,7 @@ def deciding_gaps(analysis: "Analysis") -> str:
     )
 
 
-def _ranking(analysis: "Analysis") -> Iterator[str]:
+def _ranking(analysis: LaneResult) -> Iterator[str]:
     if found := analysis.influence:
         order = ", ".join(
             f"{number_format.title(name)} {fit.loglik:.2f}" for name, fit in found.fits.items()
@@ -62,8 +59,8 @@ def _ranking(analysis: "Analysis") -> Iterator[str]:
         )
 
 
-def _selection(analysis: "Analysis") -> Iterator[str]:
-    record = analysis._record
+def _selection(analysis: LaneResult) -> Iterator[str]:
+    record = analysis.selection
     if negative := record.left_out.get("negative gaps"):
         yield f"No law gives a negative gap, so the analysis leaves out {negative:,}."
     if zeros := record.left_out.get("exact gaps of zero"):
@@ -82,12 +79,12 @@ def _selection(analysis: "Analysis") -> Iterator[str]:
             f"Half of the gaps exceed {record.quantity(median)}. If they are in another unit, "
             "give unit= (--unit) when reading."
         )
-    if analysis._settings.queue_limits and not record.queue:
+    if analysis.settings.queue_limits and not record.queue:
         yield "The limits of the queue had no effect, because the starts of green are not known."
 
 
-def _rounding(analysis: "Analysis") -> Iterator[str]:
-    record, sample = analysis._record, analysis._record.sample
+def _rounding(analysis: LaneResult) -> Iterator[str]:
+    record, sample = analysis.selection, analysis.selection.sample
     recorded = record.data["clearance"].values
     # Frames that were printed with a few decimals are off their step, but were not moved from it.
     if sample.resolution and sample.moved and not _is_step_of(recorded, sample.resolution):
@@ -127,7 +124,7 @@ def _is_step_of(gaps: Floats, resolution: float) -> bool:
     return math.isclose(common_step(gaps) or 0, resolution, rel_tol=1e-4)
 
 
-def _rigidity(analysis: "Analysis") -> Iterator[str]:
+def _rigidity(analysis: LaneResult) -> Iterator[str]:
     if (line := analysis.rigidity_line) and analysis.variance < _OSCILLATING * analysis.mean**2:
         yield (
             f"Gaps this regular have a rigidity that still oscillates from T = "
@@ -136,7 +133,7 @@ def _rigidity(analysis: "Analysis") -> Iterator[str]:
         )
 
 
-def _intervals(analysis: "Analysis") -> Iterator[str]:
+def _intervals(analysis: LaneResult) -> Iterator[str]:
     if analysis.independence and analysis.independence.verdict != "independent":
         yield (
             "The intervals and p-values of the fits assume independent gaps, which these are not, "
@@ -144,10 +141,10 @@ def _intervals(analysis: "Analysis") -> Iterator[str]:
         )
 
 
-def _capacity(analysis: "Analysis") -> Iterator[str]:
+def _capacity(analysis: LaneResult) -> Iterator[str]:
     if analysis.capacity is None or "model" in analysis.data.attrs:
         return
-    if analysis._record.queue is None and knows_greens(analysis.data):
+    if analysis.selection.queue is None and knows_greens(analysis.data):
         yield "The capacity figures include free arrivals, which lower the saturation flow."
     least, most = _IMPLAUSIBLE_FLOWS
     if not least <= analysis.capacity.saturation_flow.estimate <= most:

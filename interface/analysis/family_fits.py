@@ -17,7 +17,7 @@ LEVEL = 0.05
 
 
 @dataclass(frozen=True)
-class Candidate:
+class FamilyFit:
     """A family's likelihood fit, with what could be added to it.
 
     `by_distance` is the paper's fit, and `unrounded` takes rounded gaps at face value.
@@ -41,9 +41,9 @@ class Candidate:
         return self.goodness is not None and self.goodness.pvalue <= LEVEL
 
 
-def candidates_of(
+def fit_families(
     sample: Sample, settings: Settings, skipped: Skipped, progress: Progress
-) -> dict[str, Candidate]:
+) -> dict[str, FamilyFit]:
     """Fit and test each family; the best comes first."""
     progress("Fitting the laws", 0, len(settings.families))
     fits, failures = ranked_fits(sample, settings.families)
@@ -59,7 +59,7 @@ def candidates_of(
     for done, (name, fit) in enumerate(fits.items()):
         title = number_format.title(name)
         progress(f"Testing the {title} law", done, len(fits))
-        candidates[name] = Candidate(
+        candidates[name] = FamilyFit(
             fit,
             fit.aic - best,
             skipped.attempt(f"intervals of the {title} fit", getattr, fit, "intervals") or {},

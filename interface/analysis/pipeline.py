@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 
 from headways.analysis.diagnostics import cautions
-from headways.analysis.family_fits import candidates_of
-from headways.analysis.result import Analysis
+from headways.analysis.family_fits import fit_families
+from headways.analysis.result import LaneResult
 from headways.analysis.rigidity_curves import rigidity_curves
-from headways.analysis.selection import Record, record_of
+from headways.analysis.selection import SelectedGaps, select_gaps
 from headways.analysis.settings import Settings
 from headways.analysis.skipped_parts import Skipped
 from headways.numerics.base.progress import Progress
@@ -21,10 +21,10 @@ from headways.numerics.traffic.queue import knows_greens
 
 def analyze_lane(
     lane: xr.Dataset, name: str | None, settings: Settings, progress: Progress
-) -> Analysis:
+) -> LaneResult:
     """Do every part of the analysis that the record supports, and warn of the others."""
-    record, skipped, seed = record_of(lane, settings), Skipped(), settings.seed
-    candidates = candidates_of(record.sample, settings, skipped, progress)
+    record, skipped, seed = select_gaps(lane, settings), Skipped(), settings.seed
+    candidates = fit_families(record.sample, settings, skipped, progress)
     fits = {family: candidate.fit for family, candidate in candidates.items()}
     progress("Refitting without extreme gaps", 0, 1)
     influence = deciding_values(record.sample, fits)
@@ -48,7 +48,7 @@ def analyze_lane(
             figures = skipped.attempt("capacity", capacity, record.data, settings.greens, seed=seed)
     elif _has_short_runs(record) or settings.greens != tuple(GREENS):
         skipped.add("capacity", "It needs the cycles, and passage times or gross headways.")
-    analysis = Analysis(
+    analysis = LaneResult(
         name,
         record,
         settings,
@@ -64,11 +64,11 @@ def analyze_lane(
     return analysis
 
 
-def _has_cycles(record: Record) -> bool:
+def _has_cycles(record: SelectedGaps) -> bool:
     return "time_in" in record.data and (knows_greens(record.data) or _has_short_runs(record))
 
 
-def _has_short_runs(record: Record) -> bool:
+def _has_short_runs(record: SelectedGaps) -> bool:
     """Tell greens from the other things that runs can be, such as days, by their length."""
     runs = np.count_nonzero(run_starts(record.data["run"].values))
     return bool(runs > 1 and record.data.sizes["vehicle"] <= LONGEST_USUAL_QUEUE * runs)

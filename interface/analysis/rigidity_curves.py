@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 
 from headways.analysis import number_format
-from headways.analysis.selection import Record
+from headways.analysis.selection import SelectedGaps
 from headways.analysis.skipped_parts import Skipped
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.gaps import gaps_of
 from headways.numerics.estimators.interval import student_factor
@@ -22,7 +22,7 @@ _MOST_SHUFFLES = 100
 
 
 def rigidity_curves(
-    record: Record, fits: dict[str, Fit], seed: int, skipped: Skipped
+    record: SelectedGaps, fits: dict[str, Fit], seed: int, skipped: Skipped
 ) -> xr.Dataset:
     """Add to the sliding estimate its 95% band, its mean when shuffled, and each law's curve."""
     gaps = record.sample.values

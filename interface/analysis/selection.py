@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from headways.analysis.settings import Settings
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.text import by_reason, unit_suffix
 from headways.numerics.data.schema import left_out_of
@@ -35,7 +35,7 @@ class Moments:
 
 
 @dataclass(frozen=True)
-class Record:
+class SelectedGaps:
     """The part of a lane that is analysed.
 
     Attributes
@@ -79,11 +79,11 @@ class Record:
     @property
     def clock(self) -> Clock | None:
         """How the passage times were rounded, if they were."""
-        if not self.sample.blur:
+        if not self.sample.rounding_error_width:
             return None
         front, rear = (self.data.get(name) for name in ("time_in", "time_out"))
         is_point = front is not None and rear is not None and front.equals(rear)
-        return Clock(self.sample.blur, self.gap_kind == "headway" or is_point)
+        return Clock(self.sample.rounding_error_width, self.gap_kind == "headway" or is_point)
 
     @property
     def noun(self) -> str:
@@ -95,7 +95,7 @@ class Record:
         return f"{value:.{digits}g}" + unit_suffix(self.units)
 
 
-def record_of(lane: xr.Dataset, settings: Settings) -> Record:
+def select_gaps(lane: xr.Dataset, settings: Settings) -> SelectedGaps:
     """Select the queue, find the resolution and set aside the gaps that no law can give."""
     recorded = lane["clearance"].values
     _check_size(recorded, {})
@@ -117,7 +117,9 @@ def record_of(lane: xr.Dataset, settings: Settings) -> Record:
     data = data.assign(clearance=data["clearance"].copy(data=gaps))
     rounding = settings.rounding if step or not detected else None
     sample = sample_of(data, step, rounding, queue.upper if queue else None)
-    return Record(data, sample, Moments.of(gaps), Moments.of(recorded), queue, detected, left_out)
+    return SelectedGaps(
+        data, sample, Moments.of(gaps), Moments.of(recorded), queue, detected, left_out
+    )
 
 
 def _check_size(gaps: Floats, left_out: dict[str, int]) -> None:

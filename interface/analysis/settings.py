@@ -14,7 +14,7 @@ from headways.numerics.base.checks import (
     whole_number,
 )
 from headways.numerics.base.errors import InputError
-from headways.numerics.data.paper_junctions import COLUMNS
+from headways.numerics.data.paper_junctions import PAPER_FAMILIES
 from headways.numerics.fitting.sample import ROUNDINGS
 from headways.numerics.laws.family import family_named
 from headways.numerics.traffic.capacity import GREENS
@@ -53,7 +53,7 @@ def checked_rounding(rounding: Any) -> str | None:
 def checked_families(names: Any) -> tuple[str, ...]:
     """Return the families to fit; by default the paper's five."""
     if names is None:
-        return COLUMNS
+        return PAPER_FAMILIES
     listed = list(names) if np.iterable(names) and not isinstance(names, str) else [names]
     if not listed:
         raise InputError("families must name at least one family.")

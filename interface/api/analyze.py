@@ -7,9 +7,8 @@ from typing import Any
 import xarray as xr
 
 from headways.analysis import settings as checks
-from headways.analysis.lanes import Lanes
 from headways.analysis.pipeline import analyze_lane
-from headways.analysis.result import Analysis
+from headways.api.results import Analysis, Lanes
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.progress import Progress, reporting
 from headways.numerics.data.schema import as_dataset, notes_of, run_starts, split_lanes
@@ -98,7 +97,7 @@ def analyze(
         lanes = _lanes_of(dataset)
         if len(lanes) > 1:
             return _side_by_side(dataset, lanes, settings, report)
-        return analyze_lane(dataset, next(iter(lanes), None), settings, report)
+        return Analysis(**vars(analyze_lane(dataset, next(iter(lanes), None), settings, report)))
 
 
 def _lanes_of(dataset: xr.Dataset) -> dict[str | None, xr.Dataset]:
@@ -125,7 +124,7 @@ def _side_by_side(
             progress(f"Lane {number} of {len(lanes)}: {stage}", done, total)
 
         try:
-            analyses[str(name)] = analyze_lane(lane, name, settings, report)
+            analyses[str(name)] = Analysis(**vars(analyze_lane(lane, name, settings, report)))
         except InputError as error:
             failures[str(name)] = str(error)
     if not analyses:

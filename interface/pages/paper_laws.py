@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from headways.numerics.data.paper_junctions import COLUMNS, HRADEC_KRALOVE, JUNCTIONS
+from headways.numerics.data.paper_junctions import HRADEC_KRALOVE, JUNCTIONS, PAPER_FAMILIES
 from headways.numerics.laws.family import family_named
-from headways.numerics.laws.gig_scaling import scaling_constant
+from headways.numerics.laws.gig import scaling_constant
 from headways.plots.style import COLOURS, DATA_COLOUR, styled_axes
 from headways.validation.checks.statistics import fitted_law
 
@@ -48,7 +48,7 @@ def plateau(ax: "Axes") -> None:
     """Draw the five densities near zero, on axes where a power of z is a straight line."""
     styled_axes(ax, GAP_LABEL, "density")
     z = np.geomspace(0.01, 2, 200)
-    for name, colour in zip(COLUMNS, COLOURS, strict=False):
+    for name, colour in zip(PAPER_FAMILIES, COLOURS, strict=False):
         density = np.maximum(fitted_law(HRADEC_KRALOVE, name).pdf(z), 1e-20)
         ax.loglog(z, density, color=colour, label=family_named(name).title)
     ax.set(ylim=(1e-12, 5), xlim=(z[0], z[-1]))

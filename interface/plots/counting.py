@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from headways.analysis.result import Analysis
+from headways.analysis.result import LaneResult
 from headways.numerics.base.errors import AccuracyError
 from headways.plots.style import DATA_COLOUR, styled_axes
 from headways.plots.subjects import law_style, one_analysis, part_of
@@ -17,7 +17,7 @@ _CURVE_POINTS = 161
 _RINGS: dict[str, Any] = {"markersize": 6, "fillstyle": "none", "alpha": 0.5, "zorder": 3}
 
 
-def rigidity(analysis: Analysis, ax: "Axes | None" = None) -> "Axes":
+def rigidity(analysis: LaneResult, ax: "Axes | None" = None) -> "Axes":
     """Draw the rigidity with its 95% band, that of the shuffled gaps, and each law's exact curve.
 
     Parameters

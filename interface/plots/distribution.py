@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from headways.analysis.lanes import Lanes
-from headways.analysis.result import Analysis
-from headways.numerics.base.checks import Floats
+from headways.analysis.result import LaneResult, LaneSet
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.text import printable
 from headways.numerics.fitting.fit import Fit
@@ -25,7 +24,7 @@ _QQ_POINTS = 120
 _LAST_DRAWABLE = "\u04ff"  # matplotlib's font covers Latin, Greek and Cyrillic
 
 
-def density(analysis: Analysis | Fit, ax: "Axes | None" = None) -> "Axes":
+def density(analysis: LaneResult | Fit, ax: "Axes | None" = None) -> "Axes":
     """Draw the histogram of the gaps and the density of each fitted law.
 
     Parameters
@@ -53,7 +52,7 @@ def density(analysis: Analysis | Fit, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def cdf(analysis: Analysis | Fit, ax: "Axes | None" = None) -> "Axes":
+def cdf(analysis: LaneResult | Fit, ax: "Axes | None" = None) -> "Axes":
     """Draw the distribution function of the gaps and of each fitted law. See `density`."""
     fits, sample, label = _subject(analysis)
     ax = styled_axes(ax, label, "share of gaps at most this long")
@@ -66,7 +65,7 @@ def cdf(analysis: Analysis | Fit, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def qq(analysis: Analysis | Fit, ax: "Axes | None" = None) -> "Axes":
+def qq(analysis: LaneResult | Fit, ax: "Axes | None" = None) -> "Axes":
     """Draw the quantiles of the gaps against those of the three best laws. See `density`."""
     fits, sample, label = _subject(analysis)
     ax, size = styled_axes(ax, "quantile of the law", f"measured {label}"), sample.values.size
@@ -85,7 +84,7 @@ def qq(analysis: Analysis | Fit, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def lanes(analysis: Lanes, ax: "Axes | None" = None) -> "Axes":
+def lanes(analysis: LaneSet, ax: "Axes | None" = None) -> "Axes":
     """Draw the distribution function of each lane's gaps.
 
     Parameters
@@ -98,7 +97,7 @@ def lanes(analysis: Lanes, ax: "Axes | None" = None) -> "Axes":
     -------
     matplotlib.axes.Axes
     """
-    if not isinstance(analysis, Lanes):
+    if not isinstance(analysis, LaneSet):
         raise InputError("Expected the result of analyze() for a record of several lanes.")
     _, samples, labels = zip(*map(_subject, analysis.values()), strict=True)
     ax = styled_axes(ax, labels[0], "share of gaps at most this long")
@@ -120,8 +119,8 @@ def lanes(analysis: Lanes, ax: "Axes | None" = None) -> "Axes":
 def _subject(subject: Any) -> tuple[list[Fit], Sample, str]:
     """Return the fits, their sample, and the name of its gaps."""
     if isinstance(subject, Fit):
-        return [subject], subject._sample, "gap"
-    record = one_analysis(subject)._record
+        return [subject], subject.sample, "gap"
+    record = one_analysis(subject).selection
     return list(subject.fits.values()), record.sample, with_unit(record.noun, record.units)
 
 
@@ -154,7 +153,7 @@ def _spread_over_steps(sample: Sample) -> Floats:
 
 def _quantiles(fit: Fit, levels: Floats) -> Floats:
     """Invert what the law predicts of the recorded gaps."""
-    sample = fit._sample
+    sample = fit.sample
     uncut = fit.scale * fit.law.ppf(levels)
     if sample.is_plain:
         return uncut

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from headways.analysis.result import Analysis
+from headways.analysis.result import LaneResult
 from headways.numerics.base.errors import InputError
 from headways.numerics.traffic.queue import knows_greens
 from headways.plots.style import COLOURS, DATA_COLOUR, styled_axes
@@ -18,7 +18,7 @@ _FEWEST_CARS = 5
 _LEAST_CHANCE = 1e-3
 
 
-def positions(analysis: Analysis, ax: "Axes | None" = None) -> "Axes":
+def positions(analysis: LaneResult, ax: "Axes | None" = None) -> "Axes":
     """Draw the mean gross headway at each place in the queue, with 95% intervals.
 
     Places that fewer than five cycles reach are left out, unless all are such.
@@ -49,7 +49,7 @@ def positions(analysis: Analysis, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def served(analysis: Analysis, ax: "Axes | None" = None) -> "Axes":
+def served(analysis: LaneResult, ax: "Axes | None" = None) -> "Axes":
     """Draw the distribution of the cars that each green serves. See `positions`."""
     figures = part_of(one_analysis(analysis), "capacity", "passage times of several cycles")
     if figures.served.empty:

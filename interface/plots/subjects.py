@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from headways.analysis.lanes import Lanes
-from headways.analysis.result import Analysis
+from headways.analysis.result import LaneResult, LaneSet
 from headways.numerics.base.errors import InputError
 from headways.numerics.laws.family import families
 from headways.plots.style import COLOURS
@@ -11,16 +10,16 @@ from headways.plots.style import COLOURS
 _DASHES = (":", "--", "-.", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)))
 
 
-def one_analysis(subject: Any) -> Analysis:
+def one_analysis(subject: Any) -> LaneResult:
     """Return the analysis of one lane, or say what was expected."""
-    if isinstance(subject, Lanes):
+    if isinstance(subject, LaneSet):
         raise InputError(f"Choose one lane to plot, such as analysis[{next(iter(subject))!r}].")
-    if not isinstance(subject, Analysis):
+    if not isinstance(subject, LaneResult):
         raise InputError(f"Expected the result of analyze(), not {type(subject).__name__}.")
     return subject
 
 
-def part_of(analysis: Analysis, name: str, needs: str) -> Any:
+def part_of(analysis: LaneResult, name: str, needs: str) -> Any:
     """Return a part of an analysis, unless the record could not support it."""
     if (part := getattr(analysis, name)) is None:
         raise InputError(f"This analysis has no {name} to plot: that needs {needs}.")

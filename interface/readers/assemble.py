@@ -1,68 +1,23 @@
 """From the vehicles of each lane to a dataset."""
 
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.text import by_reason, counted
 from headways.numerics.data.schema import GapKind, build_dataset, run_starts
-from headways.readers.core.messages import Remarks, listed, option
-from headways.readers.core.table import Mask
+from headways.readers.core.messages import ReadLog, listed, option
+from headways.readers.core.passages import Passages
+from headways.readers.core.ticks import UNKNOWN, Ticks, seconds
 from headways.readers.detectors.pairing import fixed_pulse
-from headways.readers.values.times import UNKNOWN, Ticks, seconds
 from headways.readers.vehicles.gap_column import FIRST_GAPS, without_gaps
 
 
-@dataclass(frozen=True)
-class Lane:
-    """The vehicles of one lane in order, run by run. What the file does not give is None.
-
-    `green` is the start of each vehicle's green. `gaps` are those that the file states, of the
-    kind `stated_kind`; without them the gaps follow from the times. `position` is the place in the
-    queue that the file states, and `is_unlisted` marks the vehicles known only from skipped places.
-    """
-
-    run: Integers
-    time_in: Ticks | None = None
-    time_out: Ticks | None = None
-    green: Ticks | None = None
-    gaps: Floats | None = None
-    stated_kind: GapKind = "clearance"
-    position: Floats | None = None
-    is_unlisted: Mask | None = None
-
-    def take(self, which: Any) -> "Lane":
-        """Keep the vehicles that an index array or a mask selects."""
-        arrays: dict[str, Any] = {
-            name: value[which]
-            for name, value in vars(self).items()
-            if isinstance(value, np.ndarray)
-        }
-        return replace(self, **arrays)
-
-    def moments(self) -> Ticks:
-        """Return each vehicle's front time or, where that is unknown, its rear time."""
-        assert self.time_in is not None
-        if self.time_out is None:
-            return self.time_in
-        return np.where(np.isnat(self.time_in), self.time_out, self.time_in)
-
-
-def within_greens(lane: Lane, starts: Ticks, ends: Ticks, remarks: Remarks) -> Lane:
-    """Make a run of each interval from a start up to its end, leaving out other vehicles."""
-    moments = lane.moments()
-    run = np.searchsorted(starts, moments, side="right") - 1
-    inside = (run >= 0) & (moments < ends[run])
-    remarks.leave_out("vehicles outside a complete green and yellow", inside.size - inside.sum())
-    return replace(lane, run=run, green=starts[run]).take(inside)
-
-
 def dataset_of(
-    lanes: dict[str, Lane], split_at: float | None, remarks: Remarks, provenance: dict[str, str]
+    lanes: dict[str, Passages], split_at: float | None, remarks: ReadLog, provenance: dict[str, str]
 ) -> xr.Dataset:
     """Compute the gaps and assemble the dataset, with a `lane` coordinate for several lanes."""
     empty = [name for name, lane in lanes.items() if not lane.run.size]
@@ -92,7 +47,7 @@ def dataset_of(
     )
 
 
-def _variables(lane: Lane, split_at: float | None, remarks: Remarks) -> dict[str, Any]:
+def _variables(lane: Passages, split_at: float | None, remarks: ReadLog) -> dict[str, Any]:
     starts = run_starts(lane.run)
     if lane.gaps is None:
         assert lane.time_in is not None
@@ -139,7 +94,7 @@ def _first_moments(moments: Ticks, starts: Any) -> Ticks:
     return np.append(moments[known], UNKNOWN)[np.searchsorted(known, np.flatnonzero(starts))]
 
 
-def _gap_kind(lanes: dict[str, Lane], remarks: Remarks) -> GapKind:
+def _gap_kind(lanes: dict[str, Passages], remarks: ReadLog) -> GapKind:
     first = next(iter(lanes.values()))
     if first.gaps is not None and first.stated_kind == "clearance":
         return "clearance"
@@ -167,7 +122,7 @@ def _gap_kind(lanes: dict[str, Lane], remarks: Remarks) -> GapKind:
     return "pulse" if len(pulses) == len(lanes) else "clearance"
 
 
-def _remark_on_gaps(gaps: Floats, unknown: int, remarks: Remarks) -> None:
+def _remark_on_gaps(gaps: Floats, unknown: int, remarks: ReadLog) -> None:
     if unknown:
         remarks.note(f"Missing values leave {counted(unknown, 'gap')} unknown; none was imputed.")
     if negative := int((gaps < 0).sum()):

@@ -8,10 +8,11 @@ import xarray as xr
 
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.files import PathLike
-from headways.readers.assemble import Lane, dataset_of
+from headways.readers.assemble import dataset_of
 from headways.readers.columns.roles import assign_roles, with_controller_codes
-from headways.readers.core.messages import Remarks, column_option, option, quoted
+from headways.readers.core.messages import ReadLog, column_option, option, quoted
 from headways.readers.core.options import Options, path_text
+from headways.readers.core.passages import Passages
 from headways.readers.core.table import Table
 from headways.readers.detectors.event_log import read_event_log
 from headways.readers.detectors.sumo_loops import read_sumo
@@ -137,7 +138,7 @@ def _read(path: Path, options: Options) -> xr.Dataset:
         return read_netcdf(path, content, options)
     if kind != "workbook" and options.sheet is not None:
         raise InputError(f"The file is no workbook: leave out {option('sheet')}.")
-    remarks, split_at = Remarks(), options.split_at
+    remarks, split_at = ReadLog(), options.split_at
     if kind == "text":
         content = as_utf8(content, options.encoding)
     if kind == "text" and is_xml(content):
@@ -154,7 +155,7 @@ def _read(path: Path, options: Options) -> xr.Dataset:
     return dataset_of(lanes, split_at, remarks, _provenance(path, options))
 
 
-def _lanes_of(table: Table, options: Options, remarks: Remarks) -> dict[str, Lane]:
+def _lanes_of(table: Table, options: Options, remarks: ReadLog) -> dict[str, Passages]:
     roles = assign_roles(table, options, remarks)
     if "event" not in roles or "time_in" not in roles or roles.keys() & {"time_out", "clearance"}:
         used = {column.name for column in roles.values()}

@@ -1,22 +1,22 @@
 """The conclusion of an analysis, and the account of its data, in plain words."""
 
-from typing import TYPE_CHECKING
-
-from headways.analysis import number_format
-from headways.analysis.selection import Record
+from headways.analysis import number_format as fmt
+from headways.analysis.result import LaneResult, LaneSet
+from headways.analysis.selection import SelectedGaps
 from headways.numerics.base.text import by_reason, counted, series
 from headways.numerics.fitting.ranking import TIE
 from headways.numerics.traffic.queue import knows_greens
-
-if TYPE_CHECKING:
-    from headways.analysis.lanes import Lanes
-    from headways.analysis.result import Analysis
 
 CLEAR_LEAD = 10.0
 _USUAL_GREEN = 30.0
 
 
-def conclusion(analysis: "Analysis") -> list[str]:
+def paragraphs(result: LaneResult | LaneSet) -> list[str]:
+    """Give the answer in plain words."""
+    return _of_lanes(result) if isinstance(result, LaneSet) else _of_lane(result)
+
+
+def _of_lane(analysis: LaneResult) -> list[str]:
     """Say which law fits and how surely, whether the gaps are independent, and the capacity."""
     paragraphs = (
         [_winner(analysis), _lead(analysis), _fragility(analysis)],
@@ -27,11 +27,11 @@ def conclusion(analysis: "Analysis") -> list[str]:
     return [text for sentences in paragraphs if (text := " ".join(filter(None, sentences)))]
 
 
-def lanes_conclusion(lanes: "Lanes") -> list[str]:
+def _of_lanes(lanes: LaneSet) -> list[str]:
     """Give each lane a short paragraph."""
     paragraphs = ["Each lane is analysed on its own; nothing is pooled."]
     for name, lane in lanes.items():
-        best = next(iter(lane._candidates.values()))
+        best = next(iter(lane.family_fits.values()))
         text = f"Lane {name}: the {best.title} law fits best"
         doubts = ["a few gaps decide that"] if lane.influence else []
         doubts += ["the test of fit rejects it"] if best.rejected else []
@@ -40,15 +40,15 @@ def lanes_conclusion(lanes: "Lanes") -> list[str]:
     return paragraphs
 
 
-def notes(analysis: "Analysis") -> list[str]:
+def notes(analysis: LaneResult) -> list[str]:
     """Say which gaps were analysed and how their rounding was treated."""
-    record = analysis._record
+    record = analysis.selection
     stages = {"in reading the file": record.left_out_in_reading, "of the analysis": record.left_out}
     left_out = [f"Left out {stage}: {by_reason(some)}." for stage, some in stages.items() if some]
     return [_selection(record), *left_out, _rounding(record)]
 
 
-def moments(record: Record, *, as_read: bool = False) -> str:
+def moments(record: SelectedGaps, *, as_read: bool = False) -> str:
     """Give the number, mean and variance of the gaps analysed, or of all that were read."""
     gaps = record.as_read if as_read else record.kept
     squared = " s²" if record.units == "s" else ""
@@ -58,19 +58,19 @@ def moments(record: Record, *, as_read: bool = False) -> str:
     )
 
 
-def _winner(analysis: "Analysis") -> str:
-    best, *others = analysis._candidates.values()
-    values = number_format.shape(best.fit, best.intervals) or (
-        f"a mean of {analysis._record.quantity(best.fit.scale)}"
+def _winner(analysis: LaneResult) -> str:
+    best, *others = analysis.family_fits.values()
+    values = fmt.shape(best.fit, best.intervals) or (
+        f"a mean of {analysis.selection.quantity(best.fit.scale)}"
     )
-    gaps = counted(analysis.n, analysis._record.noun)
+    gaps = counted(analysis.n, analysis.selection.noun)
     if not others:
         return f"The {best.title} law, fitted to the {gaps}, has {values}."
     return f"The {best.title} law fits the {gaps} best, with {values}."
 
 
-def _lead(analysis: "Analysis") -> str:
-    _, *others = analysis._candidates.values()
+def _lead(analysis: LaneResult) -> str:
+    _, *others = analysis.family_fits.values()
     if not others:
         return ""
     if tied := [other.title for other in others if other.delta_aic < TIE]:
@@ -82,18 +82,18 @@ def _lead(analysis: "Analysis") -> str:
     return f"Its lead over the {others[0].title} law is {size} ({others[0].delta_aic:.1f} in AIC)."
 
 
-def _fragility(analysis: "Analysis") -> str:
+def _fragility(analysis: LaneResult) -> str:
     if (found := analysis.influence) is None:
         return ""
-    rival, count = number_format.title(next(iter(found.fits))), found.short.size + found.long.size
+    rival, count = fmt.title(next(iter(found.fits))), found.short.size + found.long.size
     return f"But without {counted(count, 'extreme gap')}, the {rival} law comes first."
 
 
-def _adequacy(analysis: "Analysis") -> str:
-    best, *others = analysis._candidates.values()
+def _adequacy(analysis: LaneResult) -> str:
+    best, *others = analysis.family_fits.values()
     if best.goodness is None:
         return "Whether that law describes the gaps could not be tested."
-    p = f"p = {number_format.pvalue(best.goodness.pvalue)}"
+    p = f"p = {fmt.pvalue(best.goodness.pvalue)}"
     passing = [other.title for other in others if other.goodness and not other.rejected]
     if not best.rejected:
         also = f" Nor does it reject the {series(passing)}." if passing else ""
@@ -104,31 +104,31 @@ def _adequacy(analysis: "Analysis") -> str:
     return f"The test of fit rejects {which} ({p}), so take it as an approximation."
 
 
-def _independence(analysis: "Analysis") -> str:
+def _independence(analysis: LaneResult) -> str:
     if (test := analysis.independence) is None:
         return ""
     outcome = "not rejected" if test.verdict == "independent" else "rejected"
-    return f"Independence is {outcome} (p = {number_format.pvalue(test.pvalue)}). {test.conclusion}"
+    return f"Independence is {outcome} (p = {fmt.pvalue(test.pvalue)}). {test.conclusion}"
 
 
-def _capacity(analysis: "Analysis") -> list[str]:
+def _capacity(analysis: LaneResult) -> list[str]:
     if (figures := analysis.capacity) is None:
         return []
     subject = "The" if knows_greens(analysis.data) else "If each run is one queue, the"
     sentences = [
-        f"{subject} saturation flow is {number_format.interval(figures.saturation_flow)} vehicles an "
-        f"hour of green, or one every {number_format.number(figures.saturation_headway.estimate)} s."
+        f"{subject} saturation flow is {fmt.interval(figures.saturation_flow)} vehicles an "
+        f"hour of green, or one every {fmt.number(figures.saturation_headway.estimate)} s."
     ]
     if figures.lost_time:
-        sentences.append(f"Starting up loses {number_format.interval(figures.lost_time, 2, ' s')}.")
+        sentences.append(f"Starting up loses {fmt.interval(figures.lost_time, 2, ' s')}.")
     if len(figures.served):
         green = min(figures.served.index, key=lambda length: abs(length - _USUAL_GREEN))
-        cars = number_format.ranged(*figures.served.loc[green, ["estimate", "low", "high"]])
+        cars = fmt.ranged(*figures.served.loc[green, ["estimate", "low", "high"]])
         sentences.append(f"A green of {green:g} s serves {cars} cars on average.")
     return sentences
 
 
-def _selection(record: Record) -> str:
+def _selection(record: SelectedGaps) -> str:
     if queue := record.queue:
         first, longest = map(record.quantity, (queue.first_within, queue.max_headway))
         return (
@@ -143,7 +143,7 @@ def _selection(record: Record) -> str:
     return "All vehicles are analysed: without the starts of green, no queue can be selected."
 
 
-def _rounding(record: Record) -> str:
+def _rounding(record: SelectedGaps) -> str:
     sample = record.sample
     if sample.resolution is None:
         found = "No resolution was detected, so the" if record.detected else "As asked, the"

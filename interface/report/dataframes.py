@@ -1,19 +1,15 @@
 """The figures of an analysis as pandas frames."""
 
 from math import nan
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from headways.analysis.result import LaneResult, LaneSet
 from headways.numerics.data.paper_junctions import JUNCTIONS
 from headways.numerics.fitting.fit import Fit
 
-if TYPE_CHECKING:
-    from headways.analysis.lanes import Lanes
-    from headways.analysis.result import Analysis
 
-
-def ranking(analysis: "Analysis") -> pd.DataFrame:
+def ranking(analysis: LaneResult) -> pd.DataFrame:
     """Tabulate the fits, best first."""
     rows = {
         name: {
@@ -23,12 +19,12 @@ def ranking(analysis: "Analysis") -> pd.DataFrame:
             "distance": item.fit.distance,
             "pvalue": item.goodness.pvalue if item.goodness else nan,
         }
-        for name, item in analysis._candidates.items()
+        for name, item in analysis.family_fits.items()
     }
     return _frame(rows, "family")
 
 
-def parameters(analysis: "Analysis") -> pd.DataFrame:
+def parameters(analysis: LaneResult) -> pd.DataFrame:
     """Tabulate every parameter and scale."""
     rows = {
         (name, parameter): {
@@ -38,20 +34,20 @@ def parameters(analysis: "Analysis") -> pd.DataFrame:
             "unrounded": _value(item.unrounded, parameter),
             "by_distance": _value(item.by_distance, parameter),
         }
-        for name, item in analysis._candidates.items()
-        for parameter, value in item.fit._values.items()
+        for name, item in analysis.family_fits.items()
+        for parameter, value in item.fit.estimates.items()
     }
     return _frame(rows, ["family", "parameter"])
 
 
-def criteria(analysis: "Analysis") -> pd.DataFrame:
+def criteria(analysis: LaneResult) -> pd.DataFrame:
     """Tabulate the criteria that each fitted law meets."""
     return _frame({name: fit.law.criteria() for name, fit in analysis.fits.items()}, "family")
 
 
-def junctions(analysis: "Analysis") -> pd.DataFrame:
+def junctions(analysis: LaneResult) -> pd.DataFrame:
     """Tabulate this record above the paper's."""
-    gig = analysis._candidates.get("gig")
+    gig = analysis.family_fits.get("gig")
     beta = _value(gig.by_distance if gig else None, "beta")
     own = [analysis.n, analysis.mean, analysis.variance, beta]
     rows = {"This record": [*own, _slope(analysis)]} | {
@@ -63,7 +59,7 @@ def junctions(analysis: "Analysis") -> pd.DataFrame:
     return table
 
 
-def lanes(analyses: "Lanes") -> pd.DataFrame:
+def lanes(analyses: LaneSet) -> pd.DataFrame:
     """Tabulate the main figures of each lane."""
     rows = {
         name: {
@@ -71,7 +67,7 @@ def lanes(analyses: "Lanes") -> pd.DataFrame:
             "mean": lane.mean,
             "variance": lane.variance,
             "best": lane.best.family,
-            "pvalue": lane.ranking["pvalue"].iloc[0],
+            "pvalue": ranking(lane)["pvalue"].iloc[0],
             "slope": _slope(lane),
             "independence": lane.independence.verdict if lane.independence else None,
             "saturation_flow": lane.capacity.saturation_flow.estimate if lane.capacity else nan,
@@ -86,8 +82,8 @@ def _frame(rows: dict, index: str | list[str]) -> pd.DataFrame:
 
 
 def _value(fit: Fit | None, parameter: str) -> float:
-    return fit._values[parameter] if fit else nan
+    return fit.estimates[parameter] if fit else nan
 
 
-def _slope(analysis: "Analysis") -> float:
+def _slope(analysis: LaneResult) -> float:
     return analysis.rigidity_line.slope.estimate if analysis.rigidity_line else nan

@@ -1,26 +1,24 @@
 """An analysis as the nested data of its JSON. The keys are public (docs/analysis.md)."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from headways.analysis.family_fits import Candidate
+from headways.analysis.family_fits import FamilyFit
+from headways.analysis.result import LaneResult, LaneSet
 from headways.numerics.base.version import __version__
 from headways.numerics.fitting.fit import Fit
-
-if TYPE_CHECKING:
-    from headways.analysis.lanes import Lanes
-    from headways.analysis.result import Analysis
+from headways.report import conclusion, dataframes
 
 FORMAT_VERSION = 1
 
 Data = dict[str, Any]
 
 
-def of_lane(analysis: "Analysis") -> Data:
+def of_lane(analysis: LaneResult) -> Data:
     """Return the data of one lane."""
-    record, queue, settings = analysis._record, analysis._record.queue, analysis._settings
+    record, queue, settings = analysis.selection, analysis.selection.queue, analysis.settings
     return {
         **_heading(analysis),
         "lane": analysis.lane,
@@ -32,21 +30,21 @@ def of_lane(analysis: "Analysis") -> Data:
         "queue": queue and {"first_within": queue.first_within, "max_headway": queue.max_headway},
         "all_vehicles": asdict(record.as_read),
         "left_out": analysis.left_out,
-        "notes": analysis.notes,
+        "notes": conclusion.notes(analysis),
         "replicates": settings.replicates,
         "seed": settings.seed,
         **_ranked(analysis.fits),
-        "fits": {name: _candidate(item) for name, item in analysis._candidates.items()},
+        "fits": {name: _candidate(item) for name, item in analysis.family_fits.items()},
         "influence": _influence(analysis),
         "rigidity": _rigidity(analysis),
         "independence": _independence(analysis),
         "positions": None if analysis.positions is None else _rows(analysis.positions),
         "capacity": _capacity(analysis),
-        "junctions": _rows(analysis.junctions.iloc[1:]),
+        "junctions": _rows(dataframes.junctions(analysis).iloc[1:]),
     }
 
 
-def of_lanes(lanes: "Lanes") -> Data:
+def of_lanes(lanes: LaneSet) -> Data:
     """Return the data of each lane, with nulls where one lane has its own figures."""
     return {
         **_heading(lanes),
@@ -56,12 +54,12 @@ def of_lanes(lanes: "Lanes") -> Data:
     }
 
 
-def _heading(result: "Analysis | Lanes") -> Data:
+def _heading(result: LaneResult | LaneSet) -> Data:
     return {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
         "source": result.source,
-        "conclusion": result.conclusion,
+        "conclusion": conclusion.paragraphs(result),
         "warnings": result.warnings,
     }
 
@@ -74,7 +72,7 @@ def _fit(fit: Fit) -> Data:
     return {key: getattr(fit, key) for key in ("params", "scale", "loglik", "aic", "distance")}
 
 
-def _candidate(item: Candidate) -> Data:
+def _candidate(item: FamilyFit) -> Data:
     return {
         **_fit(item.fit),
         "delta_aic": item.delta_aic,
@@ -89,14 +87,14 @@ def _candidate(item: Candidate) -> Data:
     }
 
 
-def _influence(analysis: "Analysis") -> Data | None:
+def _influence(analysis: LaneResult) -> Data | None:
     if (found := analysis.influence) is None:
         return None
     fits = {name: _fit(fit) for name, fit in found.fits.items()}
     return {"short": found.short, "long": found.long, **_ranked(found.fits), "fits": fits}
 
 
-def _rigidity(analysis: "Analysis") -> Data | None:
+def _rigidity(analysis: LaneResult) -> Data | None:
     curves, line = analysis.rigidity, analysis.rigidity_line
     if curves is None:
         return None
@@ -111,14 +109,14 @@ def _rigidity(analysis: "Analysis") -> Data | None:
     }
 
 
-def _independence(analysis: "Analysis") -> Data | None:
+def _independence(analysis: LaneResult) -> Data | None:
     if (test := analysis.independence) is None:
         return None
     keys = ("verdict", "pvalue", "drift_pvalue", "correlation_pvalue", "gaps")
     return {key: getattr(test, key) for key in keys} | {"table": _rows(test.table)}
 
 
-def _capacity(analysis: "Analysis") -> Data | None:
+def _capacity(analysis: LaneResult) -> Data | None:
     if (figures := analysis.capacity) is None:
         return None
     return {

@@ -3,33 +3,31 @@
 import textwrap
 
 from headways.analysis import number_format
-from headways.analysis.lanes import Lanes
-from headways.analysis.result import Analysis
-from headways.api.results import Presentable
+from headways.analysis.result import LaneResult, LaneSet
 from headways.numerics.base.text import aligned, printable
 from headways.report import conclusion, text_tables
 
 _WIDTH = 80
 
 
-def summary(result: Presentable, *, with_warnings: bool) -> str:
+def summary(result: LaneResult | LaneSet, *, with_warnings: bool) -> str:
     """Return the conclusion, the main table and the account of the data."""
-    if isinstance(result, Lanes):
+    if isinstance(result, LaneSet):
         blocks = [
             _wrapped(f"{result.source}: {len(result) + len(result.failures)} lanes"),
             _aligned(text_tables.lanes(result)),
-            _wrapped(*result.conclusion),
+            _wrapped(*conclusion.paragraphs(result)),
             *(_of_one_lane(f"Lane {name}", lane, brief=True) for name, lane in result.items()),
         ]
     else:
-        assert isinstance(result, Analysis)
+        assert isinstance(result, LaneResult)
         blocks = [_of_one_lane(result.source, result, brief=False)]
     if with_warnings and result.warnings:
         blocks.append(_wrapped(*(f"Warning: {warning}" for warning in result.warnings)))
     return "\n\n".join(blocks)
 
 
-def _of_one_lane(heading: str, analysis: Analysis, *, brief: bool) -> str:
+def _of_one_lane(heading: str, analysis: LaneResult, *, brief: bool) -> str:
     ranking = text_tables.ranking(analysis).only(
         "Law", "Shape", "Log-lik.", "ΔAIC", "χ", "p", "Fails"
     )
@@ -43,10 +41,10 @@ def _of_one_lane(heading: str, analysis: Analysis, *, brief: bool) -> str:
             f"intercept {number_format.interval(line.intercept, 2)}."
         )
     blocks = [
-        _wrapped(f"{heading}: {conclusion.moments(analysis._record)}"),
-        "" if brief else _wrapped(*analysis.conclusion),
+        _wrapped(f"{heading}: {conclusion.moments(analysis.selection)}"),
+        "" if brief else _wrapped(*conclusion.paragraphs(analysis)),
         _aligned(ranking),
-        _wrapped(*legend[brief:], *analysis.notes),
+        _wrapped(*legend[brief:], *conclusion.notes(analysis)),
     ]
     return "\n\n".join(filter(None, blocks))
 

@@ -2,16 +2,13 @@
 
 from dataclasses import dataclass
 from math import nan
-from typing import TYPE_CHECKING
 
 from headways.analysis import number_format
 from headways.analysis.number_format import MISSING, number, ranged, title
+from headways.analysis.result import LaneResult, LaneSet
 from headways.numerics.fitting.coordinates import SCALE
 from headways.numerics.fitting.fit import Fit
-
-if TYPE_CHECKING:
-    from headways.analysis.lanes import Lanes
-    from headways.analysis.result import Analysis
+from headways.report import dataframes
 
 TEXT_COLUMNS = ("", "Law", "Lane", "Shape", "Fails", "Best law", "Dependence")
 _MOST_POSITIONS = 30
@@ -31,7 +28,7 @@ class Table:
         return Table(list(columns), [[row[index] for index in kept] for row in self.rows])
 
 
-def ranking(analysis: "Analysis") -> Table:
+def ranking(analysis: LaneResult) -> Table:
     """Show the likelihood fits, best first."""
     rows = [
         [
@@ -44,7 +41,7 @@ def ranking(analysis: "Analysis") -> Table:
             number(item.fit.distance, 3),
             ", ".join(key for key, holds in item.fit.law.criteria().items() if not holds) or "none",
         ]
-        for item in analysis._candidates.values()
+        for item in analysis.family_fits.values()
     ]
     return Table(["Law", "ΔAIC", "p", "Shape", "Mean", "Log-lik.", "χ", "Fails"], rows)
 
@@ -66,9 +63,9 @@ def distance_fits(fits: list[Fit]) -> Table:
     return Table(["Law", "χ", "Shape", "Mean"], rows)
 
 
-def criteria(analysis: "Analysis") -> Table:
+def criteria(analysis: LaneResult) -> Table:
     """Show the criteria that each fitted law meets."""
-    frame = analysis.criteria
+    frame = dataframes.criteria(analysis)
     rows = [
         [title(family), *("yes" if holds else "no" for holds in row)]
         for family, *row in frame.itertuples()
@@ -76,7 +73,7 @@ def criteria(analysis: "Analysis") -> Table:
     return Table(["Law", *frame.columns], rows)
 
 
-def independence(analysis: "Analysis") -> Table:
+def independence(analysis: LaneResult) -> Table:
     """Show the record's statistics beside those of its shuffles."""
     assert analysis.independence is not None
     frame = analysis.independence.table.dropna(axis=1, how="all")
@@ -95,7 +92,7 @@ def independence(analysis: "Analysis") -> Table:
     return Table(["", *(headings[column] for column in frame.columns)], rows)
 
 
-def positions(analysis: "Analysis") -> Table:
+def positions(analysis: LaneResult) -> Table:
     """Show the gross headway at the first places of the queue."""
     assert analysis.positions is not None
     rows = [
@@ -110,7 +107,7 @@ def positions(analysis: "Analysis") -> Table:
     return Table(["Position", "Cars", "Mean headway", "Standard deviation"], rows)
 
 
-def capacity(analysis: "Analysis") -> Table:
+def capacity(analysis: LaneResult) -> Table:
     """Show saturation flow and lost time."""
     figures = analysis.capacity
     assert figures is not None
@@ -123,7 +120,7 @@ def capacity(analysis: "Analysis") -> Table:
     return Table(["", "Estimate"], rows)
 
 
-def served(analysis: "Analysis") -> Table:
+def served(analysis: LaneResult) -> Table:
     """Show the cars that each green serves."""
     figures = analysis.capacity
     assert figures is not None
@@ -136,16 +133,16 @@ def served(analysis: "Analysis") -> Table:
     return Table(["Green", "Mean cars", "Standard deviation", "At least, in 95% of greens"], rows)
 
 
-def junctions(analysis: "Analysis") -> Table:
+def junctions(analysis: LaneResult) -> Table:
     """Show this record beside the paper's."""
     rows = [
         [name, f"{n:,}", *map(number, figures)]
-        for name, n, *figures in analysis.junctions.itertuples()
+        for name, n, *figures in dataframes.junctions(analysis).itertuples()
     ]
     return Table(["", "Gaps", "Mean", "Variance", "Scaled variance", "β by χ", "Slope"], rows)
 
 
-def lanes(analyses: "Lanes") -> Table:
+def lanes(analyses: LaneSet) -> Table:
     """Show the main figures of each lane."""
     rows = [
         [
@@ -159,7 +156,7 @@ def lanes(analyses: "Lanes") -> Table:
             row.independence if isinstance(row.independence, str) else MISSING,
             number(row.saturation_flow),
         ]
-        for row in analyses.table.itertuples()
+        for row in dataframes.lanes(analyses).itertuples()
     ]
     columns = ["Lane", "Gaps", "Mean", "Variance", "Best law", "p", "Slope"]
     return Table([*columns, "Dependence", "Sat. flow"], rows)

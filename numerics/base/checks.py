@@ -7,12 +7,9 @@ from collections.abc import Collection
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 
 
 def choice(name: str, value: Any, allowed: Collection[str]) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.progress import Progress
 from headways.numerics.base.threads import in_order
 from headways.numerics.calibration.candidates import Candidate

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.calibration.record import Record
 from headways.numerics.calibration.summary_statistics import Yardstick
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.calibration.summary_statistics import Yardstick
 from headways.numerics.estimators.interval import student_factor
 from headways.numerics.traffic.resampling import resampled_weights

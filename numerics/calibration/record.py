@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from headways.numerics.base.checks import Floats, Integers, real_number
+from headways.numerics.base.arrays import Floats, Integers
+from headways.numerics.base.checks import real_number
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.gaps import gaps_of, one_lane
 from headways.numerics.data.schema import as_dataset, left_out_of, run_starts

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.calibration.record import MOST_CARS, Record
 from headways.numerics.estimators.layout import mean_gap

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize
 from scipy.stats import qmc
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.calibration.candidates import Candidate
 from headways.numerics.calibration.recorder import Recorder

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.errors import InputError
 from headways.numerics.laws.gig import GIG
 from headways.numerics.models.model import Values, model_named

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.calibration.record import Record
 from headways.numerics.data.gaps import Gaps

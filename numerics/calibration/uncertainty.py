@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import optimize
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.calibration.search import Experiment, Search, wide_differences
 from headways.numerics.estimators.interval import student_factor

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.schema import as_dataset, clearance_array, run_starts, split_lanes
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-COLUMNS = ("exponential", "erlang", "nakagami", "lognormal", "gig")
+PAPER_FAMILIES = ("exponential", "erlang", "nakagami", "lognormal", "gig")
 """The families that the paper compares, in the order of its tables."""
 
 
@@ -75,10 +75,10 @@ def _junction(row: int) -> Junction:
     measured_slope, *slopes = _SLOPES[row]
     return Junction(
         *_RECORDS[row],
-        params=dict(zip(COLUMNS, [{}, *named], strict=True)),
-        distances=dict(zip(COLUMNS, _DISTANCES[row], strict=True)),
+        params=dict(zip(PAPER_FAMILIES, [{}, *named], strict=True)),
+        distances=dict(zip(PAPER_FAMILIES, _DISTANCES[row], strict=True)),
         measured_slope=measured_slope,
-        slopes=dict(zip(COLUMNS, slopes, strict=True)),
+        slopes=dict(zip(PAPER_FAMILIES, slopes, strict=True)),
     )
 
 

@@ -9,7 +9,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from headways.numerics.base.checks import Integers, real_array
+from headways.numerics.base.arrays import Integers
+from headways.numerics.base.checks import real_array
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.version import __version__
 

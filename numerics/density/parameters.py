@@ -1,14 +1,28 @@
-"""Reading a law's parameters exactly."""
+"""A law's parameters: their ranges, and reading their values exactly."""
 
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from headways.numerics.base.checks import real_number
 from headways.numerics.base.errors import InputError
-from headways.numerics.laws.family import Parameter
 
 _LARGEST_EXPONENT = 10_000
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A shape parameter and its supported range, which includes both ends."""
+
+    name: str
+    symbol: str
+    lower: float
+    upper: float
+
+    def clip(self, value: float) -> float:
+        """Return the nearest value in range."""
+        return min(max(value, self.lower), self.upper)
 
 
 def exact_number(name: str, value: Any) -> Fraction:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 
 _BATCH_IN_MEMORIES = 8
 _FEWEST_BATCHES = 6

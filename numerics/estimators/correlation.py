@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats, Integers, whole_number
+from headways.numerics.base.arrays import Floats, Integers
+from headways.numerics.base.checks import whole_number
 from headways.numerics.data.gaps import Gaps, gaps_of
 
 

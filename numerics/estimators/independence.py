@@ -7,7 +7,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from headways.numerics.base.checks import Floats, Integers, generator, whole_number
+from headways.numerics.base.arrays import Floats, Integers
+from headways.numerics.base.checks import generator, whole_number
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.progress import Progress, silent
 from headways.numerics.data.gaps import Gaps, gaps_of

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats, Integers, choice
+from headways.numerics.base.arrays import Floats, Integers
+from headways.numerics.base.checks import choice
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.gaps import Gaps
 from headways.numerics.data.schema import run_starts

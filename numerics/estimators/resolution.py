@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from headways.numerics.base.checks import Floats, real_array
+from headways.numerics.base.arrays import Floats
+from headways.numerics.base.checks import real_array
 
 _DECIMAL_UNITS = (1.0, 0.1, 0.01, 0.001)
 _FRAME_RATES = (10, 12, 15, 24, 25, 30000 / 1001, 30, 50, 60000 / 1001, 60)

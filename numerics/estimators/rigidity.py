@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from headways.numerics.base.checks import Floats, Integers, choice, real_array
+from headways.numerics.base.arrays import Floats, Integers
+from headways.numerics.base.checks import choice, real_array
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.gaps import Gaps, gaps_of
 from headways.numerics.estimators.blocks import BlockSums

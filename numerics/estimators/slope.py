@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.gaps import gaps_of
 from headways.numerics.estimators.interval import Interval, student_factor

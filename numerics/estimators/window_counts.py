@@ -7,7 +7,7 @@ given by their edges: rising indices into `x`, from 0 to the number of gaps.
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.jit import inlined, kernel
 
 _LOOKUP_CELLS = 4096

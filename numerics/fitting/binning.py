@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.fitting.recording import log_masses, log_tails, recorded_cdf
 from headways.numerics.fitting.sample import Sample
 
@@ -34,7 +34,7 @@ class Cells:
         The edges that are limits, by index.
     sizes : ndarray
         The number of gaps with each limit.
-    blur : float
+    rounding_error_width : float
         As in `Sample`.
     """
 
@@ -42,11 +42,11 @@ class Cells:
     counts: NDArray[np.intp]
     ends: NDArray[np.intp]
     sizes: NDArray[np.intp]
-    blur: float
+    rounding_error_width: float
 
     def terms(self, law: "Law", scale: float) -> Floats:
         """Return the log-probabilities of each cell, then of lying within each limit."""
-        below, above = log_tails(law, scale, self.edges, self.blur)
+        below, above = log_tails(law, scale, self.edges, self.rounding_error_width)
         return np.append(log_masses(below, above), below[self.ends])
 
     def weights(self, counts: NDArray[np.number]) -> Floats:
@@ -80,7 +80,7 @@ def cells_of(sample: Sample, law: "Law", scale: float) -> Cells:
     edges = np.unique(np.concatenate([[0], inner[is_apart & (inner < limits[-1])], limits]))
     cell = np.searchsorted(edges[1:], sample.values[kept])
     counts = np.bincount(cell, minlength=edges.size - 1)
-    return Cells(edges, counts, np.searchsorted(edges, limits), sizes, sample.blur)
+    return Cells(edges, counts, np.searchsorted(edges, limits), sizes, sample.rounding_error_width)
 
 
 def _shared_limits(sample: Sample) -> Floats:

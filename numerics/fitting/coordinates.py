@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
+from headways.numerics.density.parameters import Parameter
 from headways.numerics.fitting.newton import Box, Terms, height_of, maximize
-from headways.numerics.laws.family import Family, Parameter
+from headways.numerics.laws.family import Family
 
 if TYPE_CHECKING:
     from headways.numerics.fitting.likelihood import Objective

@@ -51,12 +51,12 @@ class Fit:
     loglik: float
     distance: float
     at_boundary: tuple[str, ...]
-    _sample: Sample
+    sample: Sample
 
     @property
     def n(self) -> int:
         """The number of gaps."""
-        return self._sample.values.size
+        return self.sample.values.size
 
     @property
     def aic(self) -> float:
@@ -71,7 +71,7 @@ class Fit:
         """
         by_likelihood = self.method == "likelihood"
         errors = uncertainty.likelihood_errors if by_likelihood else uncertainty.distance_errors
-        return errors(family_named(self.family), self._sample, self._values)
+        return errors(family_named(self.family), self.sample, self.estimates)
 
     @cached_property
     def intervals(self) -> dict[str, tuple[float, float]]:
@@ -81,11 +81,12 @@ class Fit:
         """
         by_likelihood = self.method == "likelihood"
         find = uncertainty.profile_intervals if by_likelihood else uncertainty.normal_intervals
-        found = find(family_named(self.family), self._sample, self._values, self.stderr)
-        return {name: found[name] for name in self._values}
+        found = find(family_named(self.family), self.sample, self.estimates, self.stderr)
+        return {name: found[name] for name in self.estimates}
 
     @property
-    def _values(self) -> Values:
+    def estimates(self) -> Values:
+        """The parameters and the ``"scale"``, by name."""
         return {**self.params, SCALE: self.scale}
 
     def __repr__(self) -> str:
@@ -95,7 +96,7 @@ class Fit:
             error = self.stderr[name]
             return f"{name}={value:.6g}" + ("" if math.isnan(error) else f" ± {error:.2g}")
 
-        values = ", ".join(described(name, value) for name, value in self._values.items())
+        values = ", ".join(described(name, value) for name, value in self.estimates.items())
         return (
             f"<Fit of {self.family} to {self.n:,} gaps by {self.method}: {values}, "
             f"loglik={self.loglik:.3f}, distance={self.distance:.3g}>"
@@ -170,5 +171,5 @@ def fit_sample(sample: Sample, name: str, method: str = "likelihood") -> Fit:
         loglik=likelihood_of(sample).at(law, scale),
         distance=distance_from(sample, law, scale),
         at_boundary=tuple(coordinates.on_walls(values)),
-        _sample=sample,
+        sample=sample,
     )

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from headways.numerics.base.checks import Floats, generator, whole_number
+from headways.numerics.base.arrays import Floats
+from headways.numerics.base.checks import generator, whole_number
 from headways.numerics.base.errors import AccuracyError, InputError
 from headways.numerics.fitting.binning import cells_of
 from headways.numerics.fitting.coordinates import Coordinates
@@ -66,9 +67,9 @@ def goodness_of_fit(fit: Fit, replicates: int = 999, seed: Any = 1) -> GoodnessO
     replicates, rng = whole_number("replicates", replicates, 1, MOST_REPLICATES), generator(seed)
     if fit.n < (least := len(fit.params) + 3):
         raise InputError(f"Testing this fit needs at least {least} gaps, not {fit.n}.")
-    cells = cells_of(fit._sample, fit.law, fit.scale)
-    coordinates = Coordinates(family_named(fit.family), fit._sample.mean)
-    refitter = Refitter(cells, coordinates, fit._values)
+    cells = cells_of(fit.sample, fit.law, fit.scale)
+    coordinates = Coordinates(family_named(fit.family), fit.sample.mean)
+    refitter = Refitter(cells, coordinates, fit.estimates)
 
     def statistics(counts: NDArray[np.integer]) -> Floats:
         found = anderson_darling(counts, cells.expected(refitter.refit(counts)))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.fitting.recording import log_masses, log_tails
 from headways.numerics.fitting.sample import Sample
 
@@ -38,7 +38,9 @@ def likelihood_of(sample: Sample) -> Objective:
     weights = np.concatenate([counts, -limit_counts]).astype(np.float64)
     if sample.resolution is None:
         return Objective(_exact_terms(values, limits), weights)
-    return Objective(_rounded_terms(values, limits, sample.resolution, sample.blur), weights)
+    return Objective(
+        _rounded_terms(values, limits, sample.resolution, sample.rounding_error_width), weights
+    )
 
 
 def _exact_terms(values: Floats, limits: Floats) -> Callable[["Law", float], Floats]:

@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 from scipy import optimize
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import AccuracyError, InputError
 
 Terms = Callable[[Floats], Floats]

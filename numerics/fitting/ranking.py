@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import AccuracyError, InputError
 from headways.numerics.fitting.fit import Fit, fit_sample
 from headways.numerics.fitting.sample import Sample

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.fitting.sample import Sample
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ def empirical_cdf(sample: Sample, t: Floats) -> Floats:
 def _cut_cdf(law: "Law", scale: float, sample: Sample, t: Floats) -> Floats:
     """Average min(1, F(t) / F(limit)) over the limits of the gaps."""
     limits, counts = sample.distinct_limits
-    below, _ = log_tails(law, scale, np.concatenate([t, limits]), sample.blur)
+    below, _ = log_tails(law, scale, np.concatenate([t, limits]), sample.rounding_error_width)
     if not limits.size:
         return np.exp(below)
     shares = counts / counts.sum()

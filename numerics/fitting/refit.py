@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.fitting.binning import Cells
 from headways.numerics.fitting.coordinates import Coordinates, Values
 from headways.numerics.fitting.newton import Expansion, expand, maximize

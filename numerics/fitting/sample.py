@@ -8,7 +8,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from headways.numerics.base.checks import Floats, choice, positive_number, real_array
+from headways.numerics.base.arrays import Floats
+from headways.numerics.base.checks import choice, positive_number, real_array
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.gaps import Gaps, gaps_of
 from headways.numerics.data.schema import as_dataset
@@ -56,7 +57,7 @@ class Sample:
         return np.unique(np.empty(0) if self.limits is None else self.limits, return_counts=True)
 
     @property
-    def blur(self) -> float:
+    def rounding_error_width(self) -> float:
         """The width of the uniform error that precedes the rounding of a gap.
 
         The difference of two rounded times is the gap plus a uniform error, rounded.

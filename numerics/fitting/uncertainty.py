@@ -7,13 +7,14 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
+from headways.numerics.density.parameters import Parameter
 from headways.numerics.fitting import distance
 from headways.numerics.fitting.coordinates import SCALE, Coordinates, Values, stretch, unstretch
 from headways.numerics.fitting.likelihood import Objective, likelihood_of
 from headways.numerics.fitting.newton import expand
 from headways.numerics.fitting.sample import Sample
-from headways.numerics.laws.family import Family, Parameter
+from headways.numerics.laws.family import Family
 
 Intervals = dict[str, tuple[float, float]]
 

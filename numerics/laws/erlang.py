@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
-from headways.numerics.density.parameters import exact_number
-from headways.numerics.laws.family import Family, Parameter
+from headways.numerics.density.parameters import Parameter, exact_number
+from headways.numerics.laws.family import Family
 from headways.numerics.laws.gamma import GammaDensity, likeliest_shape
 from headways.numerics.laws.law import Law
 

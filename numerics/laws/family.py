@@ -3,28 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING
 
 from headways.numerics import laws
-from headways.numerics.base.checks import Floats, choice
+from headways.numerics.base.arrays import Floats
+from headways.numerics.base.checks import choice
 from headways.numerics.base.discovery import by_name
-
-if TYPE_CHECKING:
-    from headways.numerics.laws.law import Law
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """A shape parameter and its supported range, which includes both ends."""
-
-    name: str
-    symbol: str
-    lower: float
-    upper: float
-
-    def clip(self, value: float) -> float:
-        """Return the nearest value in range."""
-        return min(max(value, self.lower), self.upper)
+from headways.numerics.density.parameters import Parameter
+from headways.numerics.laws.law import Law
 
 
 @dataclass(frozen=True)
@@ -50,7 +35,7 @@ class Family:
     name: str
     title: str
     rank: int
-    build: Callable[..., "Law"]
+    build: Callable[..., Law]
     parameters: tuple[Parameter, ...]
     from_variance: Callable[[float], dict[str, float]]
     estimate: Callable[[Floats], tuple[dict[str, float], float]] | None = None

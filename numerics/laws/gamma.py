@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.density.base import Density, Flags
 from headways.numerics.density.special import (
     Array,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.density.base import Density
 from headways.numerics.density.definition import Definition
@@ -83,6 +83,47 @@ class GIG(Law):
 
     def _empirical_criteria(self) -> tuple[bool, bool]:
         return self.beta > 0, True
+
+
+def scaling_constant(
+    beta: Any, method: str = "exact", digits: int | None = None, *, alpha: Any = 0
+) -> Any:
+    """Return the D for which the density z**alpha·exp(−beta/z − D·z) has mean 1.
+
+    Parameters
+    ----------
+    beta : float, str or array_like
+        From 0 to 1e6. A string is taken exactly.
+    method : {"exact", "cubic", "phenomenological", "asymptotic"}
+        The root of the scaling condition, or one of the paper's approximations: the root of its
+        cubic, β + (3 − exp(−√β))/2, or β + 3/2.
+    digits : int, optional
+        Return mpmath numbers with this many correct digits.
+    alpha : float or str
+        The power term; the approximations need it to be 0.
+
+    Returns
+    -------
+    float, mpmath.mpf or ndarray
+
+    Raises
+    ------
+    InputError
+        If no D gives a mean of 1.
+    """
+    if isinstance(beta, list | tuple) or np.ndim(beta):
+        each = np.vectorize(
+            lambda one: scaling_constant(one, method, digits, alpha=alpha),
+            otypes=[float if digits is None else object],
+        )
+        return each(np.asarray(beta, dtype=object))
+    exact_beta, exact_alpha = scalable_parameters(beta, alpha, method)
+    constant = float_constant(exact_beta, exact_alpha, method)
+    if digits is None:
+        return constant
+    if not exact_beta and method == "asymptotic":  # a constant without a law, exact in binary
+        return GIG(0, constant - 1).precise(digits).D
+    return GIG(exact_beta, exact_alpha, method).precise(digits).D
 
 
 def beta_from_variance(variance: float) -> float:

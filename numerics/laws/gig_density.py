@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.density.base import Density, Flags, reach
 from headways.numerics.density.special import Array, exp_remainder
 from headways.numerics.laws.gig_integral import TwoWall

@@ -9,8 +9,7 @@ from scipy import optimize, special
 
 from headways.numerics.base.checks import choice
 from headways.numerics.base.errors import AccuracyError, InputError
-from headways.numerics.density.parameters import in_range
-from headways.numerics.laws.family import Parameter
+from headways.numerics.density.parameters import Parameter, in_range
 from headways.numerics.laws.gig_integral import TwoWall
 
 BETA = Parameter("beta", "β", 0.0, 1e6)
@@ -19,49 +18,6 @@ METHODS = ("exact", "cubic", "phenomenological", "asymptotic")
 
 SMALLEST_BETA = 1e-300
 _SMALLEST_D = 1e-60
-
-
-def scaling_constant(
-    beta: Any, method: str = "exact", digits: int | None = None, *, alpha: Any = 0
-) -> Any:
-    """Return the D for which the density z**alpha·exp(−beta/z − D·z) has mean 1.
-
-    Parameters
-    ----------
-    beta : float, str or array_like
-        From 0 to 1e6. A string is taken exactly.
-    method : {"exact", "cubic", "phenomenological", "asymptotic"}
-        The root of the scaling condition, or one of the paper's approximations: the root of its
-        cubic, β + (3 − exp(−√β))/2, or β + 3/2.
-    digits : int, optional
-        Return mpmath numbers with this many correct digits.
-    alpha : float or str
-        The power term; the approximations need it to be 0.
-
-    Returns
-    -------
-    float, mpmath.mpf or ndarray
-
-    Raises
-    ------
-    InputError
-        If no D gives a mean of 1.
-    """
-    if isinstance(beta, list | tuple) or np.ndim(beta):
-        each = np.vectorize(
-            lambda one: scaling_constant(one, method, digits, alpha=alpha),
-            otypes=[float if digits is None else object],
-        )
-        return each(np.asarray(beta, dtype=object))
-    exact_beta, exact_alpha = scalable_parameters(beta, alpha, method)
-    constant = float_constant(exact_beta, exact_alpha, method)
-    if digits is None:
-        return constant
-    from headways.numerics.laws.gig import GIG
-
-    if not exact_beta and method == "asymptotic":  # a constant without a law, exact in binary
-        return GIG(0, constant - 1).precise(digits).D
-    return GIG(exact_beta, exact_alpha, method).precise(digits).D
 
 
 def scalable_parameters(beta: Any, alpha: Any, method: str) -> tuple[Fraction, Fraction]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.density.base import reach
 from headways.numerics.laws.gig_integral import TwoWall, far_tail
 

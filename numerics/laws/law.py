@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from headways.numerics.base.checks import Floats, draw_arguments, real_array
+from headways.numerics.base.arrays import Floats
+from headways.numerics.base.checks import draw_arguments, real_array
 from headways.numerics.base.errors import InputError
 from headways.numerics.density.base import Density
 from headways.numerics.density.definition import Definition
@@ -321,7 +322,7 @@ class Law:
         """
         from headways.numerics.precise.law import PreciseLaw
 
-        return PreciseLaw(self, digits)
+        return PreciseLaw(self, self._definition(), self._density, digits)
 
 
 def _on_support(

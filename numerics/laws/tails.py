@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import AccuracyError
 from headways.numerics.density.base import Density
 from headways.numerics.density.special import log_complement

@@ -2,13 +2,13 @@
 
 from typing import Any, NamedTuple
 
-from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.jit import inlined, kernel
 from headways.numerics.models import ring
 from headways.numerics.models.model import Batch, Model, Values
 from headways.numerics.models.parameters import Parameter
 from headways.numerics.models.ring import relax
-from headways.numerics.models.simd import Lanes, load, store, where
+from headways.numerics.models.simd import Vector, load, store, where
 
 # Levels lost on a failure, counted from the level that was tried.
 _LOSS = {"net": 2.0, "printed": 1.0}
@@ -42,13 +42,13 @@ class _Rules(NamedTuple):
 
 
 @inlined
-def _propose(rules: _Rules, level: Floats, car: Lanes, delta: Lanes) -> tuple[Lanes, Lanes]:
+def _propose(rules: _Rules, level: Floats, car: Vector, delta: Vector) -> tuple[Vector, Vector]:
     tried = min(load(level, car) + 1.0, rules.levels)
     return delta * rules.stride * tried, tried
 
 
 @inlined
-def _settle(rules: _Rules, level: Floats, car: Lanes, tried: Lanes, success: Lanes) -> None:
+def _settle(rules: _Rules, level: Floats, car: Vector, tried: Vector, success: Vector) -> None:
     store(level, car, where(success, tried, max(tried - rules.loss, 0.0)))
 
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from headways.numerics.base.checks import Floats, Integers, whole_number
+from headways.numerics.base.arrays import Floats, Integers
+from headways.numerics.base.checks import whole_number
 from headways.numerics.base.errors import InputError
 from headways.numerics.models.model import Values
 

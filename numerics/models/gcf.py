@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from headways.numerics.base.checks import Integers
+from headways.numerics.base.arrays import Integers
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.jit import inlined, kernel
 from headways.numerics.models import road
@@ -11,7 +11,7 @@ from headways.numerics.models.initial_gaps import draw_gaps
 from headways.numerics.models.model import Batch, Model, Values
 from headways.numerics.models.parameters import Parameter
 from headways.numerics.models.road import FIRST_STEP, Cars, Decision, drive
-from headways.numerics.models.simd import Lanes, any_lane, load, spread, store, where
+from headways.numerics.models.simd import Vector, any_lane, load, spread, store, where
 from headways.numerics.models.streams import car_uniforms, uniform
 
 PARAMETERS = (
@@ -49,7 +49,7 @@ class _Rules(NamedTuple):
 
 @inlined
 def _new_speed(
-    rules: _Rules, cars: Cars, car: int, tick: int, v: Lanes, u: Lanes, r: Lanes, room: Lanes
+    rules: _Rules, cars: Cars, car: int, tick: int, v: Vector, u: Vector, r: Vector, room: Vector
 ) -> Decision:
     """Apply the modes to a car of speed v, a gap r behind one of speed u; then the guard.
 
@@ -79,8 +79,8 @@ def _new_speed(
 
 @inlined
 def _follow(
-    rules: _Rules, cars: Cars, car: int, tick: int, v: Lanes, u: Lanes, r: Lanes, free: Lanes
-) -> Lanes:
+    rules: _Rules, cars: Cars, car: int, tick: int, v: Vector, u: Vector, r: Vector, free: Vector
+) -> Vector:
     """Brake if a collision is within the horizon; otherwise slow down or speed up at random."""
     adapted = v * r / load(cars.memory, car)
     slowing = uniform(load(cars.stream, car), FIRST_STEP + tick) < rules.p

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats, choice
+from headways.numerics.base.arrays import Floats
+from headways.numerics.base.checks import choice
 from headways.numerics.base.errors import InputError
 from headways.numerics.models.parameters import Parameter
 

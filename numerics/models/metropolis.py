@@ -3,13 +3,13 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.jit import inlined, kernel
 from headways.numerics.models import ring
 from headways.numerics.models.model import Batch, Model, Values
 from headways.numerics.models.parameters import Parameter
 from headways.numerics.models.ring import relax
-from headways.numerics.models.simd import Lanes
+from headways.numerics.models.simd import Vector
 
 PARAMETERS = (
     ring.VEHICLES,
@@ -30,12 +30,12 @@ class _Rules(NamedTuple):
 
 
 @inlined
-def _propose(rules: _Rules, level: Floats, car: Lanes, delta: Lanes) -> tuple[Lanes, None]:
+def _propose(rules: _Rules, level: Floats, car: Vector, delta: Vector) -> tuple[Vector, None]:
     return rules.shortest + (rules.longest - rules.shortest) * delta, None
 
 
 @inlined
-def _settle(rules: _Rules, level: Floats, car: Lanes, state: None, success: Lanes) -> None:
+def _settle(rules: _Rules, level: Floats, car: Vector, state: None, success: Vector) -> None:
     """Remember nothing: the gas has no speeds."""
 
 

@@ -8,7 +8,8 @@ from typing import Any
 from numpy.typing import NDArray
 
 from headways.numerics import models as package
-from headways.numerics.base.checks import Floats, Integers, choice
+from headways.numerics.base.arrays import Floats, Integers
+from headways.numerics.base.checks import choice
 from headways.numerics.base.discovery import by_name
 from headways.numerics.models.parameters import Parameter
 

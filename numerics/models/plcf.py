@@ -2,14 +2,14 @@
 
 from typing import Any, NamedTuple
 
-from headways.numerics.base.checks import Integers
+from headways.numerics.base.arrays import Integers
 from headways.numerics.base.jit import inlined, kernel
 from headways.numerics.models import road
 from headways.numerics.models.initial_gaps import draw_gaps
 from headways.numerics.models.model import Batch, Model, Values
 from headways.numerics.models.parameters import Parameter
 from headways.numerics.models.road import FIRST_STEP, Cars, Decision, drive
-from headways.numerics.models.simd import Lanes, load, spread
+from headways.numerics.models.simd import Vector, load, spread
 from headways.numerics.models.streams import car_uniforms, uniform
 
 PARAMETERS = (
@@ -34,7 +34,7 @@ class _Rules(NamedTuple):
 
 @inlined
 def _new_speed(
-    rules: _Rules, cars: Cars, car: int, tick: int, v: Lanes, u: Lanes, r: Lanes, room: Lanes
+    rules: _Rules, cars: Cars, car: int, tick: int, v: Vector, u: Vector, r: Vector, room: Vector
 ) -> Decision:
     """Choose the speed of a car of speed v, a gap r behind one of speed u. There is no guard."""
     h, own_gap = rules.step, load(cars.memory, car)

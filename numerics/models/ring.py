@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.jit import inlined
 from headways.numerics.models.model import Batch, Values
 from headways.numerics.models.parameters import Parameter
-from headways.numerics.models.simd import Lanes, any_lane, load, spread, store, tables, where
+from headways.numerics.models.simd import Vector, any_lane, load, spread, store, tables, where
 from headways.numerics.models.streams import index_and_uniform, uniform
 
 VEHICLES = Parameter("vehicles", 36, "cars, and the length of the ring", lower=2, upper=10_000)
@@ -117,13 +117,13 @@ def _attempt(
     ring: Ring,
     x: Floats,
     times: Floats,
-    car: Lanes,
-    d: Lanes,
-    leader: Lanes,
-    tail: Lanes,
-    stream: Lanes,
+    car: Vector,
+    d: Vector,
+    leader: Vector,
+    tail: Vector,
+    stream: Vector,
     step: int,
-) -> tuple[Lanes, Lanes]:
+) -> tuple[Vector, Vector]:
     """Try to move `car` by d; return whether it moved, and where it now is."""
     here = load(x, car)
     behind_tail = leader - ring.vehicles if ring.closed else spread(-np.inf)
@@ -143,7 +143,7 @@ def _attempt(
 
 
 @inlined
-def boltzmann(exponent: Lanes) -> Lanes:
+def boltzmann(exponent: Vector) -> Vector:
     """Return min(1, exp(-exponent)) within 1e-12; libm's exp would take the lanes one by one."""
     z = min(max(exponent, 0.0), 64.0) * (-1 / 1024)
     power = 1.0 + z * (1.0 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24))))
@@ -153,17 +153,17 @@ def boltzmann(exponent: Lanes) -> Lanes:
 
 
 @inlined
-def _ahead_of_leader(ring: Ring, tail: Lanes) -> Lanes:
+def _ahead_of_leader(ring: Ring, tail: Vector) -> Vector:
     return tail + ring.vehicles if ring.closed else spread(ring.wall)
 
 
 @inlined
-def _near(ring: Ring, leader: Lanes, tail: Lanes, step: int) -> Lanes:
+def _near(ring: Ring, leader: Vector, tail: Vector, step: int) -> Vector:
     return where(_ahead_of_leader(ring, tail) - leader < 1.0, step, np.inf)
 
 
 @inlined
-def _energy(ring: Ring, x: Floats) -> Lanes:
+def _energy(ring: Ring, x: Floats) -> Vector:
     total = spread(0.0)
     for car in range(1, ring.vehicles):
         total += 1.0 / (load(x, car) - load(x, car + 1))

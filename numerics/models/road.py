@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.jit import inlined
 from headways.numerics.models.initial_gaps import INITIAL_GAPS, check_queue
 from headways.numerics.models.model import Batch, Values
 from headways.numerics.models.parameters import Parameter
-from headways.numerics.models.simd import Lanes, any_lane, load, spread, store, tables, where
+from headways.numerics.models.simd import Vector, any_lane, load, spread, store, tables, where
 from headways.numerics.models.streams import draw
 
 MAX_STEPS = 200_000
@@ -31,7 +31,7 @@ OPTIONS = (
     Parameter("length", 0.0, "length of a car", "m", lower=0),
 )
 
-Decision = tuple[Lanes, Lanes, bool]
+Decision = tuple[Vector, Vector, bool]
 """What a rule returns: the new speed; 1 where a guard lowered it; and whether, in every lane,
 the car stands and will go on standing until the car ahead moves."""
 
@@ -108,7 +108,7 @@ def drive(rule: Any, rules: Any, road: Road, cars: Cars, *arrays: Any) -> bool:
 
 
 @inlined
-def _line_up(road: Road, cars: Cars, stream: Lanes, gaps: Floats, memory: Floats) -> None:
+def _line_up(road: Road, cars: Cars, stream: Vector, gaps: Floats, memory: Floats) -> None:
     rear = spread(0.0)
     for car in range(len(gaps)):
         front = rear - load(gaps, car)
@@ -130,7 +130,7 @@ def _step(
     last_busy: int,
     fronts: Floats,
     rears: Floats,
-) -> tuple[Lanes, Lanes, int]:
+) -> tuple[Vector, Vector, int]:
     """Move the cars once, from the leader backwards.
 
     Return the hindmost position, how often a guard acted, and the last car that is not waiting.
@@ -165,7 +165,7 @@ def _step(
 
 @inlined
 def _time_passage(
-    road: Road, times: Floats, car: int, tick: int, remaining: Lanes, w: Lanes
+    road: Road, times: Floats, car: int, tick: int, remaining: Vector, w: Vector
 ) -> None:
     """Predict the passage of a car that is still short of the line: the last prediction is right.
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.jit import kernel
 from headways.numerics.models.model import Batch
 from headways.numerics.models.simd import LANES

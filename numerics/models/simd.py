@@ -18,11 +18,11 @@ from llvmlite import ir
 from numba import extending, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 
 LANES = 16
 
-Lanes: TypeAlias = Any
+Vector: TypeAlias = Any
 """In annotations: a float, integer or truth value for each lane."""
 
 # Callers leave out an intrinsic's first argument, which type checkers cannot be told.
@@ -41,7 +41,7 @@ def tables(*shape: int) -> Floats:
 class _LanesType(types.Type):
     def __init__(self, element: Any) -> None:
         self.element = element
-        super().__init__(name=f"Lanes({element})")
+        super().__init__(name=f"Vector({element})")
 
 
 @register_model(_LanesType)

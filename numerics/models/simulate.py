@@ -9,7 +9,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from headways.numerics.base.checks import Floats, whole_number
+from headways.numerics.base.arrays import Floats
+from headways.numerics.base.checks import whole_number
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.progress import Progress, reporting
 from headways.numerics.base.threads import in_order, thread_count

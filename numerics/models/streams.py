@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats, Integers, generator, whole_number
+from headways.numerics.base.arrays import Floats, Integers
+from headways.numerics.base.checks import generator, whole_number
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.jit import inlined, kernel
-from headways.numerics.models.simd import LANES, Lanes, as_floats, load, spread, store
+from headways.numerics.models.simd import LANES, Vector, as_floats, load, spread, store
 
 _INCREMENT, _FIRST_FACTOR, _SECOND_FACTOR = np.array(
     [0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB], np.uint64
@@ -37,7 +38,7 @@ def seed_key(seed: int) -> Integers:
 
 
 @inlined
-def draw(stream: Lanes, counter: Any) -> Lanes:
+def draw(stream: Vector, counter: Any) -> Vector:
     """Return 64 random bits."""
     bits = stream + (counter + 1) * _INCREMENT
     bits = (bits ^ (bits >> 30)) * _FIRST_FACTOR
@@ -46,13 +47,13 @@ def draw(stream: Lanes, counter: Any) -> Lanes:
 
 
 @inlined
-def uniform(stream: Lanes, counter: int) -> Lanes:
+def uniform(stream: Vector, counter: int) -> Vector:
     """Return a number strictly between 0 and 1."""
     return as_floats((draw(stream, counter) >> 12) | _ONE) - (1 - 2.0**-53)
 
 
 @inlined
-def index_and_uniform(stream: Lanes, counter: int, size: int) -> tuple[Lanes, Lanes]:
+def index_and_uniform(stream: Vector, counter: int, size: int) -> tuple[Vector, Vector]:
     """Split one draw into an index below `size` and a number between 0 and 1, of 32 bits each."""
     bits = draw(stream, counter)
     fraction = as_floats((bits & 0xFFFFFFFF) | _TWO_TO_THE_20) - (2.0**20 - 2.0**-33)

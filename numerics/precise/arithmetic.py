@@ -58,7 +58,7 @@ def from_gmpy(value: Number) -> Number:
     return context().ldexp(context().mpf(mantissa), int(exponent))
 
 
-def published(value: Number, digits: int) -> Number:
+def to_mpmath(value: Number, digits: int) -> Number:
     """Return an ordinary mpmath number that keeps these digits whatever the global precision."""
     with context().workdps(digits + 3):
         rounded = +context().convert(value)
@@ -80,10 +80,10 @@ def to_digits(compute: Callable[[], Number], digits: int, may_vanish: bool = Fal
         with working_digits(digits + guard + _GUARD_OF_THE_CHECK):
             value = compute()
             if value and abs(value - rough) <= abs(value) * context().mpf(10) ** (-digits - 1):
-                return published(value, digits)
+                return to_mpmath(value, digits)
         last_guard, guard = guard, 2 * guard + 24
     if may_vanish and abs(value) < context().mpf(10) ** -last_guard:
-        return published(0, digits)
+        return to_mpmath(0, digits)
     raise AccuracyError(f"The result did not settle to {digits} digits.")
 
 

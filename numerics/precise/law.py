@@ -3,24 +3,25 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, Protocol
 
 import gmpy2
 import numpy as np
 
 from headways.numerics.base.checks import choice, draw_arguments, whole_number
 from headways.numerics.base.errors import InputError
+from headways.numerics.density.base import Density
+from headways.numerics.density.definition import Definition
 from headways.numerics.density.parameters import exact_number
-from headways.numerics.laws.law import Law
 from headways.numerics.precise import formulas, tails
 from headways.numerics.precise.arithmetic import (
     Number,
     context,
     from_fraction,
     from_gmpy,
-    published,
     to_digits,
     to_gmpy,
+    to_mpmath,
 )
 from headways.numerics.precise.image import Image
 from headways.numerics.precise.inversion import Problem, invert
@@ -31,6 +32,14 @@ MAX_DIGITS = 300
 MAX_DRAWS = 10_000
 
 
+class FloatLaw(Protocol):
+    """The float64 methods that give a precise law its limits and its starting points."""
+
+    def logpdf(self, z: Any) -> Any: ...  # noqa: D102
+    def ppf(self, q: Any) -> Any: ...  # noqa: D102
+    def isf(self, q: Any) -> Any: ...  # noqa: D102
+
+
 class PreciseLaw:
     """What `Law.precise` returns: the law's methods, in mpmath numbers.
 
@@ -39,9 +48,11 @@ class PreciseLaw:
     digits; otherwise `AccuracyError` is raised. Print it with ``mpmath.nstr(value, digits)``.
     """
 
-    def __init__(self, law: Law, digits: int) -> None:
+    def __init__(
+        self, law: FloatLaw, definition: Definition, density: Density, digits: int
+    ) -> None:
         self.digits = whole_number("digits", digits, 1, MAX_DIGITS)
-        self._law, self._definition = law, law._definition()
+        self._law, self._definition, self._density = law, definition, density
 
     def __repr__(self) -> str:
         return f"{self._law!r}.precise({self.digits})"
@@ -61,7 +72,7 @@ class PreciseLaw:
                 # A finite limit at 0 may be irrational; this close to 0 it has been reached.
                 tiny = Fraction(1, 10 ** (2 * self.digits + 20))
                 return self._settled(lambda law: compute(law, from_fraction(tiny)))
-            return published(limit, self.digits)
+            return to_mpmath(limit, self.digits)
 
         return _each(one, z)
 
@@ -108,7 +119,7 @@ class PreciseLaw:
         if q > 0.5:
             q, lower = 1 - q, not lower
         if not q:
-            return published(0 if lower else math.inf, self.digits)
+            return to_mpmath(0 if lower else math.inf, self.digits)
         rough = (self._law.ppf if lower else self._law.isf)(max(float(q), 1e-300))
         return self._settled(lambda law: tails.quantile(law, q, lower, max(rough, 1e-300)))
 
@@ -155,8 +166,8 @@ class PreciseLaw:
             order = exact_number("n", value)
             if abs(order) > 1e6:
                 raise InputError("The order n of a moment must be from -1e6 to 1e6.")
-            if order <= self._law._density.divergent_order:
-                return published(math.inf, self.digits)
+            if order <= self._density.divergent_order:
+                return to_mpmath(math.inf, self.digits)
             return self._settled(lambda law: law.moment(from_fraction(order)))
 
         return _each(one, n)
@@ -177,14 +188,14 @@ class PreciseLaw:
             damping, frequency = (
                 to_gmpy(from_fraction(part) * law.mean) for part in (real, abs(imaginary))
             )
-            image = Image(law, self._law._density, damping, damping + frequency)
+            image = Image(law, self._density, damping, damping + frequency)
             value = from_gmpy(image.at(gmpy2.mpc(damping, frequency))[1])
             return value.real if not imaginary else value.conjugate() if imaginary < 0 else value
 
         return self._settled(compute)
 
     def _inverse(self, problem: Problem, time: Fraction) -> Number:
-        return invert(self._definition, self._law._density, problem, time)
+        return invert(self._definition, self._density, problem, time)
 
     def cluster(self, z: Any) -> Any:
         """Evaluate the cluster function, as `Law.cluster` defines it."""
@@ -193,7 +204,7 @@ class PreciseLaw:
         def one(value: Any) -> Number:
             time = _extended("z", value)
             if not 0 < time < math.inf:
-                return published(1, self.digits) if time > 0 else self.pdf(time)
+                return to_mpmath(1, self.digits) if time > 0 else self.pdf(time)
             time = _window("z", time)
             return self._settled(
                 lambda law: (
@@ -211,7 +222,7 @@ class PreciseLaw:
 
         def one(value: Any) -> Number:
             if not (time := _window("T", value)):
-                return published(0, self.digits)
+                return to_mpmath(0, self.digits)
             return self._settled(lambda law: self._inverse(problem, time))
 
         return _each(one, T)
@@ -223,7 +234,7 @@ class PreciseLaw:
         def one(count: Any, window: Any) -> Number:
             cars, time = exact_number("n", count), _window("T", window)
             if cars < 0 or cars.denominator != 1 or not time:
-                return published(int(cars == 0), self.digits)
+                return to_mpmath(int(cars == 0), self.digits)
             problem = Problem(
                 formulas.count_image(origin, empty=not cars),
                 int(cars),

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.density.base import Density
 from headways.numerics.density.special import Array
 from headways.numerics.renewal.bromwich import invert

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats, choice, real_array
+from headways.numerics.base.arrays import Floats
+from headways.numerics.base.checks import choice, real_array
 from headways.numerics.base.errors import AccuracyError, InputError
 from headways.numerics.density.base import Density
 from headways.numerics.renewal import broad, narrow

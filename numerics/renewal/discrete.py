@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from headways.numerics.base.checks import Floats, real_array
+from headways.numerics.base.arrays import Floats
+from headways.numerics.base.checks import real_array
 from headways.numerics.base.errors import InputError
 
 _CELLS = 2**17

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.density.base import Density
 from headways.numerics.renewal.sums import Sums, SumValues
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.density.base import Density, reach
 from headways.numerics.renewal.transform import image_of
 

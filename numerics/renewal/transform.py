@@ -11,7 +11,8 @@ from typing import Any, Protocol
 import numpy as np
 from scipy.special import logsumexp
 
-from headways.numerics.base.checks import Floats, real_array
+from headways.numerics.base.arrays import Floats
+from headways.numerics.base.checks import real_array
 from headways.numerics.base.errors import InputError
 from headways.numerics.density.base import Density, reach
 from headways.numerics.density.special import Array, exp_remainder, log1p, log_remainder

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.fitting import distance
 from headways.numerics.fitting.coordinates import SCALE, Coordinates, Values
 from headways.numerics.fitting.likelihood import Objective

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.version import __version__
 from headways.numerics.models.model import model_named
 from headways.numerics.sweeps.plan import Plan, point_name

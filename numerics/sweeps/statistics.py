@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import AccuracyError, InputError
 from headways.numerics.laws.family import family_named
 from headways.numerics.sweeps.binned_fit import binned_fit

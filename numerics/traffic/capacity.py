@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from headways.numerics.base.checks import Floats, Integers, generator, positive_number, whole_number
+from headways.numerics.base.arrays import Floats, Integers
+from headways.numerics.base.checks import generator, positive_number, whole_number
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.gaps import one_lane
 from headways.numerics.data.schema import as_dataset

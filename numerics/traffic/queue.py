@@ -8,7 +8,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from headways.numerics.base.checks import Floats, positive_number
+from headways.numerics.base.arrays import Floats
+from headways.numerics.base.checks import positive_number
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.schema import as_dataset, left_out_of, run_starts
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.estimators.interval import student_factor
 
 FEWEST_RUNS = 5

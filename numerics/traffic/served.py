@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft, sparse
 
-from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.arrays import Floats, Integers
 
 _CELLS = 2048
 _PERIOD = 2 * _CELLS

@@ -47,7 +47,7 @@ def test_power_against_a_wrong_family(recording):
 def test_rounded_gamma_gaps_are_rejected_only_when_taken_as_exact():
     fitted = study.fits("erlang", "erlang", "gaps to 0.1 s", 40, 4000)
     assert is_plausible(study.rejections(fitted, 19), 40, 0.05)
-    as_exact = [hw.fit(fit._sample.values, "erlang") for fit in fitted[:5]]
+    as_exact = [hw.fit(fit.sample.values, "erlang") for fit in fitted[:5]]
     assert study.rejections(as_exact, 19) == 5
 
 
@@ -66,11 +66,11 @@ def test_the_statistic_is_anderson_and_darlings():
 def test_shared_derivatives_reach_each_replicates_own_optimum(family, shape, size):
     rng = np.random.default_rng(1)
     fit = hw.fit(np.round(rng.gamma(shape, 0.3, size), 1), family, resolution=0.1)
-    cells = cells_of(fit._sample, fit.law, fit.scale)
+    cells = cells_of(fit.sample, fit.law, fit.scale)
     coordinates = Coordinates(family_named(family), fit.scale)
-    terms, start = coordinates.terms(cells.terms), coordinates.point_of(fit._values)
+    terms, start = coordinates.terms(cells.terms), coordinates.point_of(fit.estimates)
     counts = cells.draw(terms(start), 15, rng)
-    weights, refitter = cells.weights(counts), Refitter(cells, coordinates, fit._values)
+    weights, refitter = cells.weights(counts), Refitter(cells, coordinates, fit.estimates)
     searched = np.array([terms(maximize(terms, row, start, coordinates.box)[0]) for row in weights])
 
     def miss(found):

@@ -10,7 +10,7 @@ import headways as hw
 from headways.numerics.base import jit
 
 KERNEL = """
-from headways.numerics.compiled import kernel
+from headways.numerics.base.jit import kernel
 from constant import FACTOR
 
 @kernel

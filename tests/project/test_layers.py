@@ -1,36 +1,14 @@
-import ast
 import re
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 LAYERS = ["theory", "numerics", "validation", "interface"]
-
-
-def imports(source):
-    """Name every module that a source imports, inside functions too."""
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            assert not node.level, "import by the full name, so that the layer shows"
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
-
-
-def layer_of(module):
-    package, _, rest = module.partition(".")
-    if package == "headways":
-        return name if (name := rest.partition(".")[0]) in LAYERS else "interface"
-    return None
-
-
-def upward_imports(layer, source):
-    above = LAYERS[LAYERS.index(layer) + 1 :]
-    return [module for module in imports(source) if layer_of(module) in above]
 
 
 def sources(folder):
@@ -45,28 +23,18 @@ def loaded_by(code):
     return set(finished.stderr.split())
 
 
-@pytest.mark.parametrize("layer", LAYERS[:-1])
-def test_imports_run_one_way(layer):
-    found = {path: upward_imports(layer, source) for path, source in sources(layer).items()}
-    assert found
-    assert not any(found.values()), found
+def test_no_folder_has_more_than_16_source_files():
+    sizes = Counter(path.parent for layer in LAYERS for path in sources(layer))
+    assert len(sizes) > len(LAYERS)
+    assert not {folder: size for folder, size in sizes.items() if size > 16}
 
 
-@pytest.mark.parametrize(
-    "source",
-    ["import headways", "from headways import validation", "def f(): import headways.cli.app"],
-)
-def test_an_upward_import_is_seen(source):
-    assert upward_imports("numerics", source)
-
-
-@pytest.mark.parametrize(
-    ("layer", "foreign"),
-    [("theory", {"numpy", "scipy", "numba"}), ("validation", {"matplotlib", "jinja2", "rich"})],
-)
-def test_a_layer_keeps_to_its_job(layer, foreign):
-    for path, source in sources(layer).items():
-        assert not foreign & {module.partition(".")[0] for module in imports(source)}, path
+def test_renderers_use_no_private_field():
+    folders = [ROOT / "interface" / name for name in ("report", "plots", "pages")]
+    files = [p for folder in folders for kind in ("*.py", "*.html") for p in folder.rglob(kind)]
+    private = re.compile(r"(?<!self)\._[a-z]\w*")
+    assert files
+    assert not {p.name: found for p in files if (found := private.findall(p.read_text("utf-8")))}
 
 
 @pytest.mark.parametrize(

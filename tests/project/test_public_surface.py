@@ -13,6 +13,8 @@ from headways.cli.app import app
 
 PINNED = Path(__file__).with_name("public_surface.txt")
 REFERENCE = (Path(__file__).resolve().parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
+# What the renderers read from a result. The manual does not offer these.
+INTERNAL = {"selection", "settings", "family_fits", "shared_warnings", "sample", "estimates"}
 
 
 def call(name, function):
@@ -28,7 +30,7 @@ def members(cls):
     fields = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
     own = [vars(base) for base in cls.__mro__ if base.__module__.startswith("headways")]
     inherited = vars(type(hw.Exponential()).__base__) if cls.__name__ in hw.__all__ else {}
-    names = {field.name for field in fields}.union(*own) - set(inherited)
+    names = {field.name for field in fields}.union(*own) - set(inherited) - INTERNAL
     for name in sorted(name for name in names if not name.startswith("_")):
         member, label = getattr(cls, name, None), f"{cls.__name__}.{name}"
         yield call(label, member) if inspect.isfunction(member) else label

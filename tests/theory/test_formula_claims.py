@@ -14,8 +14,8 @@ from headways.theory.approximations import gig_asymptote, scaling
 from headways.theory.families.registry import family
 from headways.theory.renewal import counts
 from headways.theory.symbols import T, p, s, x, z
+from headways.validation.catalogue import find_claims
 from headways.validation.checks.equality import same
-from headways.validation.engine.claim import find_claims
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Method
 from headways.validation.paper import formulas

@@ -1,6 +1,6 @@
 import pytest
 
-from headways.validation.engine.claim import find_claims
+from headways.validation.catalogue import find_claims
 from headways.validation.engine.context import Context
 from headways.validation.engine.places import ACCURACY
 from headways.validation.run import judge

@@ -9,9 +9,9 @@ from scipy import integrate
 
 from headways.numerics.laws.gig import GIG
 from headways.validation import report
+from headways.validation.catalogue import find_claims
 from headways.validation.checks.simulations import READINGS, simulation
 from headways.validation.claims.package.thermal_gas import ring_density
-from headways.validation.engine.claim import find_claims
 from headways.validation.engine.evidence import Verdict
 from headways.validation.engine.sampling import COMPARISON_BUDGET
 

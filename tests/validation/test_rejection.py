@@ -8,12 +8,12 @@ import pytest
 from headways.numerics.data.paper_junctions import JUNCTIONS
 from headways.numerics.laws.family import families
 from headways.numerics.laws.law import Law
+from headways.validation.catalogue import find_claims
 from headways.validation.checks import simulations
 from headways.validation.checks.simulations import COMPARED, READINGS
 from headways.validation.claims.junctions import slopes
 from headways.validation.claims.models import rules
 from headways.validation.claims.package import model_cross_checks
-from headways.validation.engine.claim import find_claims
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Method
 from headways.validation.run import judge

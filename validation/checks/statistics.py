@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.data.gaps import Gaps
 from headways.numerics.data.paper_junctions import HRADEC_KRALOVE, Junction
 from headways.numerics.estimators.rigidity import rigidity

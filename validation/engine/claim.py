@@ -1,4 +1,4 @@
-"""Claims, and how they are declared and found.
+"""Claims, and how they are declared.
 
 Any module of `headways.validation.claims` may declare claims::
 
@@ -8,13 +8,9 @@ Any module of `headways.validation.claims` may declare claims::
 Claims made in a loop go in a module-level list named ``CLAIMS``.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 
-from headways.numerics.base.checks import choice
-from headways.numerics.base.discovery import modules_of
-from headways.validation import claims
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Finding, Verdict
 from headways.validation.engine.places import Place
@@ -53,23 +49,3 @@ def claim(
 ) -> Callable[[Check], Claim]:
     """Turn a check into a claim."""
     return lambda check: Claim(id, place, verdict, statement, check, remark)
-
-
-def find_claims(only: Iterable[str] = ()) -> list[Claim]:
-    """Return all claims in the paper's order, or those with these ids (``*`` is a wildcard)."""
-    found = sorted(_declared(), key=lambda item: (item.place.section, item.place.position))
-    ids = [item.id for item in found]
-    wanted = set()
-    for pattern in only:
-        matches = [name for name in ids if fnmatchcase(name, pattern)]
-        wanted.update(matches or [choice("claim", pattern, ids)])
-    return [item for item in found if not wanted or item.id in wanted]
-
-
-def _declared() -> Iterator[Claim]:
-    for module in modules_of(claims):
-        for name, value in vars(module).items():
-            if name == "CLAIMS":
-                yield from value
-            elif isinstance(value, Claim):
-                yield value

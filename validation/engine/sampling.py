@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.data.gaps import Gaps
 from headways.validation.engine.evidence import Evidence, Method, Verdict, bounded, last_digit
 

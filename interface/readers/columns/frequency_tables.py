@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.readers.core.column_names import words_of
-from headways.readers.core.messages import Remarks, column_option, quoted
+from headways.readers.core.messages import ReadLog, column_option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column
 
@@ -28,7 +28,7 @@ def counts_vehicles(name: str) -> bool:
 
 
 def check_tally(
-    role: str, gaps: Column, others: Sequence[Column], options: Options, remarks: Remarks
+    role: str, gaps: Column, others: Sequence[Column], options: Options, remarks: ReadLog
 ) -> None:
     """Refuse a frequency table, unless the user named its gaps; and warn of a likely one."""
     if evidence := tally_evidence(gaps, others):

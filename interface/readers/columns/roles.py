@@ -10,10 +10,10 @@ from headways.numerics.base.errors import InputError
 from headways.readers.columns.frequency_tables import tally_error, tally_evidence
 from headways.readers.columns.unassigned import MOST_LANES
 from headways.readers.core.column_names import MEASURES, role_of, words_of
-from headways.readers.core.messages import Remarks, column_option, listed, quoted
+from headways.readers.core.event_codes import OFF, ON
+from headways.readers.core.messages import ReadLog, column_option, listed, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, Table, matches
-from headways.readers.detectors.pairing import OFF, ON
 from headways.readers.grid.find_table import HEAD_ROWS, counts_rows
 from headways.readers.values.numbers import numbers_in, stated_unit
 from headways.readers.values.times import is_clock
@@ -26,7 +26,7 @@ _NO_TIMES = {"speed", "velocity", "rychlost", "spacing", "distance", "length", "
 _GAPS, _TIMES = {"clearance", "headway"}, {"time_in", "time_out"}
 
 
-def assign_roles(table: Table, options: Options, remarks: Remarks) -> Roles:
+def assign_roles(table: Table, options: Options, remarks: ReadLog) -> Roles:
     """Give each role its column: as the user says, else by name, else by content."""
     asked = {
         role: _index_of(table, column)
@@ -129,7 +129,7 @@ def _is_homonym(table: Table, index: int) -> bool:
     return is_measured or len(labels) > min(MOST_LANES, max(1, codes.size - 1))
 
 
-def _by_content(table: Table, known: dict[str, int], options: Options, remarks: Remarks) -> Roles:
+def _by_content(table: Table, known: dict[str, int], options: Options, remarks: ReadLog) -> Roles:
     if {"device", "parameter"} <= known.keys() and "event" not in known:
         raise InputError(
             "This table describes detectors and has no times. Read the event log instead, and "
@@ -177,7 +177,7 @@ def _has_numbers(column: Column) -> bool:
     return not len(text) or bool(matches(text, r"^[+-]?[.,]?\d").mean() >= 0.5)
 
 
-def _check_gaps(column: Column, name: str, number: int, options: Options, remarks: Remarks) -> None:
+def _check_gaps(column: Column, name: str, number: int, options: Options, remarks: ReadLog) -> None:
     """Make sure that numbers without a known name are gaps, rather than passage times."""
     if set(words_of(name)) & _NO_TIMES:
         raise InputError(

@@ -5,17 +5,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.schema import run_starts
-from headways.readers.assemble import Lane
 from headways.readers.columns.frequency_tables import counts_vehicles
 from headways.readers.core.column_names import unit_of, words_of
 from headways.readers.core.labels import in_natural_order
-from headways.readers.core.messages import Remarks, column_option, listed, quoted
+from headways.readers.core.messages import ReadLog, column_option, listed, quoted
 from headways.readers.core.options import Options
+from headways.readers.core.passages import Passages
 from headways.readers.core.table import Column
-from headways.readers.values.times import seconds
+from headways.readers.core.ticks import seconds
 
 MOST_LANES = 12
 
@@ -39,7 +39,7 @@ _NO_START_NAME = re.compile(r"\b(end\w*|off|stop|duration|dur|length|len|ratio|k
 
 
 def check_unused(
-    lane: Lane, unused: Iterable[Column], has_lanes: bool, options: Options, remarks: Remarks
+    lane: Passages, unused: Iterable[Column], has_lanes: bool, options: Options, remarks: ReadLog
 ) -> None:
     """Point out, or refuse, each column that matters. Its cells are those of the lane's rows."""
     for column in unused:
@@ -49,7 +49,7 @@ def check_unused(
             _note_lanes(lane, column, has_lanes, remarks)
 
 
-def _check_beside_times(lane: Lane, column: Column, options: Options, remarks: Remarks) -> None:
+def _check_beside_times(lane: Passages, column: Column, options: Options, remarks: ReadLog) -> None:
     words = words_of(column.name)
     if counts_vehicles(column.name) and _rises_evenly(seconds(lane.moments()), column):
         raise InputError(
@@ -77,7 +77,7 @@ def _rises_evenly(times: Floats, counts: Column) -> bool:
     return counts.text().to_pylist() != [str(number) for number in range(1, times.size + 1)]
 
 
-def _note_lanes(lane: Lane, column: Column, has_lanes: bool, remarks: Remarks) -> None:
+def _note_lanes(lane: Passages, column: Column, has_lanes: bool, remarks: ReadLog) -> None:
     if len(column.first(1000).labels()[1]) > MOST_LANES:
         return
     codes, labels = column.labels()
@@ -107,7 +107,7 @@ def _may_be_lanes(name: str, codes: Integers, labels: list[str]) -> bool:
     return bool((codes >= 0).sum() >= 3 * len(labels) or (codes >= 0).mean() < 0.1)
 
 
-def _is_one_lane(lane: Lane, codes: Integers) -> bool:
+def _is_one_lane(lane: Passages, codes: Integers) -> bool:
     """Say whether the times show that vehicles with different labels follow each other."""
     if lane.time_in is None:
         return False
@@ -123,7 +123,7 @@ def _is_one_lane(lane: Lane, codes: Integers) -> bool:
     return bool(by_chance >= 8 and (across < _CLOSE).sum() < by_chance / 3)
 
 
-def _separates_lanes(lane: Lane, codes: Integers) -> bool:
+def _separates_lanes(lane: Passages, codes: Integers) -> bool:
     times = seconds(lane.moments())
     if (close := _close_pairs(times, lane.run)) < 0.1 * times.size:
         return False

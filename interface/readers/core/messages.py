@@ -9,7 +9,7 @@ from typing import SupportsInt
 
 
 @dataclass
-class Remarks:
+class ReadLog:
     """The notes and the counts of what was left out, gathered while a file is read."""
 
     notes: list[str] = field(default_factory=list)

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from headways.numerics.base.checks import Integers
+from headways.numerics.base.arrays import Integers
 from headways.numerics.base.errors import InputError
 from headways.readers.core.chunks import by_slices, mapped
 from headways.readers.core.labels import label_key, tidy_label

@@ -8,21 +8,23 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from headways.numerics.base.checks import Integers
+from headways.numerics.base.arrays import Integers
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.text import counted
-from headways.readers.assemble import Lane, within_greens
 from headways.readers.columns.roles import Roles
 from headways.readers.core import limits
 from headways.readers.core.chunks import on_all_cores
+from headways.readers.core.event_codes import OFF, ON
 from headways.readers.core.labels import choose, choose_one
-from headways.readers.core.messages import Remarks, listed, option, plain
+from headways.readers.core.messages import ReadLog, listed, option, plain
 from headways.readers.core.options import TABLE_OPTIONS, Options
+from headways.readers.core.passages import Passages, within_greens
 from headways.readers.core.table import Mask
-from headways.readers.detectors.pairing import OFF, ON, Detections
+from headways.readers.core.ticks import ZERO, Ticks
+from headways.readers.detectors.pairing import Detections
 from headways.readers.values.clock_rollover import continuous
 from headways.readers.values.numbers import NO_CODE, codes_in
-from headways.readers.values.times import ZERO, Ticks, times_in
+from headways.readers.values.times import parse_times
 
 GREEN, RED_CLEARANCE = 1, 10
 
@@ -35,7 +37,7 @@ class _Log:
     event: Integers
     parameter: Integers
     options: Options
-    remarks: Remarks
+    remarks: ReadLog
 
     def parameters(self, rows: Mask) -> list[str]:
         numbers = np.sort(pd.unique(self.parameter.compress(rows)))
@@ -44,7 +46,7 @@ class _Log:
     def paired(self, rows: Mask) -> tuple[dict[str, Detections], dict[str, Detections]]:
         """Pair the events of each detector and of each phase, all on one clock."""
         date = self.roles["date"].where(rows) if "date" in self.roles else None
-        times = times_in(self.roles["time_in"].where(rows), self.options, date)
+        times = parse_times(self.roles["time_in"].where(rows), self.options, date)
         ticks, event = continuous(times, self.remarks), self.event.compress(rows)
         pa.default_memory_pool().release_unused()  # numpy cannot use what Arrow keeps in store
         opens = (event == ON) | (event == GREEN)
@@ -74,7 +76,7 @@ class _Log:
         return Detections.paired(ticks, opens)
 
 
-def read_event_log(roles: Roles, options: Options, remarks: Remarks) -> dict[str, Lane]:
+def read_event_log(roles: Roles, options: Options, remarks: ReadLog) -> dict[str, Passages]:
     """Return the vehicles of the chosen detectors, in the greens of the chosen phase."""
     options.allow_only("an event log", "device", "phase", "split_at", *TABLE_OPTIONS)
     log = _Log(roles, codes_in(roles["event"]), codes_in(roles["parameter"]), options, remarks)
@@ -161,7 +163,7 @@ def _offer_detectors(
     raise InputError("\n".join([advice, *lines]))
 
 
-def _lane(detector: str, seen: Detections, remarks: Remarks) -> Lane:
+def _lane(detector: str, seen: Detections, remarks: ReadLog) -> Passages:
     remarks.leave_out("off events without an on", seen.stray_offs.size)
     if fault := seen.fault():
         remarks.note(f"Detector {detector} is unhealthy: {fault}.")
@@ -171,10 +173,10 @@ def _lane(detector: str, seen: Detections, remarks: Remarks) -> Lane:
             "close followers as one vehicle; a count detector at the stop line is better."
         )
     run = np.zeros(seen.time_in.size, np.int64)
-    return Lane(run, seen.time_in, seen.time_out if seen.has_offs else None)
+    return Passages(run, seen.time_in, seen.time_out if seen.has_offs else None)
 
 
-def _phase(phases: list[str], options: Options, remarks: Remarks) -> str | None:
+def _phase(phases: list[str], options: Options, remarks: ReadLog) -> str | None:
     """Return the phase whose greens are the runs, if one is chosen or there is only one."""
     if options.phase is not None:
         if not phases:
@@ -195,7 +197,7 @@ def _phase(phases: list[str], options: Options, remarks: Remarks) -> str | None:
     return None
 
 
-def _complete(phase: str, greens: Detections, remarks: Remarks) -> tuple[Ticks, Ticks]:
+def _complete(phase: str, greens: Detections, remarks: ReadLog) -> tuple[Ticks, Ticks]:
     """Return when each complete green starts, and when its red clearance does."""
     complete = ~np.isnat(greens.time_out)
     if not complete.any():

@@ -6,10 +6,7 @@ import numpy as np
 
 from headways.numerics.base.text import counted
 from headways.readers.core.table import Mask
-from headways.readers.values.times import SECOND, UNKNOWN, Ticks, seconds
-
-OFF, ON = 81, 82
-"""A signal controller's codes for a detector's events."""
+from headways.readers.core.ticks import SECOND, UNKNOWN, Ticks, seconds
 
 _UNHEALTHY_SHARE = 0.05
 _STANDING = 10 * SECOND

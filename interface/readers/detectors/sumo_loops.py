@@ -5,24 +5,24 @@ from pathlib import Path
 import numpy as np
 
 from headways.numerics.base.errors import InputError
-from headways.readers.assemble import Lane, within_greens
 from headways.readers.core import limits
 from headways.readers.core.labels import choose
-from headways.readers.core.messages import Remarks, option, quoted
+from headways.readers.core.messages import ReadLog, option, quoted
 from headways.readers.core.options import Options
+from headways.readers.core.passages import Passages, within_greens
 from headways.readers.core.table import Mask, matches
+from headways.readers.core.ticks import UNKNOWN, Ticks
 from headways.readers.detectors.pairing import Detections
 from headways.readers.detectors.sumo_signals import read_greens, simulation_times
 from headways.readers.formats.xml import Elements, read_elements
-from headways.readers.values.times import UNKNOWN, Ticks
 
 LONG_GAP = 10.0
 """Seconds beyond which a gap is taken for a red, where the signal is not known."""
 
 
 def read_sumo(
-    text: bytes, options: Options, remarks: Remarks
-) -> tuple[dict[str, Lane], float | None]:
+    text: bytes, options: Options, remarks: ReadLog
+) -> tuple[dict[str, Passages], float | None]:
     """Return the vehicles of the chosen loops, and the gap at which runs are still to be split."""
     elements = read_elements(text, {"instantOut": ("id", "time", "state", "vehID")})
     if not elements.lines:
@@ -62,7 +62,7 @@ def _what_else(root: str) -> str:
     )
 
 
-def _lanes(elements: Elements, options: Options, remarks: Remarks) -> dict[str, Lane]:
+def _lanes(elements: Elements, options: Options, remarks: ReadLog) -> dict[str, Passages]:
     state = elements.column("state")
     if (wrong := ~matches(state.cells, "^(enter|leave)$")).any():
         raise state.fault(wrong, "which is none of enter, stay and leave.")
@@ -76,7 +76,7 @@ def _lanes(elements: Elements, options: Options, remarks: Remarks) -> dict[str, 
     return {name: _lane(ticks[at], enters[at], vehicle[at], remarks) for name, at in rows.items()}
 
 
-def _lane(ticks: Ticks, enters: Mask, vehicle: np.ndarray, remarks: Remarks) -> Lane:
+def _lane(ticks: Ticks, enters: Mask, vehicle: np.ndarray, remarks: ReadLog) -> Passages:
     """Pair each enter with the same vehicle's next leave; a vehicle may come round again."""
     order = np.lexsort((ticks, vehicle))
     ticks, enters, vehicle = ticks[order], enters[order], vehicle[order]
@@ -84,7 +84,7 @@ def _lane(ticks: Ticks, enters: Mask, vehicle: np.ndarray, remarks: Remarks) -> 
     if seen.unclosed or seen.stray_offs.size:
         remarks.note("Some vehicles only enter or only leave a loop, as when they change lanes.")
     time_in = np.append(seen.time_in, np.full(seen.stray_offs.size, UNKNOWN))
-    lane = Lane(
+    lane = Passages(
         np.zeros(time_in.size, np.int64), time_in, np.append(seen.time_out, seen.stray_offs)
     )
     return lane.take(np.argsort(lane.moments(), kind="stable"))

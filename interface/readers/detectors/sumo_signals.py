@@ -6,13 +6,14 @@ import numpy as np
 
 from headways.numerics.base.errors import InputError
 from headways.readers.core.labels import choose_one
-from headways.readers.core.messages import Remarks, listed, option, plain
+from headways.readers.core.messages import ReadLog, listed, option, plain
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, matches
+from headways.readers.core.ticks import SECOND, Ticks
 from headways.readers.files.encoding import as_utf8
 from headways.readers.files.source import content_of
 from headways.readers.formats.xml import Elements, read_elements
-from headways.readers.values.times import SECOND, Ticks, times_in
+from headways.readers.values.times import parse_times
 
 _YELLOW = 5 * SECOND
 _NEVER = np.timedelta64(2**63 - 1, "ns")
@@ -22,7 +23,7 @@ _ATTRIBUTES = {
 }
 
 
-def read_greens(path: Path, options: Options, remarks: Remarks) -> tuple[Ticks, Ticks]:
+def read_greens(path: Path, options: Options, remarks: ReadLog) -> tuple[Ticks, Ticks]:
     """Return when each green starts, and when the yellow after it ends."""
     try:
         elements = read_elements(as_utf8(content_of(path), options.encoding), _ATTRIBUTES)
@@ -42,7 +43,7 @@ def read_greens(path: Path, options: Options, remarks: Remarks) -> tuple[Ticks, 
 
 def simulation_times(column: Column, options: Options) -> Ticks:
     """Read times in seconds, or as --human-readable-time writes them."""
-    ticks = times_in(column, options).ticks
+    ticks = parse_times(column, options).ticks
     if (unknown := np.isnat(ticks)).any():
         raise column.fault(unknown, "which is not a time.")
     return ticks
@@ -76,7 +77,7 @@ def _from_states(elements: Elements, rows: np.ndarray, options: Options) -> tupl
 
 
 def _from_switches(
-    elements: Elements, rows: np.ndarray, options: Options, remarks: Remarks
+    elements: Elements, rows: np.ndarray, options: Options, remarks: ReadLog
 ) -> tuple[Ticks, Ticks]:
     begin, end = (
         simulation_times(elements.column(name).take(rows), options) for name in ("begin", "end")

@@ -15,7 +15,7 @@ from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
 from headways.readers.core.chunks import on_all_cores
 from headways.readers.core.column_names import MEASURES, role_of, unit_named
-from headways.readers.core.messages import Remarks
+from headways.readers.core.messages import ReadLog
 from headways.readers.core.options import Options
 from headways.readers.core.table import Table, is_value
 from headways.readers.grid.find_table import HEAD_ROWS, columns_of, find_header, table_below
@@ -33,7 +33,7 @@ _BETWEEN_COLUMNS = rb"(?i)[ \t]+(?![ \t(\[]|(?:[ap]m|in|out|start)\b)"
 _WITHIN_DATE_TIME = re.compile(rb"(?<=\d)([-/.]\d+[-/.]\d+)\t(?=\d+:\d)")
 
 
-def read_delimited(text: bytes, options: Options, remarks: Remarks) -> Table:
+def read_delimited(text: bytes, options: Options, remarks: ReadLog) -> Table:
     """Parse UTF-8 text into a table, finding its delimiter and header."""
     line_count = _line_count(text)
     limits.refuse_beyond(limits.ROWS + HEAD_ROWS, line_count, "lines")

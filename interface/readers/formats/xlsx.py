@@ -13,7 +13,7 @@ from python_calamine import CalamineWorkbook
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
 from headways.readers.core.labels import choose, label_key
-from headways.readers.core.messages import Remarks, listed, option, quoted
+from headways.readers.core.messages import ReadLog, listed, option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Table
 from headways.readers.grid.find_table import HEAD_ROWS, columns_of, find_header, table_below
@@ -22,7 +22,7 @@ _REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)""")
 _HALF_MILLISECOND = datetime.timedelta(microseconds=500)
 
 
-def read_workbook(content: bytes, options: Options, remarks: Remarks) -> Table:
+def read_workbook(content: bytes, options: Options, remarks: ReadLog) -> Table:
     """Parse the sheet that holds the data into a table."""
     with _damage_reported():
         _check_size(content)
@@ -68,7 +68,7 @@ def _rectangle(member: bytes) -> int:
     return height * max([1, *widths])
 
 
-def _sheet_name(book: CalamineWorkbook, options: Options, remarks: Remarks) -> str:
+def _sheet_name(book: CalamineWorkbook, options: Options, remarks: ReadLog) -> str:
     names = book.sheet_names
     if options.sheet is not None:
         numbered = {str(number): name for number, name in enumerate(names, 1)}

@@ -12,7 +12,7 @@ import pyarrow as pa
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
 from headways.readers.core.column_names import MEASURES, role_of, unit_named, words_of
-from headways.readers.core.messages import Remarks, option, quoted
+from headways.readers.core.messages import ReadLog, option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Table, is_value, matches, rows_at
 from headways.readers.grid.non_data_rows import COMMENT, data_rows
@@ -91,7 +91,7 @@ def columns_of(
     ]
 
 
-def table_below(header: Header, cells: list[pa.ChunkedArray], remarks: Remarks) -> Table:
+def table_below(header: Header, cells: list[pa.ChunkedArray], remarks: ReadLog) -> Table:
     """Make the table from all rows below the header, without those that are not data."""
     size = len(cells[0]) if cells else 0
     rows = range(header.rows_above + 1, header.rows_above + 1 + size)

@@ -6,8 +6,8 @@ from collections import Counter
 import numpy as np
 import pyarrow as pa
 
-from headways.numerics.base.checks import Integers
-from headways.readers.core.messages import Remarks, quoted
+from headways.numerics.base.arrays import Integers
+from headways.readers.core.messages import ReadLog, quoted
 from headways.readers.core.table import MISSING, Mask, is_value, matches
 
 FOOTER_ROWS = 300
@@ -40,7 +40,7 @@ STATISTIC = re.compile(label_pattern(f"{TOTAL}|{_OTHER_STATISTIC}"), re.I)
 
 
 def drop_footer(
-    cells: list[pa.ChunkedArray], keep: Mask, totals: Integers, first_row: int, remarks: Remarks
+    cells: list[pa.ChunkedArray], keep: Mask, totals: Integers, first_row: int, remarks: ReadLog
 ) -> None:
     """Unmark the footer in `keep`. `totals` are the indices of the totals already unmarked."""
     start = max(0, keep.size - FOOTER_ROWS)

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from headways.readers.core.messages import Remarks
+from headways.readers.core.messages import ReadLog
 from headways.readers.core.table import MISSING, Mask, mask, matches
 from headways.readers.grid.footers import FOOTER_ROWS, TOTAL, drop_footer, label_pattern
 
@@ -14,7 +14,7 @@ _SUBTOTAL = rf"^\d\S* ({TOTAL}|count)$"  # as Excel writes below each group: 12 
 
 
 def data_rows(
-    cells: list[pa.ChunkedArray], first_name: str, first_row: int, remarks: Remarks
+    cells: list[pa.ChunkedArray], first_name: str, first_row: int, remarks: ReadLog
 ) -> Mask:
     """Mark the rows of data, and count the others. `first_name` begins a repeated header."""
     # Most rows begin with a digit, and need no closer look.

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from headways.readers.core.column_names import MEASURES, role_of
-from headways.readers.core.messages import Remarks
+from headways.readers.core.messages import ReadLog
 from headways.readers.core.table import is_value, matches
 from headways.readers.grid.footers import STATISTIC
 
@@ -23,7 +23,7 @@ def names_of_table(row: list[str]) -> list[str]:
 
 
 def without_margins(
-    names: list[str], cells: list[pa.ChunkedArray], remarks: Remarks
+    names: list[str], cells: list[pa.ChunkedArray], remarks: ReadLog
 ) -> tuple[list[str], list[pa.ChunkedArray]]:
     """Empty the columns of a summary beside the table; the others keep their numbers."""
     if not cells or not any(map(_is_measure, names)):

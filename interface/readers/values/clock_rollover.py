@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from headways.readers.core.messages import Remarks
-from headways.readers.values.times import DAY, HOUR, MINUTE, SECOND, ZERO, Ticks, Times
+from headways.readers.core.messages import ReadLog
+from headways.readers.core.ticks import DAY, HOUR, MINUTE, SECOND, ZERO, Ticks
+from headways.readers.values.times import Times
 
 JITTER = SECOND
 """How far a clock may step back without the rows being out of order."""
 
 
-def continuous(times: Times, remarks: Remarks) -> Ticks:
+def continuous(times: Times, remarks: ReadLog) -> Ticks:
     """Put times, which are in the order of the file, on a clock that never starts again."""
     known = ~np.isnat(times.ticks)
     ticks = times.ticks if known.all() else times.ticks[known]

@@ -10,13 +10,13 @@ from typing import Literal
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-from headways.numerics.base.checks import Integers
+from headways.numerics.base.arrays import Integers
 from headways.readers.core.column_names import unit_of
 from headways.readers.core.messages import option
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, cast_or_none, mask, matches
+from headways.readers.core.ticks import MINUTE, SECOND, UNKNOWN, ZERO, Ticks
 from headways.readers.core.units import NANOSECONDS, frame_rate
 from headways.readers.values.dates import days_in
 from headways.readers.values.numbers import numbers_in, stated_unit
@@ -27,13 +27,6 @@ from headways.readers.values.time_formats import (
     standard,
     with_colons,
 )
-
-Ticks = NDArray[np.timedelta64]
-"""Nanoseconds from any origin; NaT where unknown."""
-
-UNKNOWN = np.timedelta64("NaT", "ns")
-ZERO, SECOND = np.timedelta64(0, "ns"), np.timedelta64(10**9, "ns")
-MINUTE, HOUR, DAY = 60 * SECOND, 3600 * SECOND, 86400 * SECOND
 
 _LARGEST = 4.5e18  # so that no difference overflows
 _CLOCK = (
@@ -55,7 +48,7 @@ class Times:
     form: Literal["number", "minutes", "clock", "dated"]
 
 
-def times_in(column: Column, options: Options, date: Column | None = None) -> Times:
+def parse_times(column: Column, options: Options, date: Column | None = None) -> Times:
     """Read a column of times, adding the dates of another column if it has none itself."""
     times = _times(column, options)
     if date is None or times.form == "dated" or not date.text().drop_null():
@@ -72,11 +65,6 @@ def is_clock(column: Column) -> bool:
         return True
     sample = column.first(1000).text().drop_null()
     return bool(len(sample) and matches(sample, LOOKS_LIKE_CLOCK).mean() >= 0.5)
-
-
-def seconds(ticks: Ticks) -> NDArray[np.float64]:
-    """Convert to the nearest floats, with NaN where unknown."""
-    return ticks / SECOND
 
 
 def _times(column: Column, options: Options) -> Times:

@@ -5,22 +5,23 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from headways.numerics.base.checks import Integers
+from headways.numerics.base.arrays import Integers
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.text import counted
 from headways.numerics.data.schema import GapKind
-from headways.readers.assemble import Lane
 from headways.readers.columns.frequency_tables import check_tally
 from headways.readers.columns.roles import Roles
 from headways.readers.columns.unassigned import check_unused
 from headways.readers.core.column_names import MEASURES
-from headways.readers.core.messages import Remarks, column_option, quoted
+from headways.readers.core.messages import ReadLog, column_option, quoted
 from headways.readers.core.options import TABLE_OPTIONS, Options
+from headways.readers.core.passages import Passages
 from headways.readers.core.table import Column, rows_at
+from headways.readers.core.ticks import MINUTE, UNKNOWN, ZERO, Ticks
 from headways.readers.values.clock_rollover import continuous, elapsed
 from headways.readers.values.numbers import stated_unit
-from headways.readers.values.times import MINUTE, UNKNOWN, ZERO, Ticks, Times, times_in
-from headways.readers.vehicles.gap_column import gaps_in, rows_above_summary
+from headways.readers.values.times import Times, parse_times
+from headways.readers.vehicles.gap_column import parse_gaps, rows_above_summary
 from headways.readers.vehicles.green_times import (
     counted_from_green,
     cycles_of_restarts,
@@ -40,8 +41,8 @@ _NUMERIC = (*MEASURES, "green_start")
 
 
 def read_passage_table(
-    roles: Roles, unused: list[Column], options: Options, remarks: Remarks
-) -> dict[str, Lane]:
+    roles: Roles, unused: list[Column], options: Options, remarks: ReadLog
+) -> dict[str, Passages]:
     """Return the vehicles of each chosen lane. `unused` are the columns without a role."""
     options.allow_only("a table of vehicles", "device", "split_at", "from_green", *TABLE_OPTIONS)
     roles = _usable(roles, remarks)
@@ -60,15 +61,15 @@ def read_passage_table(
         refuse_untimed(options)
     lanes = {}
     for name, rows in rows_of.items():
-        lane = Lane(_bridged(labels[rows]), position=None if places is None else places[rows])
+        lane = Passages(_bridged(labels[rows]), position=None if places is None else places[rows])
         part = {role: column.take(rows) for role, column in roles.items()}
         lanes[name] = _lane(lane, part, [column.take(rows) for column in unused], options, remarks)
     return with_queue_times(lanes, options, remarks) if has_cycles else lanes
 
 
 def _lane(
-    lane: Lane, roles: Roles, unused: list[Column], options: Options, remarks: Remarks
-) -> Lane:
+    lane: Passages, roles: Roles, unused: list[Column], options: Options, remarks: ReadLog
+) -> Passages:
     """Fill a lane, which has only its labels and places, from the columns of its own rows."""
     has_lanes = "lane" in roles
     if has_lanes or roles.keys() & {"direction", "device"}:
@@ -77,7 +78,9 @@ def _lane(
     if lane.position is not None and not has_cycles:
         lane = replace(lane, run=cycles_of_positions(lane.position, lane.run, roles["position"]))
     if gap_role := _gap_role(roles):
-        lane = replace(lane, gaps=gaps_in(roles[gap_role], options, remarks), stated_kind=gap_role)
+        lane = replace(
+            lane, gaps=parse_gaps(roles[gap_role], options, remarks), stated_kind=gap_role
+        )
     if "time_in" in roles and lane.run.size:
         lane = _with_times(lane, roles, options, remarks)
         if options.from_green and lane.position is None and not has_cycles:
@@ -110,13 +113,13 @@ def _roles_of_runs(roles: Roles, options: Options) -> list[str]:
     ]
 
 
-def _check_tally(roles: Roles, unused: list[Column], options: Options, remarks: Remarks) -> None:
+def _check_tally(roles: Roles, unused: list[Column], options: Options, remarks: ReadLog) -> None:
     if (role := _gap_role(roles)) and "time_in" not in roles:
         others = [*unused, *([roles["position"]] if "position" in roles else [])]
         check_tally(role, roles[role], others, options, remarks)
 
 
-def _without_codes_and_summary(roles: Roles, options: Options, remarks: Remarks) -> Roles:
+def _without_codes_and_summary(roles: Roles, options: Options, remarks: ReadLog) -> Roles:
     roles = {
         role: without_codes(column, options, remarks) if role in _NUMERIC else column
         for role, column in roles.items()
@@ -135,7 +138,7 @@ def _bridged(labels: Integers) -> Integers:
     return known.ffill().where(known.ffill() == known.bfill(), BLANK).to_numpy(np.int64)
 
 
-def _usable(roles: Roles, remarks: Remarks) -> Roles:
+def _usable(roles: Roles, remarks: ReadLog) -> Roles:
     """Drop empty columns, and choose between stated gaps and times."""
     empty = [role for role, column in roles.items() if _is_empty(column)]
     measures = [role for role in MEASURES if role in roles]
@@ -164,16 +167,16 @@ def _is_empty(column: Column) -> bool:
     return not column.first(100).text().drop_null() and not column.text().drop_null()
 
 
-def _with_times(lane: Lane, roles: Roles, options: Options, remarks: Remarks) -> Lane:
+def _with_times(lane: Passages, roles: Roles, options: Options, remarks: ReadLog) -> Passages:
     """Put the front, rear and green times of the rows on one continuous clock."""
     date = None if options.from_green else roles.get("date")
-    front = times_in(roles["time_in"], options, date)
+    front = parse_times(roles["time_in"], options, date)
     if front.form == "number" and stated_unit(roles["time_in"], options) is None:
         refuse_other_unit(front.ticks, lane.run, roles["time_in"])
     no_front = np.isnat(front.ticks)
     moments, occupancy = front, None
     if "time_out" in roles:
-        rear = times_in(roles["time_out"], options, date)
+        rear = parse_times(roles["time_out"], options, date)
         if rear.form == front.form:
             moments = replace(front, ticks=np.where(no_front, rear.ticks, front.ticks))
         occupancy = _occupancy(elapsed(moments, rear), roles["time_out"], remarks)
@@ -187,7 +190,7 @@ def _with_times(lane: Lane, roles: Roles, options: Options, remarks: Remarks) ->
         return counted_from_green(lane, roles["time_in"])
     if "green_start" not in roles:
         return lane
-    green = _green_of_each_row(times_in(roles["green_start"], options, date), lane.run)
+    green = _green_of_each_row(parse_times(roles["green_start"], options, date), lane.run)
     since_green = _since_green(green, moments, roles, remarks)
     # One label may cover several greens, as when there are no cycle numbers.
     greens, distinct = pd.factorize(green.ticks, use_na_sentinel=False)
@@ -195,7 +198,7 @@ def _with_times(lane: Lane, roles: Roles, options: Options, remarks: Remarks) ->
     return replace(lane, run=run, green=ticks - since_green)
 
 
-def _occupancy(occupancy: Ticks, column: Column, remarks: Remarks) -> Ticks:
+def _occupancy(occupancy: Ticks, column: Column, remarks: ReadLog) -> Ticks:
     backward = occupancy < ZERO
     if backward.mean() > 0.5:
         raise column.fault(
@@ -219,7 +222,7 @@ def _green_of_each_row(green: Times, labels: Integers) -> Times:
     return replace(green, ticks=filled_within_blocks(green.ticks, labels))
 
 
-def _since_green(green: Times, moments: Times, roles: Roles, remarks: Remarks) -> Ticks:
+def _since_green(green: Times, moments: Times, roles: Roles, remarks: ReadLog) -> Ticks:
     column = roles["green_start"]
     if (unknown := np.isnat(green.ticks)).any():
         remarks.note(
@@ -243,7 +246,7 @@ def _since_green(green: Times, moments: Times, roles: Roles, remarks: Remarks) -
     return since_green
 
 
-def _placed(lane: Lane, remarks: Remarks) -> tuple[Lane, Integers]:
+def _placed(lane: Passages, remarks: ReadLog) -> tuple[Passages, Integers]:
     """Leave out the rows that belong to no cycle, and the cycles in which no time is known."""
     keep = lane.run != BLANK
     remarks.leave_out("rows without a cycle", keep.size - keep.sum())

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats
-from headways.readers.core.messages import Remarks, column_option, option, quoted
+from headways.numerics.base.arrays import Floats
+from headways.readers.core.messages import ReadLog, column_option, option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, Mask
+from headways.readers.core.ticks import seconds
 from headways.readers.core.units import NANOSECONDS, frame_rate
 from headways.readers.values.numbers import numbers_in, stated_unit
-from headways.readers.values.times import is_clock, seconds, times_in
+from headways.readers.values.times import is_clock, parse_times
 
 FIRST_GAPS = "gaps in front of a run's first vehicle"
 
@@ -16,10 +17,10 @@ _PLAUSIBLE_MEDIAN = (0.02, 200.0)
 _SUMMARY_ROWS = 8
 
 
-def gaps_in(column: Column, options: Options, remarks: Remarks) -> Floats:
+def parse_gaps(column: Column, options: Options, remarks: ReadLog) -> Floats:
     """Read gaps in seconds, with NaN for missing ones."""
     if is_clock(column):
-        times = times_in(column, options)
+        times = parse_times(column, options)
         if times.form == "dated":
             raise column.fault(0, f"a date and no gap. For times, give {column_option('time_in')}.")
         return seconds(times.ticks)
@@ -40,7 +41,7 @@ def implausible_median(gaps: Floats) -> float | None:
     return None if _PLAUSIBLE_MEDIAN[0] <= median <= _PLAUSIBLE_MEDIAN[1] else median
 
 
-def rows_above_summary(column: Column, options: Options, remarks: Remarks) -> int:
+def rows_above_summary(column: Column, options: Options, remarks: ReadLog) -> int:
     """Count the rows above a sum or mean that stands, without a label, at a column's end."""
     size = len(column.cells)
     if is_clock(column):
@@ -86,7 +87,7 @@ def lower_median(values: Floats) -> float:
     return float(np.quantile(known, 0.5, method="lower")) if known.size else np.nan
 
 
-def without_gaps(gaps: Floats, rows: Mask, reason: str, remarks: Remarks) -> Floats:
+def without_gaps(gaps: Floats, rows: Mask, reason: str, remarks: ReadLog) -> Floats:
     """Make the gaps of these rows unknown, and count those that were known."""
     remarks.leave_out(reason, (~np.isnan(gaps[rows])).sum())
     return np.where(rows, np.nan, gaps)

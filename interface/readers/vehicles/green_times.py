@@ -9,29 +9,29 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.schema import LONGEST_USUAL_QUEUE, run_starts
-from headways.readers.assemble import Lane
-from headways.readers.core.messages import Remarks, column_option, switch
+from headways.readers.core.messages import ReadLog, column_option, switch
 from headways.readers.core.options import Options
+from headways.readers.core.passages import Passages
 from headways.readers.core.table import Column
-from headways.readers.values.times import MINUTE, UNKNOWN, ZERO, Ticks, seconds
+from headways.readers.core.ticks import MINUTE, UNKNOWN, ZERO, Ticks, seconds
 from headways.readers.vehicles.gap_column import FIRST_GAPS, lower_median, without_gaps
 
-Lanes = dict[str, Lane]
+Lanes = dict[str, Passages]
 
 _SHORTEST_RED = 15.0  # seconds; no typical first vehicle takes so long after the green
 _LONGEST_HEADWAY = 1e6  # seconds, so that no sum overflows
 
 
-def with_queue_times(lanes: Lanes, options: Options, remarks: Remarks) -> Lanes:
+def with_queue_times(lanes: Lanes, options: Options, remarks: ReadLog) -> Lanes:
     """Settle the times of lanes whose runs are signal cycles."""
     filled = [lane for lane in lanes.values() if lane.run.size]
     if not filled:
         return lanes
     first = filled[0]
-    change: Callable[[Lane], Lane] | None = None
+    change: Callable[[Passages], Passages] | None = None
     if first.green is not None:
         change = _check_first_vehicles(filled, remarks)
     elif first.time_in is not None:
@@ -45,7 +45,7 @@ def with_queue_times(lanes: Lanes, options: Options, remarks: Remarks) -> Lanes:
     }
 
 
-def counted_from_green(lane: Lane, column: Column) -> Lane:
+def counted_from_green(lane: Passages, column: Column) -> Passages:
     """Put the start of every green at time 0."""
     if (late := np.abs(lane.moments()) > 10 * MINUTE).mean() > 0.5:
         raise column.fault(
@@ -56,7 +56,7 @@ def counted_from_green(lane: Lane, column: Column) -> Lane:
     return replace(lane, green=np.full(lane.run.size, ZERO))
 
 
-def cycles_of_restarts(lane: Lane, remarks: Remarks) -> Integers:
+def cycles_of_restarts(lane: Passages, remarks: ReadLog) -> Integers:
     """Label the rows anew wherever their time from green starts again."""
     moments = pd.Series(seconds(lane.moments())).ffill().to_numpy()
     if not (falls := np.diff(moments, prepend=np.nan) < 0).any():
@@ -77,13 +77,15 @@ def refuse_untimed(options: Options) -> None:
         )
 
 
-def _are_queues(lanes: list[Lane]) -> bool:
+def _are_queues(lanes: list[Passages]) -> bool:
     runs = sum(int(run_starts(lane.run).sum()) for lane in lanes)
     is_short = sum(lane.run.size for lane in lanes) <= LONGEST_USUAL_QUEUE * runs
     return is_short and (runs > len(lanes) or lanes[0].position is not None)
 
 
-def _check_first_vehicles(lanes: list[Lane], remarks: Remarks) -> Callable[[Lane], Lane] | None:
+def _check_first_vehicles(
+    lanes: list[Passages], remarks: ReadLog
+) -> Callable[[Passages], Passages] | None:
     """Do without the greens if the front of the queues is not listed: none could be selected."""
     unlisted = sum(
         int(lane.is_unlisted[run_starts(lane.run)].sum())
@@ -99,7 +101,7 @@ def _check_first_vehicles(lanes: list[Lane], remarks: Remarks) -> Callable[[Lane
     return lambda lane: replace(lane, green=None)
 
 
-def _note_restarts(lanes: list[Lane], remarks: Remarks) -> None:
+def _note_restarts(lanes: list[Passages], remarks: ReadLog) -> None:
     for lane in lanes:
         times = pd.Series(seconds(lane.moments())).groupby(np.cumsum(run_starts(lane.run)))
         firsts, lasts = times.min().to_numpy(), times.max().to_numpy()
@@ -113,7 +115,9 @@ def _note_restarts(lanes: list[Lane], remarks: Remarks) -> None:
             )
 
 
-def _summing(lanes: list[Lane], options: Options, remarks: Remarks) -> Callable[[Lane], Lane]:
+def _summing(
+    lanes: list[Passages], options: Options, remarks: ReadLog
+) -> Callable[[Passages], Passages]:
     """Decide what the entry in each cycle's first row is, and return how to sum a lane."""
     gaps = np.concatenate([_gaps(lane) for lane in lanes])
     starts = np.concatenate([run_starts(lane.run) for lane in lanes])
@@ -151,7 +155,7 @@ def _summing(lanes: list[Lane], options: Options, remarks: Remarks) -> Callable[
     return lambda lane: _summed(_with_leaders(lane) if lacks_leader else lane, from_green, remarks)
 
 
-def _summed(lane: Lane, from_green: bool, remarks: Remarks) -> Lane:
+def _summed(lane: Passages, from_green: bool, remarks: ReadLog) -> Passages:
     starts, steps = run_starts(lane.run), _gaps(lane).copy()
     steps[np.abs(steps) > _LONGEST_HEADWAY] = np.nan
     run, ahead = np.cumsum(starts), np.zeros(starts.size, bool)
@@ -176,17 +180,17 @@ def _summed(lane: Lane, from_green: bool, remarks: Remarks) -> Lane:
     return replace(lane, time_in=np.where(is_lost | ahead, UNKNOWN, times), green=green)
 
 
-def _with_leaders(lane: Lane) -> Lane:
+def _with_leaders(lane: Passages) -> Passages:
     """Add the first vehicle of each cycle, which has no headway and so no row."""
     starts = run_starts(lane.run)
     lane = lane.take(np.repeat(np.arange(starts.size), starts + 1))
     return replace(lane, gaps=np.where(run_starts(lane.run), np.nan, _gaps(lane)))
 
 
-def _without_first_entries(lane: Lane, remarks: Remarks) -> Lane:
+def _without_first_entries(lane: Passages, remarks: ReadLog) -> Passages:
     return replace(lane, gaps=without_gaps(_gaps(lane), run_starts(lane.run), FIRST_GAPS, remarks))
 
 
-def _gaps(lane: Lane) -> Floats:
+def _gaps(lane: Passages) -> Floats:
     assert lane.gaps is not None
     return lane.gaps

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from headways.numerics.base.checks import Integers
+from headways.numerics.base.arrays import Integers
 from headways.numerics.base.errors import InputError
 from headways.readers.columns.roles import Roles
 from headways.readers.core import limits
 from headways.readers.core.labels import choose, in_natural_order
-from headways.readers.core.messages import Remarks, column_option, option, quoted
+from headways.readers.core.messages import ReadLog, column_option, option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column
 
@@ -16,7 +16,7 @@ BLANK = -1
 
 
 def rows_by_lane(
-    roles: Roles, size: int, options: Options, remarks: Remarks
+    roles: Roles, size: int, options: Options, remarks: ReadLog
 ) -> dict[str, Integers]:
     """Return the rows of each chosen lane. Sites and directions are lanes too, never pooled."""
     chosen = np.ones(size, bool)
@@ -42,7 +42,7 @@ def rows_by_lane(
     return {lane: lanes[lane] for lane in choose(name, wanted, lanes)}
 
 
-def cycle_labels(roles: Roles, names: list[str], size: int, remarks: Remarks) -> Integers:
+def cycle_labels(roles: Roles, names: list[str], size: int, remarks: ReadLog) -> Integers:
     """Give one number to the rows that agree in the columns `names`; BLANK if one is empty."""
     combined = np.zeros(size, np.int64)
     for codes, labels in (_labels(roles[name], remarks) for name in names if name in roles):
@@ -71,7 +71,7 @@ def _combinations(
     }
 
 
-def _labels(column: Column, remarks: Remarks) -> tuple[Integers, list[str]]:
+def _labels(column: Column, remarks: ReadLog) -> tuple[Integers, list[str]]:
     """Read labels, carrying each one down if the file gives it only where it changes."""
     codes, labels = column.labels()
     given = codes[codes != BLANK]

@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from headways.numerics.base.checks import Integers
+from headways.numerics.base.arrays import Integers
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.schema import run_starts
-from headways.readers.assemble import Lane
-from headways.readers.core.messages import Remarks, column_option, switch
+from headways.readers.core.messages import ReadLog, column_option, switch
+from headways.readers.core.passages import Passages
 from headways.readers.core.table import Mask
+from headways.readers.core.ticks import SECOND, ZERO, Ticks
 from headways.readers.values.clock_rollover import JITTER
-from headways.readers.values.times import SECOND, ZERO, Ticks
 
 
-def in_runs(lane: Lane, rows: Integers, remarks: Remarks) -> tuple[Lane, Integers]:
+def in_runs(lane: Passages, rows: Integers, remarks: ReadLog) -> tuple[Passages, Integers]:
     """Order a lane whose `run` holds the file's cycle labels; return that order too."""
     if lane.time_in is None:
         run = _runs_of_labels(lane.run, [np.arange(lane.run.size)], remarks)
@@ -49,7 +49,7 @@ def filled_within_blocks(ticks: Ticks, labels: Integers) -> Ticks:
     return pd.Series(ticks).groupby(blocks).ffill().groupby(blocks).bfill().to_numpy()
 
 
-def _repeated_vehicles(lane: Lane, run: Integers) -> Mask:
+def _repeated_vehicles(lane: Passages, run: Integers) -> Mask:
     """Mark rows with the times of an earlier one: two vehicles cannot fill the same interval."""
     if lane.time_in is None or lane.time_out is None:
         return np.zeros(run.size, bool)
@@ -64,7 +64,7 @@ def _filled(moments: Ticks, labels: Integers) -> Ticks:
     return pd.Series(filled_within_blocks(moments, labels)).ffill().bfill().to_numpy()
 
 
-def _runs_of_labels(labels: Integers, orders: list[Integers], remarks: Remarks) -> Integers:
+def _runs_of_labels(labels: Integers, orders: list[Integers], remarks: ReadLog) -> Integers:
     """Tell labels that start again, as on a second day, from rows that are scattered."""
     codes, distinct = pd.factorize(labels)
     order = min(orders, key=lambda order: run_starts(labels[order]).sum())

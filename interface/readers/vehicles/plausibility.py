@@ -6,21 +6,22 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from headways.numerics.base.checks import Integers
+from headways.numerics.base.arrays import Integers
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.schema import run_starts
-from headways.readers.assemble import Lane
-from headways.readers.core.messages import Remarks, column_option, option, quoted
+from headways.readers.core.messages import ReadLog, column_option, option, quoted
 from headways.readers.core.options import Options
+from headways.readers.core.passages import Passages
 from headways.readers.core.table import Column
+from headways.readers.core.ticks import SECOND, Ticks, seconds
 from headways.readers.values.numbers import numbers_in, stated_unit
-from headways.readers.values.times import SECOND, Ticks, is_clock, seconds
+from headways.readers.values.times import is_clock
 from headways.readers.vehicles.gap_column import implausible_median, lower_median
 
 _NO_VALUE_CODES = (-99, -99.9, -999, -999.9, -9999, -99999, 999, 999.9, 9999, 99999, 65535)
 
 
-def without_codes(column: Column, options: Options, remarks: Remarks) -> Column:
+def without_codes(column: Column, options: Options, remarks: ReadLog) -> Column:
     """Empty the cells that hold a code such as -999, far outside the other values."""
     if is_clock(column):
         return column
@@ -65,7 +66,7 @@ def refuse_other_unit(ticks: Ticks, labels: Integers, column: Column) -> None:
         )
 
 
-def note_long_gap(lane: Lane, rows: Integers, remarks: Remarks) -> None:
+def note_long_gap(lane: Passages, rows: Integers, remarks: ReadLog) -> None:
     """Warn of a gap that may span a red or a pause, in a lane of one run."""
     gaps = lane.gaps if lane.gaps is not None else np.append(0, seconds(np.diff(lane.moments())))
     if not (positive := gaps[gaps > 0]).size:

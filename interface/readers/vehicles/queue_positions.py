@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from headways.numerics.base.checks import Floats, Integers
+from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.schema import LONGEST_USUAL_QUEUE, positions_in_runs, run_starts
-from headways.readers.assemble import Lane
 from headways.readers.core import limits
 from headways.readers.core.column_names import role_of
-from headways.readers.core.messages import Remarks, column_option, quoted
+from headways.readers.core.messages import ReadLog, column_option, quoted
 from headways.readers.core.options import Options
+from headways.readers.core.passages import Passages
 from headways.readers.core.table import Column, Mask
+from headways.readers.core.ticks import UNKNOWN
 from headways.readers.values.numbers import numbers_in
-from headways.readers.values.times import UNKNOWN
 from headways.readers.vehicles.gap_column import lower_median, without_gaps
 from headways.readers.vehicles.grouping import BLANK
 
@@ -25,7 +25,7 @@ _OR_IGNORE = f"or ignore the column: {column_option('position', None)}."
 
 
 def positions_in(
-    column: Column, labels: Integers, lanes: Iterable[Integers], options: Options, remarks: Remarks
+    column: Column, labels: Integers, lanes: Iterable[Integers], options: Options, remarks: ReadLog
 ) -> Floats | None:
     """Read places from 1, NaN where blank; or None if a vague name stands for something else."""
     is_certain = "position" in options.columns or role_of(column.name) == ("position", 0)
@@ -63,7 +63,7 @@ def cycles_of_positions(places: Floats, labels: Integers, column: Column) -> Int
     return np.where(labels == BLANK, BLANK, np.cumsum(starts))
 
 
-def with_missing_vehicles(lane: Lane, column: Column, remarks: Remarks) -> Lane:
+def with_missing_vehicles(lane: Passages, column: Column, remarks: ReadLog) -> Passages:
     """Add a vehicle without times for each skipped place. `column` has the lane's order."""
     assert lane.position is not None
     places = _filled(lane.position, lane.run)
@@ -119,14 +119,14 @@ def _filled(places: Floats, run: Integers) -> Integers:
     return count + ahead.to_numpy(np.int64)
 
 
-def _unbridged(gaps: Floats, after_skip: Mask, usual: Mask, remarks: Remarks) -> Floats:
+def _unbridged(gaps: Floats, after_skip: Mask, usual: Mask, remarks: ReadLog) -> Floats:
     """Drop the stated gaps behind skipped places, if they were measured across those."""
     if lower_median(gaps[after_skip]) / 1.5 > lower_median(gaps[usual]):
         return without_gaps(gaps, after_skip, "gaps that bridge a skipped place", remarks)
     return gaps
 
 
-def _spread(lane: Lane, steps: Integers) -> Lane:
+def _spread(lane: Passages, steps: Integers) -> Passages:
     """Put `steps - 1` unknown vehicles of the same run and green in front of each one."""
     lane = lane.take(np.repeat(np.arange(steps.size), steps))
     added = np.ones(lane.run.size, bool)

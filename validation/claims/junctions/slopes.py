@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.data.gaps import gaps_of
-from headways.numerics.data.paper_junctions import COLUMNS, JUNCTIONS
+from headways.numerics.data.paper_junctions import JUNCTIONS, PAPER_FAMILIES
 from headways.numerics.laws.family import family_named
 from headways.validation.checks import statistics
 from headways.validation.checks.statistics import exact_law
@@ -91,7 +91,7 @@ def slope_table_erlang(context: Context) -> Finding:
 )
 def slope_table_others(context: Context) -> Finding:
     """Compare the other columns with the exact slopes."""
-    names = [name for name in COLUMNS if name != "erlang"]
+    names = [name for name in PAPER_FAMILIES if name != "erlang"]
     worst = max(np.abs(np.divide(*_column(name)) - 1).max() for name in names)
     by_formula = [printed_gig_line(**junction.params["gig"])[0] for junction in JUNCTIONS]
     from_formula = np.abs(_column("gig")[0] / by_formula - 1).max()

@@ -6,7 +6,7 @@ junction stands in for its histogram.
 
 import numpy as np
 
-from headways.numerics.data.paper_junctions import COLUMNS, JUNCTIONS
+from headways.numerics.data.paper_junctions import JUNCTIONS, PAPER_FAMILIES
 from headways.numerics.fitting.distance import MIDPOINTS, chi, closest_law
 from headways.numerics.laws.family import family_named
 from headways.validation.checks.statistics import fitted_law
@@ -79,7 +79,7 @@ def fitted_parameters(context: Context) -> Finding:
     for junction in JUNCTIONS:
         target = fitted_law(junction, "gig").pdf(MIDPOINTS)
         row = [junction.name]
-        for name in COLUMNS[1:-1]:
+        for name in PAPER_FAMILIES[1:-1]:
             (ours,) = closest_law(family_named(name), target)[0].params.values()
             (printed,) = junction.params[name].values()
             errors.append(abs(ours / printed - 1))
@@ -145,7 +145,7 @@ def distance_table(context: Context) -> Finding:
 )
 def best_fitting_laws(context: Context) -> Finding:
     """Rank the printed distances."""
-    distances = np.array([[j.distances[name] for name in COLUMNS] for j in JUNCTIONS])
+    distances = np.array([[j.distances[name] for name in PAPER_FAMILIES] for j in JUNCTIONS])
     others, (lognormal, gig) = distances[:, :-2], distances[:, -2:].T
     ratios = np.maximum(lognormal, gig) / others.min(axis=1)
     proposition = "At every junction, the worse of the two is nearer than the best of the others"
@@ -158,7 +158,9 @@ def best_fitting_laws(context: Context) -> Finding:
         [numeric(proposition, ratios.max(), 1, otherwise=Verdict.NOT_REPRODUCED)],
         [
             Table(
-                ["Junction", *(family_named(name).title for name in COLUMNS)], rows, "χ as printed"
+                ["Junction", *(family_named(name).title for name in PAPER_FAMILIES)],
+                rows,
+                "χ as printed",
             )
         ],
     )

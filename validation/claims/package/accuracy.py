@@ -8,7 +8,8 @@ from itertools import product
 import numpy as np
 
 from headways.numerics.laws.family import Family, families, family_named
-from headways.numerics.laws.gig_scaling import BETA, METHODS, scaling_constant
+from headways.numerics.laws.gig import scaling_constant
+from headways.numerics.laws.gig_scaling import BETA, METHODS
 from headways.numerics.laws.law import Law
 from headways.numerics.renewal.counting import ORIGINS
 from headways.validation.checks.accuracy import (

@@ -5,9 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.data.gaps import Gaps
-from headways.numerics.data.paper_junctions import COLUMNS, HRADEC_KRALOVE, JUNCTIONS
+from headways.numerics.data.paper_junctions import HRADEC_KRALOVE, JUNCTIONS, PAPER_FAMILIES
 from headways.numerics.laws.family import Family, families, family_named
 from headways.numerics.renewal.counting import ORIGINS
 from headways.validation.checks import statistics
@@ -90,7 +90,7 @@ CLAIMS = [
 def curves_reach_asymptotes(context: Context) -> Finding:
     """Hold the curve, which inverts the whole image, against the line from three moments."""
     evidence = []
-    for family in map(family_named, COLUMNS):
+    for family in map(family_named, PAPER_FAMILIES):
         laws = [statistics.exact_law(junction, family.name) for junction in JUNCTIONS]
         misses = [
             law.rigidity(_LONG_WINDOWS, origin) - np.polyval(law.asymptote(origin), _LONG_WINDOWS)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from headways.numerics.base.checks import Integers
+from headways.numerics.base.arrays import Integers
 from headways.numerics.data.gaps import Gaps
 from headways.numerics.estimators.independence import shuffled_orders
 from headways.numerics.laws.gig import GIG

@@ -5,7 +5,7 @@ import json
 import numpy as np
 from scipy import fft, integrate
 
-from headways.numerics.base.checks import Floats
+from headways.numerics.base.arrays import Floats
 from headways.numerics.laws.gig import GIG
 from headways.validation.checks.simulations import simulation
 from headways.validation.engine.claim import claim

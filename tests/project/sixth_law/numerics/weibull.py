@@ -4,9 +4,9 @@ import numpy as np
 from scipy import special, stats
 
 from headways.numerics.density.base import Density
-from headways.numerics.density.parameters import in_range
+from headways.numerics.density.parameters import Parameter, in_range
 from headways.numerics.density.special import exp_remainder
-from headways.numerics.laws.family import Family, Parameter
+from headways.numerics.laws.family import Family
 from headways.numerics.laws.law import Law
 
 K = Parameter("k", "k", 1.1, 3.5)

@@ -1,0 +1,1 @@
+"""`derive` and `verify`: formulas for a user's own density and manuscript."""

@@ -1,0 +1,1 @@
+"""Balls that provably hold the true value, in python-flint."""
