@@ -1,5 +1,7 @@
 """The `headways` command: its sub-commands and exit codes."""
 
+import importlib
+import importlib.util
 import io
 import sys
 
@@ -24,6 +26,9 @@ app.command(context_settings={"ignore_unknown_options": True})(evaluate.evaluate
 app.command()(simulate.simulate)
 app.command()(sweep.sweep)
 app.command()(calibrate.calibrate)
+for _name in ("verify", "inspect"):
+    if importlib.util.find_spec(f"headways.cli.{_name}"):
+        app.command()(getattr(importlib.import_module(f"headways.cli.{_name}"), _name))
 
 
 def _show_version(wanted: bool) -> None:
