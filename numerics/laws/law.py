@@ -44,6 +44,15 @@ class Law:
         """The shape parameters by name."""
         return {name: float(value) for name, value in self._exact_parameters.items()}
 
+    @property
+    def atoms(self) -> dict[float, float]:
+        """The values that have a probability of their own, with it. `pdf` leaves them out."""
+        return {}
+
+    def support(self) -> tuple[float, float]:
+        """Return the shortest and the longest possible gap."""
+        return 0.0, math.inf
+
     def _options(self) -> dict[str, str]:
         """Return the constructor's other arguments, where they are not the defaults."""
         return {}
