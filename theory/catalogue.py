@@ -28,7 +28,7 @@ def catalogue() -> dict[str, Entry]:
     }
     return laws | {
         "criteria": Entry("The criteria T1-T5, E1, E2 of each law", criteria.all_criteria),
-        "bessel": Entry("An approximation of the Macdonald function K", bessel.approximation),
+        "bessel": Entry("An approximation of the Bessel function K", bessel.approximation),
         "cubic": Entry("The cubic for the GIG constant D, and its root", scaling.cubic),
         "limits": Entry("D at weak and at strong repulsion", scaling.limits),
         "weight": Entry("The weight of the statistical distance", elementary.weight),

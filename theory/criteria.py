@@ -1,6 +1,5 @@
 """The criteria T1-T5, E1 and E2 of a gap law, decided by integrals and limits."""
 
-from dataclasses import replace
 from functools import cache
 
 import sympy as sp
@@ -52,9 +51,7 @@ def all_criteria() -> Derivation:
     steps = Derivation(summary=[["Law", *CRITERIA]])
     for gaps in families().values():
         own = criteria(gaps.name)
-        steps.include(own.identities)
-        proved = (step for step in own.steps if step not in own.identities)
-        steps.include(replace(step, name=f"{gaps.heading}: {step.name}") for step in proved)
+        steps.include(own.steps, prefix=f"{gaps.heading}: ")
         steps.summary.append([gaps.heading, *("yes" if own[key] else "no" for key in CRITERIA)])
     return steps
 
@@ -65,11 +62,13 @@ def _integrals(steps: Derivation, gaps: Family) -> None:
     mass, mean = (_expectation(gaps, weight) for weight in (sp.S.One, z))
     _decide(steps, "T3", _is_one(mass), "the mass", Integral(density, (z, 0, oo)), mass)
     what = "the mean"
+    existence = []
     if gaps.scaling_equation is not None:
-        steps.include(law(gaps.name).identities)
+        existence = [step.identity for step in law(gaps.name).identities if step.identity]
         mean = sp.simplify(mean - gaps.scaling_equation)
         what += ", at the one $D$ that solves the law's scaling equation"
-    _decide(steps, "T4", _is_one(mean), what, Integral(z * density, (z, 0, oo)), mean)
+    with steps.citing(*existence):
+        _decide(steps, "T4", _is_one(mean), what, Integral(z * density, (z, 0, oo)), mean)
 
 
 def _expectation(gaps: Family, weight: Expr) -> Expr:

@@ -7,6 +7,7 @@ from sympy import Expr, Integral, Symbol, oo
 
 from headways.theory.families.family import Family
 from headways.theory.families.registry import family
+from headways.theory.identities import KEY_RENEWAL_THEOREM
 from headways.theory.renewal import counts
 from headways.theory.steps import Derivation
 from headways.theory.symbols import (
@@ -42,6 +43,7 @@ def law(name: str) -> Derivation:
         ),
     }
     _images(steps, gaps, central)
+    steps.cite(KEY_RENEWAL_THEOREM)
     for origin, words in counts.ORIGINS.items():
         slope, intercept = (_tidy(part.subs(central)) for part in counts.asymptote(origin))
         name = f"Put them into the general asymptote, for windows that open {words}"
@@ -56,6 +58,7 @@ def _normalize(steps: Derivation, gaps: Family) -> None:
     steps.derive(
         "Integrate it against $zⁿ$", Integral(z**n * kernel, (z, 0, oo)), gaps.kernel_moment
     )
+    steps.derive("Its mass", Integral(kernel, (z, 0, oo)), gaps.mass, key="mass")
     steps.derive("The mean for any $D$", E(z), gaps.unscaled_moment.subs(n, 1))
     gaps.show_scalable(steps)
     steps.derive("The density", density, gaps.shortened(gaps.density), key="density")
@@ -70,11 +73,10 @@ def _images(steps: Derivation, gaps: Family, central: dict[Symbol, Expr]) -> Non
     general = counts.cluster_series()
     series = sp.Add(*(_tidy(general.coeff(p, k).subs(central)) * p**k for k in (-1, 0, 1)))
     if gaps.laplace is not None:
-        for identity in gaps.image_identities:
-            steps.cite(identity)
-        laplace = steps.derive("The Laplace image", f(p), gaps.shortened(gaps.laplace), key="image")
-        name = "The image of the cluster function is $f/(1 − f)$"
-        steps.derive(name, image, counts.cluster_image_of(laplace), key="cluster")
+        with steps.citing(*gaps.image_identities):
+            laplace = steps.derive("The Laplace image", f(p), gaps.shortened(gaps.laplace), "image")
+            name = "The image of the cluster function is $f/(1 − f)$"
+            steps.derive(name, image, counts.cluster_image_of(laplace), key="cluster")
     name = "Put the moments into the general series of the cluster function's image"
     steps.derive(name, image, series, key="series", relation="~")
     if gaps.laplace is not None and not gaps.laplace.atoms(sp.Function):

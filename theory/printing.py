@@ -22,6 +22,7 @@ _COMMANDS = {
     "−": "-",
     "²": "^2",
     "³": "^3",
+    "⁶": "^6",
     "ⁿ": "^n",
     "₃": "_3",
     "₄": "_4",
@@ -57,7 +58,7 @@ def as_latex(derivations: Mapping[str, Derivation]) -> str:
     for title, derivation in derivations.items():
         lines += ["", rf"\section*{{{title}}}", r"\begin{enumerate}"]
         for step in derivation.steps:
-            lines.append(rf"\item {_prose_latex(step.name)} \emph{{({step.basis.value})}}")
+            lines.append(rf"\item {_prose_latex(step.name)} \emph{{({step.label})}}")
             lines.append(rf"\[ {formula_latex(step.left, step.right, step.relation)} \]")
         lines.append(r"\end{enumerate}")
         if derivation.summary:
@@ -66,11 +67,11 @@ def as_latex(derivations: Mapping[str, Derivation]) -> str:
 
 
 def _step_text(number: int, step: Step) -> str:
-    # A no-break space keeps the basis, and each piece of mathematics, on one line.
+    # A no-break space keeps the label, and each piece of mathematics, on one line.
     unbroken = re.sub(
         r"\$(.*?)\$",
         lambda math: math[1].replace(" ", "\N{NO-BREAK SPACE}"),
-        f"{number:2}. {step.name} $[{step.basis.value}]$",
+        f"{number:2}. {step.name} $[{step.label}]$",
     )
     heading = textwrap.fill(unbroken, _WIDTH, subsequent_indent=" " * 4)
     sides = drawing(step.left), f" {_IN_TEXT[step.relation]} ", drawing(step.right)

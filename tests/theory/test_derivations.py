@@ -15,14 +15,16 @@ from headways.theory.symbols import T, beta, ell, f, mean, p, third, variance, x
 from headways.theory.transform import laurent, transform
 
 IDENTITIES = {
-    name: item for name, item in vars(identities).items() if isinstance(item, identities.Identity)
+    name: item
+    for name, item in vars(identities).items()
+    if isinstance(item, identities.Identity) and item.points
 }
 
 
 @pytest.mark.parametrize("name", catalogue())
-def test_each_derivation_proves_something_and_holds_no_float(name):
+def test_each_derivation_concludes_something_and_holds_no_float(name):
     steps = catalogue()[name].derive().steps
-    assert any(step.basis is Basis.PROOF for step in steps)
+    assert any(step.basis in (Basis.PROOF, Basis.COMPUTED) for step in steps)
     assert not any(side.has(sp.Float) for step in steps for side in (step.left, step.right))
 
 
@@ -51,6 +53,39 @@ def test_an_identity_wrong_in_its_28th_digit_is_refused(name):
     with pytest.raises(DerivationError, match="numeric check"):
         Derivation().cite(wrong)
     assert mpmath.mp.dps == 15
+
+
+@pytest.mark.parametrize("name", [name for name, item in IDENTITIES.items() if item.proof])
+def test_the_proof_of_an_identity_refuses_an_error_too_small_for_the_spot_check(name):
+    right = IDENTITIES[name]
+    with pytest.raises(DerivationError, match="The proof of"):
+        Derivation().cite(replace(right, right=right.right * (1 + sp.Rational(1, 10**60))))
+
+
+def test_only_a_checked_equality_is_called_a_proof():
+    steps = Derivation()
+    steps.derive("unchecked", 1, 2)
+    steps.restate("unchecked", x, z)
+    steps.prove("checked", (x + 1) ** 2, x**2 + 2 * x + 1)
+    assert ["proof" in step.label for step in steps.steps] == [False, False, True]
+
+
+def test_a_step_names_the_unproved_results_that_it_rests_on():
+    steps = Derivation()
+    steps.cite(identities.BESSEL_INTEGRAL)
+    with steps.citing(identities.CYLINDER_INTEGRAL):
+        steps.prove("inside", x, x)
+    steps.prove("outside", x, x)
+    steps.cite(identities.KEY_RENEWAL_THEOREM)
+    steps.derive("later", x, x)
+    assert [step.label for step in steps.steps] == [
+        "symbolic proof",
+        "cited, and spot-checked to 30 digits",
+        "symbolic proof, given DLMF 12.5.1",
+        "symbolic proof",
+        "cited, not proved here",
+        "computed by sympy, given the key renewal theorem",
+    ]
 
 
 def test_an_identity_is_not_applied_to_a_divergent_integral():

@@ -21,8 +21,11 @@ def test_steps_say_what_they_rest_on(command):
     done = command("derive", "cubic")
     text = " ".join(done.out.split())
     assert done.code == 0
-    for basis in ("[definition]", "[approximation]", "[symbolic proof]", "checked to 30 digits]"):
+    for basis in ("[definition]", "[approximation]", "[symbolic proof]", "[computed by sympy]"):
         assert basis in text
+    limits = " ".join(command("derive", "limits").out.split())
+    assert "[cited, and spot-checked to 30 digits]" in limits
+    assert "[symbolic proof, given DLMF 10.40.2]" in limits
 
 
 def test_every_derivation_prints_as_text(command):

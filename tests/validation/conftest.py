@@ -26,4 +26,4 @@ def outcomes(context):
 
 def has_tests_elsewhere(claim):
     module = getattr(claim.check, "func", claim.check).__module__
-    return ".formulas_" in module or claim.place == ACCURACY
+    return ".formulas." in module or claim.place == ACCURACY

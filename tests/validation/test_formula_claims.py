@@ -47,15 +47,15 @@ def outcomes_and_reading():
     claims = [
         claim
         for claim in find_claims()
-        if ".formulas_" in getattr(claim.check, "func", claim.check).__module__
+        if ".formulas." in getattr(claim.check, "func", claim.check).__module__
     ]
-    modules = [module for name, module in sys.modules.items() if ".claims.formulas_" in name]
+    modules = [module for name, module in sys.modules.items() if ".claims.formulas." in name]
     results = []
     for claim in claims:
         with pytest.MonkeyPatch.context() as patch:
             spy = Spy()
             for module in modules:
-                patch.setattr(module, "printed", spy)
+                patch.setattr(module, "formulas", spy)
             results.append((judge(claim, Context(Path())), spy.read))
     return results
 

@@ -1,4 +1,4 @@
-"""The paper's approximation of the Macdonald function K, from Bessel's equation."""
+"""The paper's approximation of the Bessel function K, from Bessel's equation."""
 
 from functools import cache
 

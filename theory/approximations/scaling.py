@@ -11,7 +11,6 @@ from headways.theory.identities import (
     BESSEL_INTEGRAL,
     BESSEL_NEAR_INFINITY,
     BESSEL_NEAR_ZERO,
-    Identity,
 )
 from headways.theory.steps import Derivation
 from headways.theory.symbols import D, beta, n, s, x, z
@@ -44,7 +43,7 @@ def cubic() -> Derivation:
     steps.results["derivative factor"] = factor
     near = bessel.approximation()["K"].subs(bessel.order, 1)
     steps.approximate(
-        "Use the approximation of the Macdonald function at order 1", besselk(1, x), near
+        "Use the approximation of the Bessel function $K$ at order 1", besselk(1, x), near
     )
     rough = mass.replace(besselk, lambda _, argument: near.subs(x, argument))
     average = sp.factor(sp.simplify(factor * rough.diff(kappa) / rough))
@@ -68,12 +67,37 @@ def _cardano(steps: Derivation, polynomial: Expr) -> None:
     steps.derive("Solve it", w**3, cube, key="w cubed")
     steps.prove("Put that root back in as a check", resolvent, 0, value=resolvent.subs(W, cube))
     root = steps["root in w"]
-    sample = (sp.Integer(10) ** power for power in (-4, -2, -1, 0, 3))
-    points = tuple((value, sp.cbrt(cube.subs(beta, value))) for value in sample)
-    name = "Cardano's principal root is positive, even in the irreducible case (DLMF 1.11(iii))"
-    steps.cite(Identity(name, root, sp.Abs(root, evaluate=False), (beta, w), points))
+    _show_positive(steps, root, -linear / 2, sp.factor(linear**2 / 4 - last))
     steps.derive("Its square approximates $D$", D, root**2, relation="~")
     steps.results["D"] = sp.re(root.subs(w, sp.cbrt(cube)), evaluate=False) ** 2
+
+
+def _show_positive(steps: Derivation, root: Expr, middle: Expr, radicand: Expr) -> None:
+    """Show for every beta that the principal cube root w of middle + sqrt(radicand) will do."""
+    r, theta = Symbol("r", positive=True), Symbol("theta", real=True)
+    top, _ = sp.fraction(root)
+    square, shift = (sp.expand(top).coeff(w, power) for power in (-1, 0))
+    steps.define("To see that this root is positive for every $β$, write", r**2, square)
+    pair = w + r**2 / w
+    name = "The root is positive if $w + r²/w ≥ r$, because"
+    steps.prove_positive(name, r**2 - shift**2, sp.expand(square - shift**2))
+    name = "The two values of $W$ have the product $r⁶$"
+    steps.prove(name, r**6, sp.expand(middle**2 - radicand), value=square**3)
+    # The square root is real from one beta on, and all three roots are real below it.
+    turn = max(sp.Poly(radicand, beta).real_roots(radicals=True))
+    name = (
+        "If they are real they are positive: their mean grows with $β$, and where they meet it is"
+    )
+    growing = middle.diff(beta).is_positive
+    steps.prove_positive(name, sp.expand(middle.subs(beta, turn)), None if growing else sp.nan)
+    steps.prove("Then $w$ is positive too, and", pair, 2 * r + (w - r) ** 2 / w)
+    on_circle = sp.expand_complex(pair.subs(w, r * sp.exp(sp.I * theta)))
+    name = "If they are complex, $w$ has the modulus $r$ and an argument $θ$ within $π/3$ of 0"
+    steps.prove(name, pair, 2 * r * sp.cos(theta), on_circle)
+    least = sp.minimum(sp.simplify(on_circle / r), theta, sp.Interval(-sp.pi / 3, sp.pi / 3))
+    steps.prove(
+        "That is least at the ends", 2 * r * sp.cos(sp.pi / 3, evaluate=False), r, r * least
+    )
 
 
 @cache

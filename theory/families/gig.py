@@ -10,7 +10,7 @@ from headways.theory.identities import (
     BESSEL_NEAR_ZERO,
     BESSEL_ZERO_NEAR_ZERO,
 )
-from headways.theory.steps import Derivation, DerivationError
+from headways.theory.steps import Derivation
 from headways.theory.symbols import D, beta, kernel, n, z
 
 m = sp.symbols("m_:4")  # the moments
@@ -18,7 +18,7 @@ gap_mean = sp.Function("tau")(D)
 
 
 class Gig(Family):
-    """Its integrals are Macdonald functions, and D is known only as the zero of an equation."""
+    """Its integrals are Bessel functions K, and D is known only as the zero of an equation."""
 
     identities = (BESSEL_INTEGRAL,)
     explicit_scale = False
@@ -28,7 +28,7 @@ class Gig(Family):
         return BESSEL_INTEGRAL.integrate(integrand)
 
     def integral_below(self, integrand: Expr) -> None:
-        """Return None: the incomplete Macdonald function has no closed form."""
+        """Return None: the incomplete Bessel function has no closed form."""
 
     def unit_moment(self, order: int) -> Expr:
         """Return a moment at mean 1, which is rational in D by integration by parts."""
@@ -58,9 +58,7 @@ class Gig(Family):
 
     def show_unbounded(self, steps: Derivation, name: str, case: dict[Expr, Expr]) -> None:
         """Show that the mean grows without bound as D falls to 0."""
-        if self.largest_mean(case) != oo:
-            raise DerivationError(f"The step '{name}' is not proved.")
-        steps.derive(name, Limit(gap_mean, D, 0), oo)
+        steps.prove(name, Limit(gap_mean, D, 0), oo, self.largest_mean(case))
 
     def largest_mean(self, case: dict[Expr, Expr]) -> Expr:
         """Return the limit of the mean as D falls to 0, where `case` fixes the orders' signs."""
@@ -82,13 +80,13 @@ class Gig(Family):
 
     def _show_recurrence(self, steps: Derivation) -> None:
         exponent = sp.expand_log(sp.log(z**n * self.kernel))
+        ends = {end: sp.exp(sp.limit(exponent, z, end)) for end in (0, oo)}
         for end, words in ((0, "at 0"), (oo, "at infinity")):
-            vanishing = sp.exp(sp.limit(exponent, z, end))
             name = f"For every $n$ the boundary term vanishes {words}"
-            steps.prove(name, Limit(z**n * kernel, z, end), 0, vanishing)
+            steps.prove(name, Limit(z**n * kernel, z, end), 0, ends[end])
         for order in (2, 3):
             name = f"So the derivative of $zⁿ g$ integrates to 0; for $n = {order}$"
-            steps.derive(name, self.by_parts(order), 0)
+            steps.prove(name, self.by_parts(order), 0, value=ends[oo] - ends[0])
 
     def _in_moments(self, integrand: Expr) -> Expr:
         """Integrate a polynomial times the kernel, in units of the kernel's mass."""

@@ -35,10 +35,9 @@ class Gig3(Gig):
             self.show_unbounded(
                 steps, f"For ${case}$ the mean starts from infinity", {alpha: value}
             )
-        bound = self.largest_mean({alpha: -2 - u})
-        name = "For $α < −2$ the mean is bounded"
-        steps.derive(name, start, bound.subs(u, -2 - alpha), key="largest mean")
-        margin = sp.cancel(u * (bound - 1)).subs(u, -2 - alpha)
+        bound = self.largest_mean({alpha: -2 - u}).subs(u, -2 - alpha)
+        bound = steps.derive("For $α < −2$ the mean is bounded", start, bound, key="largest mean")
+        margin = sp.cancel((bound - 1) * (-2 - alpha))
         steps.derive(
             "So for $β > 0$ one $D$ makes the mean 1 if this margin is positive, and else none",
             (start - 1) * (-2 - alpha),

@@ -9,6 +9,7 @@ from functools import cache
 import sympy as sp
 from sympy import Expr, Sum, Symbol, oo
 
+from headways.theory.identities import KEY_RENEWAL_THEOREM
 from headways.theory.steps import Derivation
 from headways.theory.symbols import E, P, T, ell, f, mean, n, p, rigidity, third, variance
 from headways.theory.transform import L, laurent, taylor, transform
@@ -143,6 +144,7 @@ def trend(origin: str) -> Derivation:
         relation="~",
     )
     inverse = sp.Add(*(pole.coeff(p, -k - 1) * T**k / sp.factorial(k) for k in range(3)))
+    steps.cite(KEY_RENEWAL_THEOREM)
     steps.derive("Invert it", rigidity, inverse, key="trend", relation="~")
     line = sp.expand(inverse.subs(mean, 1))
     slope, intercept = line.coeff(T, 1), line.coeff(T, 0)
@@ -158,6 +160,16 @@ def asymptote(origin: str) -> tuple[Expr, Expr]:
     """
     steps = trend(origin)
     return steps["slope"], steps["intercept"]
+
+
+def asymptote_from_moments(
+    first: Expr, second: Expr, cube: Expr, origin: str = "random"
+) -> tuple[Expr, Expr]:
+    """Return the slope and the intercept of gaps with these raw moments, rescaled to mean 1."""
+    second, cube = second / first**2, cube / first**3
+    central = {variance: second - 1, third: cube - 3 * second + 2}
+    slope, intercept = (part.xreplace(central) for part in asymptote(origin))
+    return slope, intercept
 
 
 @cache

@@ -3,12 +3,11 @@
 from functools import cache
 
 import sympy as sp
-from sympy import Expr, Symbol
+from sympy import Limit, oo
 
-from headways.theory.identities import Identity
 from headways.theory.renewal import counts
 from headways.theory.steps import Derivation
-from headways.theory.symbols import T, f, mean, p, third, variance
+from headways.theory.symbols import T, f, mean, p, rigidity, third, variance
 from headways.theory.transform import taylor
 
 
@@ -25,31 +24,20 @@ def cluster_with_series() -> Derivation:
 
 @cache
 def asymptotes() -> Derivation:
-    """Derive the straight tail for both origins, naming the theorem that makes it the limit."""
+    """Derive the straight tail for both origins, and prove it outright for one law."""
     steps = Derivation()
-    steps.cite(_renewal_theorem())
     for origin in counts.ORIGINS:
         steps.include(counts.trend(origin).steps)
-    return steps
-
-
-def _renewal_theorem() -> Identity:
-    """Set a rigidity that sympy can invert in full against the line from the pole alone."""
     image = (2 / (2 + p)) ** 2
     whole = counts.rigidity_image("random").subs({f(p): image, mean: 1})
     curve = sp.inverse_laplace_transform(sp.apart(whole, p), p, T)
-    slope, intercept = counts.asymptote("random")
-    return Identity(
-        "the key renewal theorem, by which only the pole at 0 counts in long windows, "
-        "shown for Erlang gaps of two stages",
-        curve,
-        (slope * T + intercept).subs(_central_moments(image)),
-        (T,),
-        ((20,), (50,)),
-        relation="~",
+    steps.derive(
+        "An example that can be inverted in full: Erlang gaps of two stages", rigidity, curve
     )
-
-
-def _central_moments(image: Expr) -> dict[Symbol, Expr]:
     about_mean = taylor(sp.exp(p) * image, 4)
-    return {variance: 2 * about_mean.coeff(p, 2), third: -6 * about_mean.coeff(p, 3)}
+    moments = {variance: 2 * about_mean.coeff(p, 2), third: -6 * about_mean.coeff(p, 3)}
+    slope, intercept = (part.subs(moments) for part in counts.asymptote("random"))
+    line = slope * T + intercept
+    name = "It does approach the line that the theorem gives"
+    steps.prove(name, Limit(rigidity - line, T, oo), 0, sp.limit(curve - line, T, oo))
+    return steps

@@ -1,6 +1,7 @@
 """Evidence about formulas: equal or not, what a derivation rests on, and how large an error is."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -15,7 +16,7 @@ from headways.theory.identities import CHECKED_DIGITS, Identity
 from headways.theory.notation import Approximately
 from headways.theory.steps import Derivation, is_zero
 from headways.theory.symbols import D, beta, s
-from headways.validation.engine.evidence import Evidence, Verdict, numeric, proof
+from headways.validation.engine.evidence import Evidence, Method, Verdict, numeric, proof
 
 EXACT = 10.0**-CHECKED_DIGITS
 """The relative error below which a numeric check counts two numbers as equal."""
@@ -53,14 +54,23 @@ def as_derived(left: Any, right: Any, what: str = "formula") -> Evidence:
 
 
 def rests_on(*derivations: Derivation) -> list[Evidence]:
-    """Return the numeric checks of the textbook identities that these derivations use."""
-    cited = (step.identity for steps in derivations for step in steps.steps if step.identity)
-    return [checked(identity) for identity in dict.fromkeys(cited)]
+    """List the unproved results that these derivations use."""
+    used = (item for steps in derivations for step in steps.steps for item in step.rests_on)
+    return [cited(identity) for identity in dict.fromkeys(used)]
 
 
-def checked(identity: Identity) -> Evidence:
-    """Return the numeric check of a textbook identity."""
-    return numeric(f"{identity.name}: both sides agree", identity.error, EXACT)
+def given(steps: Derivation, *keys: str) -> list[Evidence]:
+    """List the unproved results on which some results of a derivation rest."""
+    results = [steps[key] for key in keys]
+    return rests_on(Derivation([step for step in steps.steps if step.right in results]))
+
+
+def cited(identity: Identity) -> Evidence:
+    """Name a result that is not proved here, with its spot check if it has one."""
+    if not identity.points:
+        return Evidence(Method.CITED, f"{identity.source}, which is not proved here", True)
+    proposition = f"{identity.name}, spot-checked at {len(identity.points)} points"
+    return replace(numeric(proposition, identity.error, EXACT), method=Method.CITED)
 
 
 def value_of(formula: Any, values: Mapping[Any, Any]) -> Any:

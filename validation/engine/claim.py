@@ -34,6 +34,8 @@ class Claim:
     remark : str
         What is true instead, in plain words. Every verdict but "confirmed" needs one: the
         report's summary and the errata page show it.
+    follows_from : str
+        The id of the erratum whose slip this one repeats, so that the slip is counted once.
     """
 
     id: str
@@ -42,10 +44,17 @@ class Claim:
     statement: str
     check: Check
     remark: str = ""
+    follows_from: str = ""
 
 
 def claim(
-    id: str, place: Place, verdict: Verdict, statement: str, remark: str = ""
+    id: str,
+    place: Place,
+    verdict: Verdict,
+    statement: str,
+    remark: str = "",
+    *,
+    follows_from: str = "",
 ) -> Callable[[Check], Claim]:
     """Turn a check into a claim."""
-    return lambda check: Claim(id, place, verdict, statement, check, remark)
+    return lambda check: Claim(id, place, verdict, statement, check, remark, follows_from)

@@ -12,7 +12,7 @@ no verdict at all.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from enum import StrEnum
 from typing import Any
@@ -29,11 +29,16 @@ class Verdict(StrEnum):
 
 
 class Method(StrEnum):
-    """How an item of evidence was obtained."""
+    """How an item of evidence was obtained.
+
+    A conditional proof is symbolic, but rests on the cited results that are listed with it.
+    """
 
     SYMBOLIC = "symbolic proof"
+    CONDITIONAL = "conditional proof"
     NUMERIC = "numeric check"
     MONTE_CARLO = "Monte Carlo"
+    CITED = "cited result"
 
 
 @dataclass(frozen=True)
@@ -141,10 +146,20 @@ class Finding:
     curves: Mapping[str, Any] = field(default_factory=dict)
     at_best: Verdict = Verdict.CONFIRMED
 
+    def __post_init__(self) -> None:
+        """Weaken the proofs that stand beside a cited result, so that no check can forget to."""
+        if any(item.method is Method.CITED for item in self.evidence):
+            weakened = [
+                replace(item, method=Method.CONDITIONAL) if item.method is Method.SYMBOLIC else item
+                for item in self.evidence
+            ]
+            object.__setattr__(self, "evidence", weakened)
+
     @property
     def verdict(self) -> Verdict | None:
         """The verdict that the evidence gives; None without evidence, or if a control fails."""
         failures = [item.otherwise for item in self.evidence if not item.holds]
-        if None in failures or not (self.evidence or self.at_best is Verdict.NOT_CHECKABLE):
+        tested = any(item.method is not Method.CITED for item in self.evidence)
+        if None in failures or not (tested or self.at_best is Verdict.NOT_CHECKABLE):
             return None
         return max([self.at_best, *filter(None, failures)], key=list(Verdict).index)

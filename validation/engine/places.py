@@ -22,6 +22,7 @@ SECTIONS = {
 _LAST_SECTION = 10
 _LAST_EQUATION = {2: 2, 3: 11, 4: 26, 5: 41, 7: 50, 8: 54, 9: 58}
 _TABLE_FOLLOWS = {1: 2, 2: 24, 3: 26, 4: 26, 5: 41, 6: 42, 7: 54, 8: 58}
+_FIGURE_FOLLOWS = {8: 58, 9: 58}
 
 
 @dataclass(frozen=True, order=True)
@@ -53,6 +54,12 @@ def table(number: int) -> Place:
 def text_after(number: int) -> Place:
     """Point to the prose that follows a numbered equation."""
     return Place(_section_of(number), number + 0.25, f"Text after Eq. ({number})")
+
+
+def figure(number: int, label: str | None = None) -> Place:
+    """Point to a figure, or to a part of it that has a name of its own."""
+    follows = _FIGURE_FOLLOWS[number]
+    return Place(_section_of(follows), follows + 0.5 + number / 100, label or f"Figure {number}")
 
 
 def section(number: int, label: str | None = None) -> Place:

@@ -1,4 +1,4 @@
-"""The Macdonald function: its integral, its equation and its approximation."""
+"""The Bessel function K: its integral, its equation and its approximation."""
 
 import sympy as sp
 from sympy import Integral, besselk, oo
@@ -6,12 +6,11 @@ from sympy import Integral, besselk, oo
 from headways.theory import laws
 from headways.theory.approximations import bessel, scaling
 from headways.theory.families.registry import family
-from headways.theory.identities import BESSEL_INTEGRAL
-from headways.theory.symbols import x, z
+from headways.theory.symbols import p, x, z
 from headways.validation.checks.equality import (
     EXACT,
     as_derived,
-    checked,
+    given,
     relative_error,
     rests_on,
     same,
@@ -41,16 +40,17 @@ def _in_gamma(formula: sp.Expr) -> sp.Expr:
     "The integral of exp(−x²/4t − t) over t is x·K₁(x).",
 )
 def bessel_integral(context: Context) -> Finding:
-    """Reduce it to the textbook integral, and integrate it numerically as printed."""
+    """Let sympy do it as a Laplace transform, and integrate it numerically as printed."""
     integral = Integral(formulas.BESSEL_INTEGRAND, (z, 0, oo))
-    ours = BESSEL_INTEGRAL.integrate(formulas.BESSEL_INTEGRAND)
+    ours = sp.laplace_transform(formulas.BESSEL_INTEGRAND * sp.exp(z), z, p, noconds=True).subs(
+        p, 1
+    )
     error = relative_error(integral, formulas.BESSEL_INTEGRAL, {x: 3})
     return Finding(
         shown(integral, formulas.BESSEL_INTEGRAL),
         shown(integral, ours),
         [
             as_derived(formulas.BESSEL_INTEGRAL, ours, "value"),
-            checked(BESSEL_INTEGRAL),
             numeric("quadrature at x = 3 agrees", error, EXACT, otherwise=Verdict.ERRATUM),
         ],
     )
@@ -68,7 +68,7 @@ def gig_normalization(context: Context) -> Finding:
     return Finding(
         shown(inverse, formulas.GIG_MASS),
         shown(inverse, mass),
-        [as_derived(formulas.GIG_MASS, mass, "constant"), *rests_on(laws.law("gig"))],
+        [as_derived(formulas.GIG_MASS, mass, "constant"), *given(laws.law("gig"), "mass")],
     )
 
 
@@ -95,7 +95,7 @@ def bessel_equation(context: Context) -> Finding:
             as_derived(formulas.TRANSFORMED_EQUATION, steps["equation"], "equation for u"),
             as_derived(start, steps["value at 0"], "initial value"),
             as_derived(start, steps["slope at 0"], "initial slope"),
-            *rests_on(steps),
+            *given(steps, "value at 0", "slope at 0"),
         ],
     )
 

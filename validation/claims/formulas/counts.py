@@ -115,7 +115,8 @@ def mean_square_count(context: Context) -> Finding:
     text_after(33),
     Verdict.ERRATUM,
     "The convolution Q of R with itself is S − R, with the S of Eq. (33).",
-    "With the printed S the convolution is S itself; S − R needs the weights ℓ + 1.",
+    "This is the slip of Eq. (33) again: it holds once S has the weights ℓ + 1.",
+    follows_from="mean-square-count",
 )
 def cluster_convolution(context: Context) -> Finding:
     """Try the printed and the corrected S."""

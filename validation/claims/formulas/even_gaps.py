@@ -16,7 +16,7 @@ from headways.validation.checks.equality import as_derived, same, shown
 from headways.validation.engine.claim import claim
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Finding, Verdict, numeric, quoted
-from headways.validation.engine.places import equation, section, table
+from headways.validation.engine.places import equation, figure, table
 from headways.validation.paper import formulas
 
 _CARS = 105
@@ -99,7 +99,7 @@ def initial_gap(context: Context) -> Finding:
 
 @claim(
     "initial-energy",
-    section(9, "Caption of the quasi-energy figure"),
+    figure(8, "Caption of the quasi-energy figure"),
     Verdict.ERRATUM,
     "The initial quasi-energy is (N − 1)²/(N − Nξ).",
     "It is (N − 1)/ξ: 48.61 for the paper's N and ξ, not 121.5. The printed form is right if its ξ "

@@ -1,4 +1,4 @@
-"""The GIG cluster function and asymptote, which the paper approximates and twice misprints."""
+"""The GIG cluster function and asymptote, as the paper approximates them."""
 
 import sympy as sp
 from sympy import Expr
@@ -6,15 +6,14 @@ from sympy import Expr
 from headways.numerics.data.paper_junctions import HRADEC_KRALOVE
 from headways.theory import laws
 from headways.theory.approximations import bessel, gig_asymptote
-from headways.theory.renewal import long_windows
 from headways.theory.renewal.counts import CLUSTER_NOTATION
 from headways.theory.symbols import D, T, beta, p, s
 from headways.validation.checks.equality import (
     EXACT,
     as_derived,
     exact_gig,
+    given,
     relative_error,
-    rests_on,
     same,
     shown,
     shown_near,
@@ -87,7 +86,7 @@ def gig_image(context: Context) -> Finding:
             same("that K₁ is the paper's well-known approximation", crude, steps["K"]),
             same("the image follows from it", 1 / theirs, 1 / steps["cluster"], Verdict.ERRATUM),
             numeric("it is exact", worst, EXACT, otherwise=Verdict.APPROXIMATE),
-            *rests_on(steps),
+            *given(laws.law("gig"), "cluster"),
         ],
         [Table(["p", "Relative error"], rows, f"At β = {_BETA}")],
     )
@@ -112,6 +111,7 @@ def gig_series_leading(context: Context) -> Finding:
             same("it does if D = 1 + s", theirs, _straightened(rough) / p, Verdict.ERRATUM),
             same("the exact image starts so", theirs, exact / p, Verdict.ERRATUM),
             quoted("the coefficient", _value(context, rough), "0.94"),
+            *given(laws.law("gig"), "series"),
         ],
     )
 
@@ -174,7 +174,7 @@ def gig_slope(context: Context) -> Finding:
             same("the exact slope is (β + 2)/D − 1", exact, (beta + 2) / D - 1),
             quoted("the printed slope", _value(context, theirs), "0.1690"),
             quoted("the exact slope", _value(context, exact), "0.16379"),
-            *rests_on(steps, long_windows.asymptotes()),
+            *given(laws.law("gig"), "random"),
         ],
     )
 
@@ -184,8 +184,10 @@ def gig_slope(context: Context) -> Finding:
     equation(41),
     Verdict.ERRATUM,
     "The GIG rigidity has the printed intercept.",
-    f"The denominator is 24(1 + s)⁴, not 24(1 + 2s)⁴, where s = √(Dβ). At β = {_BETA} the printed "
-    "form gives 0.0168, the corrected one 0.1564, and the exact intercept is 0.15534.",
+    "It inherits the slip of Eq. (38): the denominator is 24(1 + s)⁴, not 24(1 + 2s)⁴, where "
+    f"s = √(Dβ). At β = {_BETA} the printed form gives 0.0168, the corrected one 0.1564, and the "
+    "exact intercept is 0.15534.",
+    follows_from="gig-series-linear",
 )
 def gig_intercept(context: Context) -> Finding:
     """Derive it from the approximate image, and try the corrected denominator."""
@@ -209,6 +211,6 @@ def gig_intercept(context: Context) -> Finding:
             quoted("the printed intercept", _value(context, theirs), "0.0168"),
             quoted("the corrected intercept", _value(context, _mended(theirs)), "0.1564"),
             quoted("the exact intercept", _value(context, exact), "0.15534"),
-            *rests_on(steps, long_windows.asymptotes()),
+            *given(laws.law("gig"), "random"),
         ],
     )

@@ -8,7 +8,7 @@ from headways.theory.renewal import counts, long_windows
 from headways.theory.renewal.counts import CLUSTER_NOTATION
 from headways.theory.symbols import T, f, mean, p, rigidity, variance
 from headways.theory.transform import laurent, transform
-from headways.validation.checks.equality import as_derived, rests_on, same, shown, shown_near
+from headways.validation.checks.equality import as_derived, given, rests_on, same, shown, shown_near
 from headways.validation.engine.claim import claim
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Finding, Table, Verdict
@@ -53,7 +53,7 @@ def erlang_image(context: Context) -> Finding:
 def erlang_series(context: Context) -> Finding:
     """Compare the series."""
     theirs, ours = formulas.ERLANG_SERIES, laws.law("erlang")["series"]
-    evidence = [as_derived(theirs, ours, "series")]
+    evidence = [as_derived(theirs, ours, "series"), *given(laws.law("erlang"), "series")]
     return Finding(
         shown_near(CLUSTER_NOTATION, theirs), shown_near(CLUSTER_NOTATION, ours), evidence
     )
@@ -139,7 +139,9 @@ def straight_tails(context: Context) -> Finding:
         shown_near(rigidity, slope * T + intercept),
         [
             same("at mean 1 the trend has no curvature", trend.diff(T, 2), 0, Verdict.ERRATUM),
-            *rests_on(long_windows.asymptotes(), *map(laws.law, formulas.CRITERIA)),
+            *dict.fromkeys(
+                item for name in formulas.CRITERIA for item in given(laws.law(name), "random")
+            ),
         ],
         [Table(["Law", "Slope", "Intercept"], rows, caption)],
     )

@@ -6,7 +6,7 @@ from headways.numerics.base.errors import InputError
 from headways.numerics.laws.gig import GIG
 from headways.theory import laws
 from headways.theory.symbols import alpha, beta, density
-from headways.validation.checks.equality import rests_on, same, shown
+from headways.validation.checks.equality import given, same, shown
 from headways.validation.engine.claim import claim
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Finding, Verdict, numeric
@@ -50,6 +50,6 @@ def gig3_scaling(context: Context) -> Finding:
                 formulas.DENSITIES["gig"],
             ),
             numeric(f"the float64 law follows it at {len(points)} points near its edge", wrong, 0),
-            *rests_on(steps),
+            *given(steps, "margin", "density"),
         ],
     )

@@ -5,11 +5,12 @@ from sympy import Expr
 
 from headways.theory.renewal import convolution, counts, long_windows
 from headways.theory.renewal.convolution import RR, R
+from headways.theory.steps import is_zero
 from headways.theory.symbols import T, mean, p, rigidity, variance, x, z
 from headways.validation.checks.equality import as_derived, rests_on, same, shown, shown_near
 from headways.validation.engine.claim import claim
 from headways.validation.engine.context import Context
-from headways.validation.engine.evidence import Finding, Verdict
+from headways.validation.engine.evidence import Finding, Verdict, proof
 from headways.validation.engine.places import equation, text_after
 from headways.validation.paper import formulas
 from headways.validation.paper.laplace_images import image_of
@@ -73,12 +74,10 @@ def mean_count_near_length(context: Context) -> Finding:
     "with T in place of that integral, Eq. (34) becomes Eq. (35).",
 )
 def way_to_closing_formula(context: Context) -> Finding:
-    """Try the property on a cluster function that sympy can convolve, and take the paper's step."""
+    """Prove the property for any continuous R by Leibniz's rule, and take the paper's step."""
     nested, plain = formulas.INTEGRATED_CONVOLUTION, sp.Integral(RR, (z, 0, T))
-    example = sp.Lambda(z, 1 - sp.exp(-4 * z))
-    convolved = sp.integrate(sp.expand(example(x) * example(z - x)), (x, 0, z))
-    left = sp.expand(nested.replace(R.func, example)).doit()
-    right = sp.expand(plain.subs(RR, convolved)).doit()
+    convolution_at_end = sp.Integral(R * R.subs(z, T - z), (z, 0, T))
+    reflected = sp.Integral(nested.function.subs(z, T - z), *nested.limits)
     straight = nested.xreplace({sp.Integral(R.subs(z, x), (x, 0, z)): z})
     mirrored = straight.replace(
         sp.Integral, lambda part, ends: sp.Integral(part.subs(z, T - z), ends)
@@ -88,11 +87,11 @@ def way_to_closing_formula(context: Context) -> Finding:
         [shown(plain, nested), shown_near(rigidity, formulas.CLOSING_FORMULA)],
         shown_near(rigidity, result),
         [
-            same(
-                "the property holds for Erlang gaps of two stages, whose R is 1 − exp(−4z)",
-                left,
-                right,
-                Verdict.ERRATUM,
+            same("both sides are 0 at T = 0", nested.subs(T, 0).doit(), 0, Verdict.ERRATUM),
+            proof(
+                "for any continuous R, both have the derivative Q",
+                is_zero(reflected.diff(T).doit() - convolution_at_end),
+                otherwise=Verdict.ERRATUM,
             ),
             as_derived(image_of(formulas.CLOSING_FORMULA), image_of(result), "result"),
         ],

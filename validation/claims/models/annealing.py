@@ -12,7 +12,7 @@ from headways.validation.checks.simulations import simulation, table_of
 from headways.validation.engine.claim import Claim, claim
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Finding, Verdict, numeric
-from headways.validation.engine.places import section, text_after
+from headways.validation.engine.places import figure, text_after
 from headways.validation.engine.sampling import as_quoted, is_negative, is_nonzero, is_zero
 
 _PRINTED_CARS = 15
@@ -105,7 +105,7 @@ def _distribution(name: str, quoted: Mapping[str, str], context: Context) -> Fin
     return Finding(
         f"The junction has β = {beta}, σ = {sigma} and variance {junction.scaled_variance:.3f}.",
         f"AB has β = {ab.beta}, σ = {ab.sigma} and variance {ab.variance}.",
-        [*evidence, as_quoted({figure: getattr(ab, key) for key, figure in quoted.items()})],
+        [*evidence, as_quoted({text: getattr(ab, key) for key, text in quoted.items()})],
     )
 
 
@@ -128,7 +128,7 @@ CLAIMS = [
     ),
     Claim(
         "ab-distribution-printed",
-        section(9, "Figure 9"),
+        figure(9),
         Verdict.NOT_REPRODUCED,
         "With the printed braking rule, AB gives the clearance distribution of Hradec Králové.",
         partial(_distribution, "ab-printed", {"beta": "1.1", "variance": "0.30"}),
@@ -136,7 +136,7 @@ CLAIMS = [
     ),
     Claim(
         "ab-distribution-net",
-        section(9, "Figure 9"),
+        figure(9),
         Verdict.CONFIRMED,
         "With our net braking, AB gives the clearance distribution of Hradec Králové.",
         partial(_distribution, "ab", {"variance": "0.146"}),
@@ -148,7 +148,7 @@ CLAIMS = [
 
 @claim(
     "ab-rigidity",
-    section(9, "Figure 9"),
+    figure(9),
     Verdict.NOT_REPRODUCED,
     "AB gives the rigidity of Hradec Králové.",
     "Only with net braking, and only up to T = 5. The curve then bends over: its slope from T = 2 "

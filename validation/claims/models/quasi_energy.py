@@ -10,7 +10,7 @@ from headways.validation.checks.simulations import ENERGY_STEPS, Simulation, sim
 from headways.validation.engine.claim import claim
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Finding, Table, Verdict
-from headways.validation.engine.places import section
+from headways.validation.engine.places import figure, section
 from headways.validation.engine.sampling import (
     Estimate,
     as_quoted,
@@ -20,7 +20,7 @@ from headways.validation.engine.sampling import (
     stacked,
 )
 
-_FIGURE = section(9, "Figure 8")
+_FIGURE = figure(8)
 _RULES = ("ab-long", "ab-printed-long")
 _END_OF_GREEN, _LAST_STEP = 8000, ENERGY_STEPS[-1]
 _STAGES = ((0, 100), (200, 1000), (1000, 2000), (2000, 4000), (4000, _END_OF_GREEN))
