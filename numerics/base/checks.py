@@ -1,5 +1,6 @@
 """Checks of users' arguments, so that each kind of mistake has one wording."""
 
+import datetime
 import difflib
 import math
 import numbers
@@ -10,6 +11,9 @@ import numpy as np
 
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
+
+_DURATIONS = (datetime.timedelta, np.timedelta64)
+_TIMES = (*_DURATIONS, datetime.date, np.datetime64)
 
 
 def choice(name: str, value: Any, allowed: Collection[str]) -> str:
@@ -26,7 +30,7 @@ def whole_number(name: str, value: Any, least: int = 0, most: int | None = None)
     is_whole = isinstance(value, numbers.Integral) or (
         isinstance(value, float) and value.is_integer()
     )
-    if isinstance(value, bool) or not is_whole:
+    if isinstance(value, bool | np.timedelta64) or not is_whole:
         raise InputError(f"{name} must be a whole number, not {value!r}.")
     if value < least:
         raise InputError(f"{name} must be at least {least}, not {value}.")
@@ -37,6 +41,8 @@ def whole_number(name: str, value: Any, least: int = 0, most: int | None = None)
 
 def real_number(name: str, value: Any) -> float:
     """Return `value` as a finite float."""
+    if type(value) is not float:
+        _refuse_times(name, value)
     try:
         number = float(value)
     except (TypeError, ValueError, OverflowError):
@@ -56,6 +62,9 @@ def positive_number(name: str, value: Any) -> float:
 
 def real_array(name: str, values: Any) -> Floats:
     """Return `values` as a float64 array of any shape; masked entries become NaN."""
+    if type(values) is np.ndarray and values.dtype == np.float64:
+        return values
+    _refuse_times(name, values)
     try:
         if values is None or np.iscomplexobj(values):
             raise TypeError(f"got {'None' if values is None else 'complex ones'}")
@@ -64,6 +73,54 @@ def real_array(name: str, values: Any) -> Floats:
         return np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must be real numbers: {error}.") from None
+
+
+def seconds(name: str, value: Any) -> float:
+    """Return a length of time above zero, given as a number or as a timedelta."""
+    return positive_number(name, in_seconds(name, value))
+
+
+def seconds_array(name: str, values: Any) -> Floats:
+    """Return lengths of time, given as numbers or as timedeltas, as `real_array` does."""
+    return real_array(name, in_seconds(name, values))
+
+
+def in_seconds(name: str, values: Any) -> Any:
+    """Convert timedeltas of numpy, pandas or Python to seconds; leave anything else as it is."""
+    if not _holds(values, "m", _DURATIONS):
+        return values
+    if np.ma.isMaskedArray(values):
+        return np.where(np.ma.getmaskarray(values), np.nan, in_seconds(name, values.data))
+    if isinstance(values, datetime.timedelta):
+        return values / datetime.timedelta(seconds=1)
+    # In a list numpy would give plain numbers the unit of the timedeltas beside them.
+    array = np.array(values, dtype=object if isinstance(values, list | tuple) else None)
+    if array.dtype.kind == "O":
+        items = array.flat if array.ndim != 1 else values
+        each = [math.nan if str(item) == "NaT" else in_seconds(name, item) for item in items]
+        return np.array(each, dtype=object).reshape(array.shape)
+    if np.datetime_data(array.dtype)[0] in ("generic", "Y", "M") and not np.isnat(array).all():
+        raise InputError(f"{name} needs a timedelta with a fixed unit, such as 's' or 'ms'.")
+    return (array / np.timedelta64(1, "s"))[()]
+
+
+def _refuse_times(name: str, values: Any) -> None:
+    """Refuse what numpy would silently turn into a count of some unit of time."""
+    if _holds(values, "mM", _TIMES):
+        raise InputError(f"{name} takes plain numbers, not a timedelta or a date.")
+
+
+def _holds(values: Any, kinds: str, types: tuple[type, ...]) -> bool:
+    """Say whether a value is or contains one of these types, or an array of these dtype kinds."""
+    if isinstance(values, list | tuple):
+        unusual = set(map(type, values)) - {float, int, np.float64}
+        return bool(unusual) and any(_holds(item, kinds, types) for item in values)
+    kind = getattr(getattr(values, "dtype", None), "kind", None)
+    if kind == "O":
+        return any(isinstance(item, types) for item in np.asarray(values).flat)
+    if hasattr(values, "columns"):
+        return _holds(np.asarray(values), kinds, types)
+    return isinstance(values, types) or (kind is not None and kind in kinds)
 
 
 def generator(seed: Any) -> np.random.Generator:

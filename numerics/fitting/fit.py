@@ -12,7 +12,7 @@ from headways.numerics.fitting.distance import closest_values, distance_from
 from headways.numerics.fitting.estimate import likeliest_values, refuse_without_spread
 from headways.numerics.fitting.likelihood import likelihood_of
 from headways.numerics.fitting.sample import Sample, sample_of
-from headways.numerics.laws.family import family_named
+from headways.numerics.laws.family import Family, family_named
 
 if TYPE_CHECKING:
     from headways.numerics.laws.law import Law
@@ -52,6 +52,7 @@ class Fit:
     distance: float
     at_boundary: tuple[str, ...]
     sample: Sample
+    family_spec: Family
 
     @property
     def n(self) -> int:
@@ -71,7 +72,7 @@ class Fit:
         """
         by_likelihood = self.method == "likelihood"
         errors = uncertainty.likelihood_errors if by_likelihood else uncertainty.distance_errors
-        return errors(family_named(self.family), self.sample, self.estimates)
+        return errors(self.family_spec, self.sample, self.estimates)
 
     @cached_property
     def intervals(self) -> dict[str, tuple[float, float]]:
@@ -81,7 +82,7 @@ class Fit:
         """
         by_likelihood = self.method == "likelihood"
         find = uncertainty.profile_intervals if by_likelihood else uncertainty.normal_intervals
-        found = find(family_named(self.family), self.sample, self.estimates, self.stderr)
+        found = find(self.family_spec, self.sample, self.estimates, self.stderr)
         return {name: found[name] for name in self.estimates}
 
     @property
@@ -105,7 +106,7 @@ class Fit:
 
 def fit(
     data: Any,
-    family: str,
+    family: Any,
     method: str = "likelihood",
     resolution: float | None = None,
     *,
@@ -150,20 +151,25 @@ def fit(
     >>> round(hw.fit([0.8, 1.1, 1.3, 1.6, 2.9], "lognormal").params["sigma"], 6)
     0.430104
     """
-    family_named(family)
+    family = resolved(family)
     choice("method", method, METHODS)
     return fit_sample(sample_of(data, resolution, rounding, limit), family, method)
 
 
-def fit_sample(sample: Sample, name: str, method: str = "likelihood") -> Fit:
+def resolved(family: Any) -> Family:
+    """Return a family as it is, or the one that a name stands for."""
+    return family if isinstance(family, Family) else family_named(family)
+
+
+def fit_sample(sample: Sample, family: Any, method: str = "likelihood") -> Fit:
     """Fit a family to a sample that has been checked."""
-    family = family_named(name)
+    family = resolved(family)
     refuse_without_spread(family, sample)
     values = (likeliest_values if method == "likelihood" else closest_values)(family, sample)
     coordinates = Coordinates(family, sample.mean)
     law, scale = coordinates.law_of(values), float(values[SCALE])
     return Fit(
-        family=name,
+        family=family.name,
         method=method,
         law=law,
         params={shape.name: float(values[shape.name]) for shape in family.parameters},
@@ -172,4 +178,5 @@ def fit_sample(sample: Sample, name: str, method: str = "likelihood") -> Fit:
         distance=distance_from(sample, law, scale),
         at_boundary=tuple(coordinates.on_walls(values)),
         sample=sample,
+        family_spec=family,
     )

@@ -13,7 +13,6 @@ from headways.numerics.fitting.binning import cells_of
 from headways.numerics.fitting.coordinates import Coordinates
 from headways.numerics.fitting.fit import Fit
 from headways.numerics.fitting.refit import Refitter
-from headways.numerics.laws.family import family_named
 
 MOST_REPLICATES = 1_000_000
 _BATCH = 2_000
@@ -68,7 +67,7 @@ def goodness_of_fit(fit: Fit, replicates: int = 999, seed: Any = 1) -> GoodnessO
     if fit.n < (least := len(fit.params) + 3):
         raise InputError(f"Testing this fit needs at least {least} gaps, not {fit.n}.")
     cells = cells_of(fit.sample, fit.law, fit.scale)
-    coordinates = Coordinates(family_named(fit.family), fit.sample.mean)
+    coordinates = Coordinates(fit.family_spec, fit.sample.mean)
     refitter = Refitter(cells, coordinates, fit.estimates)
 
     def statistics(counts: NDArray[np.integer]) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from scipy.special import ndtri
 
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import AccuracyError, InputError
-from headways.numerics.fitting.fit import Fit, fit_sample
+from headways.numerics.fitting.fit import Fit, fit_sample, resolved
 from headways.numerics.fitting.sample import Sample
 
 TIE = 2.0
@@ -38,14 +39,19 @@ class Influence:
     fits: dict[str, Fit]
 
 
-def ranked_fits(sample: Sample, families: Iterable[str]) -> tuple[dict[str, Fit], dict[str, str]]:
-    """Return the likelihood fits, best first, and why any family could not be fitted."""
+def ranked_fits(sample: Sample, families: Iterable[Any]) -> tuple[dict[str, Fit], dict[str, str]]:
+    """Return the likelihood fits, best first, and why any family could not be fitted.
+
+    `families` holds names or families, or is a dict of earlier fits, whose families are taken.
+    """
+    if isinstance(families, dict):
+        families = [getattr(fit, "family_spec", name) for name, fit in families.items()]
     fits, failures = [], {}
-    for name in families:
+    for family in map(resolved, families):
         try:
-            fits.append(fit_sample(sample, name))
+            fits.append(fit_sample(sample, family))
         except (InputError, AccuracyError) as error:
-            failures[name] = str(error)
+            failures[family.name] = str(error)
     return {fit.family: fit for fit in sorted(fits, key=lambda fit: fit.aic)}, failures
 
 
