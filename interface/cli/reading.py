@@ -29,7 +29,7 @@ RecordFile = Annotated[
 Reading = dict[str, Any]
 """Keyword arguments for `headways.read`."""
 
-_CHOOSING, _FORMAT = "Choosing from the file", "When the file is ambiguous"
+_CHOOSING, _FORMAT, _TRACKS = "Choosing from the file", "When the file is ambiguous", "Trajectories"
 
 
 def _flag(name: str, kind: Any, metavar: str, panel: str, text: str) -> inspect.Parameter:
@@ -81,6 +81,18 @@ _FLAGS = [
     _flag("decimal", str, "MARK", _FORMAT, "Decimal mark: '.' or ','."),
     _flag("date_order", str, "ORDER", _FORMAT, "How to read 01/02/03: dmy, mdy or ymd."),
     _flag("encoding", str, "NAME", _FORMAT, "Text encoding, such as cp1250."),
+    _flag("format", str, "NAME", _FORMAT, "Format of the file, such as csv, xlsx or xml."),
+    _flag("layout", str, "NAME", _FORMAT, "What the rows are, such as vehicles or event_log."),
+    _flag("line", str, "WHERE", _TRACKS, "Where to count: a place on the road, or X1,Y1,X2,Y2."),
+    _flag(
+        "lengths",
+        list[str],
+        "CLASS=LENGTH",
+        _TRACKS,
+        "Length of a class of vehicles, such as car=4.7; repeat for several. A number alone "
+        "is for all others.",
+    ),
+    _flag("reference", str, "POINT", _TRACKS, "What x and y locate: front, centre or rear."),
 ]
 
 
@@ -93,6 +105,9 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
         reading = {name: value for name, value in given.items() if value not in (None, [])}
         if "columns" in reading:
             reading["columns"] = dict(map(_role_and_column, reading["columns"]))
+        if "lengths" in reading:
+            pairs = (pair for text in reading["lengths"] for pair in text.split(","))
+            reading["lengths"] = dict(map(_class_and_length, pairs))
         command(**arguments, reading=reading)
 
     own = inspect.signature(command, eval_str=True).parameters
@@ -100,6 +115,14 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_flags.__annotations__ = {item.name: item.annotation for item in parameters}
     return with_flags
+
+
+def _class_and_length(text: str) -> tuple[str, float]:
+    name, _, length = text.rpartition("=")
+    try:
+        return name.strip(), float(length)
+    except ValueError:
+        raise InputError(f"--lengths takes CLASS=LENGTH, such as car=4.7, not {text!r}.") from None
 
 
 def _role_and_column(text: str) -> tuple[str, str | None]:

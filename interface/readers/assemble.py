@@ -9,45 +9,61 @@ from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.text import by_reason, counted
 from headways.numerics.data.schema import GapKind, build_dataset, run_starts
-from headways.readers.core.messages import ReadLog, listed, option
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import listed, option
 from headways.readers.core.passages import Passages
 from headways.readers.core.ticks import UNKNOWN, Ticks, seconds
 from headways.readers.detectors.pairing import fixed_pulse
 from headways.readers.vehicles.gap_column import FIRST_GAPS, without_gaps
 
+_BLANKS = {"run": 0, "unknown": False, "vehicle_class": ""} | dict.fromkeys(
+    ("clearance", "time_in", "time_out", "gap_low", "gap_high"), np.nan
+)
 
-def dataset_of(
-    lanes: dict[str, Passages], split_at: float | None, remarks: ReadLog, provenance: dict[str, str]
+
+def assemble_dataset(
+    lanes: dict[str, Passages], log: ReadLog, provenance: dict[str, str]
 ) -> xr.Dataset:
     """Compute the gaps and assemble the dataset, with a `lane` coordinate for several lanes."""
     empty = [name for name, lane in lanes.items() if not lane.run.size]
     if len(empty) == len(lanes):
-        reasons = by_reason(remarks.left_out)
+        reasons = by_reason(log.left_out)
         raise InputError(f"No vehicle is left: {reasons or 'the file has none'}.")
     if empty:
-        remarks.note(f"No vehicle is left in these lanes: {listed(empty)}.")
+        log.note(f"No vehicle is left in these lanes: {listed(empty)}.")
     has_lanes = len(lanes) > 1
     lanes = {name: lane for name, lane in lanes.items() if name not in empty}
-    gap_kind = _gap_kind(lanes, remarks)
-    parts = [_variables(lane, split_at, remarks) for lane in lanes.values()]
+    gap_kind = _gap_kind(lanes, log)
+    parts = [_variables(lane, log.split_at, log) for lane in lanes.values()]
     joined: dict[str, Any] = {
-        key: np.concatenate([part[key] for part in parts]) for key in parts[0]
+        key: np.concatenate(
+            [part[key] if key in part else np.full(part["run"].size, blank) for part in parts]
+        )
+        for key, blank in _BLANKS.items()
+        if any(key in part for part in parts)
     }
-    _remark_on_gaps(joined["clearance"], sum(part["unknown"].sum() for part in parts), remarks)
+    _remark_on_gaps(joined["clearance"], sum(part["unknown"].sum() for part in parts), log)
     del joined["unknown"]
     sizes = [lane.run.size for lane in lanes.values()]
     return build_dataset(
         **joined,
         lane=np.repeat([name[:40] for name in lanes], sizes) if has_lanes else None,
+        is_ordered=all(lane.is_ordered for lane in lanes.values()),
+        signal_timing={
+            name[:40] if has_lanes else "": lane.signal_timing
+            for name, lane in lanes.items()
+            if lane.signal_timing
+        },
+        reading={"format": log.format, "layout": log.layout, "columns": log.columns},
         gap_kind=gap_kind,
         time_origin="first_vehicle" if next(iter(lanes.values())).green is None else "green",
-        notes=remarks.notes,
-        left_out=remarks.left_out,
+        notes=log.notes,
+        left_out=log.left_out,
         provenance=provenance,
     )
 
 
-def _variables(lane: Passages, split_at: float | None, remarks: ReadLog) -> dict[str, Any]:
+def _variables(lane: Passages, split_at: float | None, log: ReadLog) -> dict[str, Any]:
     starts = run_starts(lane.run)
     if lane.gaps is None:
         assert lane.time_in is not None
@@ -58,16 +74,21 @@ def _variables(lane: Passages, split_at: float | None, remarks: ReadLog) -> dict
     if split_at is not None:
         if lane.green is not None:
             raise InputError(f"The greens already give the runs: leave out {option('split_at')}.")
-        remarks.leave_out(f"gaps longer than {split_at:g} s", (long := gaps > split_at).sum())
+        log.leave_out(f"gaps longer than {split_at:g} s", (long := gaps > split_at).sum())
         starts |= long
         gaps[long] = np.nan
     if lane.gaps is not None and _first_gaps_are_void(gaps, starts, lane.time_in is not None):
-        gaps = without_gaps(gaps, starts, FIRST_GAPS, remarks)
+        gaps = without_gaps(gaps, starts, FIRST_GAPS, log)
     run = np.cumsum(starts) - 1
     unknown = np.isnan(gaps) & ~starts
     if lane.is_unlisted is not None:  # these have a note of their own
         unknown &= ~(lane.is_unlisted | np.roll(lane.is_unlisted, 1))
     variables = {"clearance": gaps, "run": run, "unknown": unknown}
+    if lane.vehicle_class is not None:
+        variables["vehicle_class"] = lane.vehicle_class
+    if lane.gap_low is not None and lane.gap_high is not None:
+        for name, bound in (("gap_low", lane.gap_low), ("gap_high", lane.gap_high)):
+            variables[name] = np.where(np.isnan(gaps), np.nan, bound)
     if lane.time_in is not None:
         origin = _first_moments(lane.moments(), starts)[run] if lane.green is None else lane.green
         variables["time_in"] = seconds(lane.time_in - origin)
@@ -94,13 +115,13 @@ def _first_moments(moments: Ticks, starts: Any) -> Ticks:
     return np.append(moments[known], UNKNOWN)[np.searchsorted(known, np.flatnonzero(starts))]
 
 
-def _gap_kind(lanes: dict[str, Passages], remarks: ReadLog) -> GapKind:
+def _gap_kind(lanes: dict[str, Passages], log: ReadLog) -> GapKind:
     first = next(iter(lanes.values()))
     if first.gaps is not None and first.stated_kind == "clearance":
         return "clearance"
     if first.gaps is not None or first.time_out is None:
         reason = "There is one time a vehicle, so the" if first.gaps is None else "The"
-        remarks.note(f"{reason} gaps are gross headways (front to front), not clearances.")
+        log.note(f"{reason} gaps are gross headways (front to front), not clearances.")
         return "headway"
     pulses = {
         name: pulse
@@ -115,18 +136,18 @@ def _gap_kind(lanes: dict[str, Passages], remarks: ReadLog) -> GapKind:
             subject = f"detectors in lanes {listed(pulses)} send"
         elif len(lanes) > 1:
             subject = f"detector in lane {listed(pulses)} sends"
-        remarks.note(
+        log.note(
             f"The {subject} a fixed pulse of about {max(pulses.values()):.2g} s, so "
             "each clearance is the gross headway less that pulse, not the gap between bumpers."
         )
     return "pulse" if len(pulses) == len(lanes) else "clearance"
 
 
-def _remark_on_gaps(gaps: Floats, unknown: int, remarks: ReadLog) -> None:
+def _remark_on_gaps(gaps: Floats, unknown: int, log: ReadLog) -> None:
     if unknown:
-        remarks.note(f"Missing values leave {counted(unknown, 'gap')} unknown; none was imputed.")
+        log.note(f"Missing values leave {counted(unknown, 'gap')} unknown; none was imputed.")
     if negative := int((gaps < 0).sum()):
-        remarks.note(
+        log.note(
             f"The record has {counted(negative, 'negative gap')}, where vehicles overlap or "
             "are out of order."
         )

@@ -3,27 +3,17 @@
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.files import PathLike
-from headways.readers.assemble import dataset_of
-from headways.readers.columns.roles import assign_roles, with_controller_codes
-from headways.readers.core.messages import ReadLog, column_option, option, quoted
+from headways.readers.assemble import assemble_dataset
+from headways.readers.core.log import ReadLog
 from headways.readers.core.options import Options, path_text
-from headways.readers.core.passages import Passages
-from headways.readers.core.table import Table
-from headways.readers.detectors.event_log import read_event_log
-from headways.readers.detectors.sumo_loops import read_sumo
-from headways.readers.files.encoding import as_utf8
-from headways.readers.files.source import content_of, format_of
-from headways.readers.formats.delimited import read_delimited
-from headways.readers.formats.netcdf import read_netcdf
-from headways.readers.formats.parquet import read_parquet
-from headways.readers.formats.xlsx import read_workbook
-from headways.readers.formats.xml import is_xml
-from headways.readers.vehicles.extract import read_passage_table
+from headways.readers.files.source import open_source
+from headways.readers.pipeline import extract, parse
 
 
 def read(
@@ -42,6 +32,11 @@ def read(
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    line: Any = None,
+    lengths: float | Mapping[str, float] | None = None,
+    reference: str | None = None,
+    format: str | None = None,
+    layout: str | None = None,
 ) -> xr.Dataset:
     """Read a record of vehicles from a file.
 
@@ -89,6 +84,14 @@ def read(
         The order in dates such as 01/02/2024, where they leave it open.
     encoding : str, optional
         The encoding of a text file, if it is not detected.
+    line : float or pair of points, optional
+        Where trajectories are counted: a place on the road's axis, or ``((x1, y1), (x2, y2))``.
+    lengths : float or mapping, optional
+        The length of all vehicles, or of each class, where trajectories lack it.
+    reference : {"front", "centre", "rear"}, optional
+        The point of a vehicle that the coordinates of a trajectory locate.
+    format, layout : str, optional
+        The file's format and the arrangement of its cells, where they cannot be told.
 
     Returns
     -------
@@ -123,54 +126,28 @@ def read(
         decimal=decimal,
         date_order=date_order,
         encoding=encoding,
+        line=line,
+        lengths=lengths,
+        reference=reference,
+        format=format,
+        layout=layout,
     )
     name = path_text("path", path)
     try:
         return _read(Path(name), options)
     except InputError as error:
-        raise InputError(f"{name if name.isprintable() else repr(name)}: {error}") from None
+        error.args = (f"{name if name.isprintable() else repr(name)}: {error}",)
+        raise error from None
 
 
 def _read(path: Path, options: Options) -> xr.Dataset:
-    content = content_of(path)
-    kind = format_of(content)
-    if kind == "netcdf":
-        return read_netcdf(path, content, options)
-    if kind != "workbook" and options.sheet is not None:
-        raise InputError(f"The file is no workbook: leave out {option('sheet')}.")
-    remarks, split_at = ReadLog(), options.split_at
-    if kind == "text":
-        content = as_utf8(content, options.encoding)
-    if kind == "text" and is_xml(content):
-        lanes, split_at = read_sumo(content, options, remarks)
-    else:
-        if kind == "parquet":
-            table = read_parquet(content)
-        else:
-            parse = read_workbook if kind == "workbook" else read_delimited
-            table = parse(content, options, remarks)
-        del content  # a large log is not held twice
-        lanes = _lanes_of(table, options, remarks)
-        del table
-    return dataset_of(lanes, split_at, remarks, _provenance(path, options))
-
-
-def _lanes_of(table: Table, options: Options, remarks: ReadLog) -> dict[str, Passages]:
-    roles = assign_roles(table, options, remarks)
-    if "event" not in roles or "time_in" not in roles or roles.keys() & {"time_out", "clearance"}:
-        used = {column.name for column in roles.values()}
-        columns = map(table.column, range(len(table.names)))
-        unused = [column for column in columns if column.name not in used]
-        return read_passage_table(roles, unused, options, remarks)
-    roles = with_controller_codes(roles)
-    parameter = roles.get("parameter") or roles.get("lane")
-    if parameter is None:
-        raise InputError(
-            f"The column {quoted(roles['event'].name)} suggests an event log, but none holds its "
-            f"parameter. Name that with {column_option('parameter')}; or, if each row is a "
-            f"vehicle, give {column_option('event', None)}."
-        )
-    return read_event_log({**roles, "parameter": parameter}, options, remarks)
+    log = ReadLog(split_at=options.split_at)
+    parsed = parse(open_source(path, options.encoding), options, log)
+    if isinstance(parsed, xr.Dataset):
+        return parsed
+    lanes = extract(parsed, options, log)
+    del parsed  # a large log is not held twice
+    return assemble_dataset(lanes, log, _provenance(path, options))
 
 
 def _provenance(path: Path, options: Options) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -24,10 +24,23 @@ GapKind = Literal["clearance", "headway", "pulse"]
 
 TimeOrigin = Literal["green", "first_vehicle"]
 
+
+class SignalTiming(TypedDict):
+    """The mean times of a signal in seconds, None where unknown, and the cycles averaged."""
+
+    green: float | None
+    green_and_yellow: float | None
+    cycle: float
+    cycles: int
+
+
 _LONG_NAMES = {
     "clearance": "gap in front of the vehicle",
     "time_in": "front bumper at the line",
     "time_out": "rear bumper at the line",
+    "gap_low": "lower bound of a gap that is not known exactly",
+    "gap_high": "upper bound of a gap that is not known exactly",
+    "vehicle_class": "class of the vehicle",
     "run": "green phase or realization",
     "position": "place in the queue",
     "lane": "lane or detector",
@@ -42,6 +55,12 @@ def build_dataset(
     time_in: ArrayLike | None = None,
     time_out: ArrayLike | None = None,
     lane: ArrayLike | None = None,
+    vehicle_class: ArrayLike | None = None,
+    gap_low: ArrayLike | None = None,
+    gap_high: ArrayLike | None = None,
+    is_ordered: bool = True,
+    signal_timing: Mapping[str, SignalTiming] | None = None,
+    reading: Mapping[str, Any] | None = None,
     units: str = "s",
     gap_kind: GapKind = "clearance",
     time_origin: TimeOrigin = "green",
@@ -63,6 +82,7 @@ def build_dataset(
         return "vehicle", values, {"units": unit, "long_name": _LONG_NAMES[name]}
 
     measured = {"clearance": clearance, "time_in": time_in, "time_out": time_out}
+    measured |= {"gap_low": gap_low, "gap_high": gap_high}
     variables = {
         name: described(name, np.asarray(values, dtype=np.float64), units)
         for name, values in measured.items()
@@ -74,6 +94,9 @@ def build_dataset(
     }
     if lanes is not None:
         coordinates["lane"] = described("lane", lanes, "1")
+    if vehicle_class is not None:
+        classes = np.asarray(vehicle_class, dtype=str)
+        coordinates["vehicle_class"] = described("vehicle_class", classes, "1")
     attributes = {
         "schema_version": SCHEMA_VERSION,
         "package_version": __version__,
@@ -84,6 +107,12 @@ def build_dataset(
     }
     if time_in is not None:
         attributes["time_origin"] = time_origin
+    if not is_ordered:
+        attributes["order"] = "unknown"
+    if signal_timing:
+        attributes["signal_timing"] = json.dumps(signal_timing)
+    if reading:
+        attributes["reading"] = json.dumps(reading)
     return xr.Dataset(variables, coordinates, attributes)
 
 
@@ -151,6 +180,12 @@ def split_lanes(data: xr.Dataset) -> dict[str | None, xr.Dataset]:
 def notes_of(data: xr.Dataset) -> list[str]:
     """Return what the reader or simulator has to say about the record."""
     return list(json.loads(data.attrs.get("notes", "[]")))
+
+
+def signal_timing_of(data: xr.Dataset, lane: str | None = None) -> SignalTiming | None:
+    """Return the timing of a lane's signal, if the source told it."""
+    timings = json.loads(data.attrs.get("signal_timing", "{}"))
+    return timings.get(lane or "", timings.get(""))
 
 
 def left_out_of(data: xr.Dataset) -> dict[str, int]:

@@ -1,5 +1,6 @@
 """Saving datasets as netCDF and opening them again."""
 
+import io
 import json
 from contextlib import suppress
 from pathlib import Path
@@ -59,10 +60,11 @@ def prepare_target(path: PathLike) -> None:
                     )
 
 
-def load(path: PathLike) -> xr.Dataset:
-    """Read a whole netCDF file into memory and restore its attributes."""
+def load(path: PathLike, content: bytes | None = None) -> xr.Dataset:
+    """Read a whole netCDF file, or its `content`, and restore its attributes."""
     try:
-        data = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
+        file = path if content is None else io.BytesIO(content)
+        data = xr.load_dataset(file, engine="h5netcdf", decode_timedelta=False)
         for name in json.loads(data.attrs.pop(_ENCODED_NAMES, "[]")):
             data.attrs[name] = json.loads(data.attrs[name])
         version = int(data.attrs.get("schema_version", SCHEMA_VERSION))

@@ -8,7 +8,8 @@ import numpy as np
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.readers.core.column_names import words_of
-from headways.readers.core.messages import ReadLog, column_option, quoted
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import column_option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column
 
@@ -28,18 +29,16 @@ def counts_vehicles(name: str) -> bool:
 
 
 def check_tally(
-    role: str, gaps: Column, others: Sequence[Column], options: Options, remarks: ReadLog
+    role: str, gaps: Column, others: Sequence[Column], options: Options, log: ReadLog
 ) -> None:
     """Refuse a frequency table, unless the user named its gaps; and warn of a likely one."""
     if evidence := tally_evidence(gaps, others):
         if role not in options.columns:
             raise tally_error(evidence, gaps, role)
-        remarks.note(
-            f"Each row was read as one vehicle, though {evidence}, as in a frequency table."
-        )
+        log.note(f"Each row was read as one vehicle, though {evidence}, as in a frequency table.")
     elif len(gaps.cells) >= _TOO_MANY_FOR_CHANCE and _is_sorted_once(gaps):
         for column in filter(_holds_counts, others[:3]):
-            remarks.note(
+            log.note(
                 f"{quoted(gaps.name)} has each value once, in order. If {quoted(column.name)} "
                 "counts how often it occurred, this is a frequency table and the result is wrong."
             )

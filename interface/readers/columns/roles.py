@@ -11,14 +11,13 @@ from headways.readers.columns.frequency_tables import tally_error, tally_evidenc
 from headways.readers.columns.unassigned import MOST_LANES
 from headways.readers.core.column_names import MEASURES, role_of, words_of
 from headways.readers.core.event_codes import OFF, ON
-from headways.readers.core.messages import ReadLog, column_option, listed, quoted
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import column_option, listed, quoted
 from headways.readers.core.options import Options
-from headways.readers.core.table import Column, Table, matches
+from headways.readers.core.table import Column, Columns, Roles, Table, matches
 from headways.readers.grid.find_table import HEAD_ROWS, counts_rows
-from headways.readers.values.numbers import numbers_in, stated_unit
+from headways.readers.values.numbers import parse_numbers, stated_unit
 from headways.readers.values.times import is_clock
-
-Roles = dict[str, Column]
 
 _SWITCHED_ON, _SWITCHED_OFF = r"on|enter|true|1(\.0)?", r"off|leave|false|0(\.0)?"
 _DETECTOR_CODE = rf"^({OFF}|{ON})(\.0*)?$"
@@ -26,7 +25,15 @@ _NO_TIMES = {"speed", "velocity", "rychlost", "spacing", "distance", "length", "
 _GAPS, _TIMES = {"clearance", "headway"}, {"time_in", "time_out"}
 
 
-def assign_roles(table: Table, options: Options, remarks: ReadLog) -> Roles:
+def assign_columns(table: Table, options: Options, log: ReadLog) -> Columns:
+    """Sort the columns of a table into those with a role and the rest."""
+    roles = assign_roles(table, options, log)
+    used = {column.name for column in roles.values()}
+    columns = map(table.column, range(len(table.names)))
+    return Columns(roles, [column for column in columns if column.name not in used])
+
+
+def assign_roles(table: Table, options: Options, log: ReadLog) -> Roles:
     """Give each role its column: as the user says, else by name, else by content."""
     asked = {
         role: _index_of(table, column)
@@ -47,7 +54,7 @@ def assign_roles(table: Table, options: Options, remarks: ReadLog) -> Roles:
     if "event" in roles and "event" not in asked and _is_other_status(roles["event"]):
         del roles["event"]
     if not roles.keys() & set(MEASURES):
-        roles |= _by_content(table, indices, options, remarks)
+        roles |= _by_content(table, indices, options, log)
     return roles
 
 
@@ -129,7 +136,7 @@ def _is_homonym(table: Table, index: int) -> bool:
     return is_measured or len(labels) > min(MOST_LANES, max(1, codes.size - 1))
 
 
-def _by_content(table: Table, known: dict[str, int], options: Options, remarks: ReadLog) -> Roles:
+def _by_content(table: Table, known: dict[str, int], options: Options, log: ReadLog) -> Roles:
     if {"device", "parameter"} <= known.keys() and "event" not in known:
         raise InputError(
             "This table describes detectors and has no times. Read the event log instead, and "
@@ -144,7 +151,7 @@ def _by_content(table: Table, known: dict[str, int], options: Options, remarks: 
         role = "time_in" if is_clock(column) or "event" in known else "clearance"
         if role not in options.columns and (role == "time_in" or _has_numbers(column)):
             if role == "clearance":
-                _check_gaps(column, table.names[free[0]], free[0] + 1, options, remarks)
+                _check_gaps(column, table.names[free[0]], free[0] + 1, options, log)
             return {role: column}
     if len(table.rows) == 1 and len(free) > 4 and not any(table.names):
         raise InputError("The values stand in one row. Save them as a column, one to a line.")
@@ -177,14 +184,14 @@ def _has_numbers(column: Column) -> bool:
     return not len(text) or bool(matches(text, r"^[+-]?[.,]?\d").mean() >= 0.5)
 
 
-def _check_gaps(column: Column, name: str, number: int, options: Options, remarks: ReadLog) -> None:
+def _check_gaps(column: Column, name: str, number: int, options: Options, log: ReadLog) -> None:
     """Make sure that numbers without a known name are gaps, rather than passage times."""
     if set(words_of(name)) & _NO_TIMES:
         raise InputError(
             f"The column {quoted(name)} does not seem to hold time gaps. "
             f"If it does, give {column_option('clearance', number)}."
         )
-    values = numbers_in(column, options.decimal, stated_unit(column, options))
+    values = parse_numbers(column, options.decimal, stated_unit(column, options))
     values = values[~np.isnan(values)]
     rises = values.size > 2 and (values[1:] >= values[:-1]).mean() >= 0.9 and values[-1] > values[0]
     if rises and (values[0] > 60 or (values.size >= 6 and values[-1] > 0.75 * values.size)):
@@ -194,14 +201,12 @@ def _check_gaps(column: Column, name: str, number: int, options: Options, remark
             f"or {column_option('clearance', number)}."
         )
     if name not in ("", "0", "x", "V1"):
-        remarks.note(
+        log.note(
             f"The column {quoted(name)} was taken to hold clearances. If it holds gross "
             f"headways, give {column_option('headway', number)}."
         )
     elif not name and column.rows[0] == 1 and column.cells[0].as_py() == "0":
-        remarks.note(
-            "Row 1 was read as a gap of 0. If it is the header that pandas adds, remove it."
-        )
+        log.note("Row 1 was read as a gap of 0. If it is the header that pandas adds, remove it.")
 
 
 def _event_log(table: Table) -> Roles:

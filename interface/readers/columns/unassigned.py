@@ -11,7 +11,8 @@ from headways.numerics.data.schema import run_starts
 from headways.readers.columns.frequency_tables import counts_vehicles
 from headways.readers.core.column_names import unit_of, words_of
 from headways.readers.core.labels import in_natural_order
-from headways.readers.core.messages import ReadLog, column_option, listed, quoted
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import column_option, listed, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.passages import Passages
 from headways.readers.core.table import Column
@@ -39,17 +40,17 @@ _NO_START_NAME = re.compile(r"\b(end\w*|off|stop|duration|dur|length|len|ratio|k
 
 
 def check_unused(
-    lane: Passages, unused: Iterable[Column], has_lanes: bool, options: Options, remarks: ReadLog
+    lane: Passages, unused: Iterable[Column], has_lanes: bool, options: Options, log: ReadLog
 ) -> None:
     """Point out, or refuse, each column that matters. Its cells are those of the lane's rows."""
     for column in unused:
         if lane.time_in is not None:
-            _check_beside_times(lane, column, options, remarks)
+            _check_beside_times(lane, column, options, log)
         if "lane" not in options.columns:
-            _note_lanes(lane, column, has_lanes, remarks)
+            _note_lanes(lane, column, has_lanes, log)
 
 
-def _check_beside_times(lane: Passages, column: Column, options: Options, remarks: ReadLog) -> None:
+def _check_beside_times(lane: Passages, column: Column, options: Options, log: ReadLog) -> None:
     words = words_of(column.name)
     if counts_vehicles(column.name) and _rises_evenly(seconds(lane.moments()), column):
         raise InputError(
@@ -57,14 +58,14 @@ def _check_beside_times(lane: Passages, column: Column, options: Options, remark
             "interval. Headway statistics need one row for each vehicle."
         )
     if lane.gaps is None and words and set(words) <= _FRACTIONS:
-        remarks.note(
+        log.note(
             f"The column {quoted(column.name)} was not used. If it holds the fractions of "
             "the seconds, add it to the times."
         )
     name = " ".join(words)
     wants_green = lane.green is None and "green_start" not in options.columns
     if wants_green and _GREEN_NAME.search(name) and not _NO_START_NAME.search(name):
-        remarks.note(
+        log.note(
             f"The column {quoted(column.name)} was not used. If it holds the start of each green, "
             f"give {column_option('green_start', column.name)} to have the queues selected."
         )
@@ -77,7 +78,7 @@ def _rises_evenly(times: Floats, counts: Column) -> bool:
     return counts.text().to_pylist() != [str(number) for number in range(1, times.size + 1)]
 
 
-def _note_lanes(lane: Passages, column: Column, has_lanes: bool, remarks: ReadLog) -> None:
+def _note_lanes(lane: Passages, column: Column, has_lanes: bool, log: ReadLog) -> None:
     if len(column.first(1000).labels()[1]) > MOST_LANES:
         return
     codes, labels = column.labels()
@@ -85,7 +86,7 @@ def _note_lanes(lane: Passages, column: Column, has_lanes: bool, remarks: ReadLo
         return
     advice = f"If it holds the lane, give {column_option('lane', column.name)}."
     if lane.time_in is not None and _separates_lanes(lane, codes):
-        remarks.note(
+        log.note(
             f"Vehicles are too close for one lane unless {quoted(column.name)} tells them "
             f"apart. {advice}"
         )
@@ -94,7 +95,7 @@ def _note_lanes(lane: Passages, column: Column, has_lanes: bool, remarks: ReadLo
         and _may_be_lanes(column.name, codes, labels)
         and not _is_one_lane(lane, codes)
     ):
-        remarks.note(
+        log.note(
             f"The rows were read as one lane, though {quoted(column.name)} divides them into "
             f"{listed(in_natural_order(labels), 4)}. {advice}"
         )

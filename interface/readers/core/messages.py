@@ -1,28 +1,8 @@
-"""What a reader tells the user, and the wording that its messages share."""
+"""The wording that the readers' messages share."""
 
 import json
 import re
-from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import SupportsInt
-
-
-@dataclass
-class ReadLog:
-    """The notes and the counts of what was left out, gathered while a file is read."""
-
-    notes: list[str] = field(default_factory=list)
-    left_out: Counter[str] = field(default_factory=Counter)
-
-    def note(self, sentence: str) -> None:
-        """Add a warning, once."""
-        if sentence not in self.notes:
-            self.notes.append(sentence)
-
-    def leave_out(self, reason: str, count: SupportsInt) -> None:
-        """Count things that the file holds and the dataset will not."""
-        self.left_out[reason] += int(count)
 
 
 def option(name: str, value: str | None = None) -> str:

@@ -16,6 +16,11 @@ from headways.readers.core.messages import option, switch
 from headways.readers.core.units import checked_unit
 
 TABLE_OPTIONS = ("columns", "unit", "sheet", "decimal", "date_order", "encoding")
+TRACK_ROLES = ("id", "x", "y", "length", "heading", "vehicle_class")
+"""The further roles that `columns` can name in a table of trajectories."""
+
+Line = float | tuple[tuple[float, float], tuple[float, float]]
+"""A place on a road's axis, or the two ends of a line across it."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,11 @@ class Options:
     decimal: str | None
     date_order: str | None
     encoding: str | None
+    line: Line | None
+    lengths: dict[str, float]
+    reference: str | None
+    format: str | None
+    layout: str | None
 
     @classmethod
     def checked(cls, **given: Any) -> "Options":
@@ -51,6 +61,12 @@ class Options:
             "decimal": lambda _, value: choice("decimal mark", value, (".", ",")),
             "date_order": lambda name, value: choice(name, value, ("dmy", "mdy", "ymd")),
             "encoding": _encoding,
+            "line": _line,
+            "reference": lambda name, value: choice(
+                name, "centre" if value == "center" else value, ("front", "centre", "rear")
+            ),
+            "format": _label,
+            "layout": _label,
         }
         single: dict[str, Any] = {
             name: None if given[name] is None else check(name, given[name])
@@ -61,12 +77,17 @@ class Options:
             lane=_labels("lane", given["lane"]),
             from_green=_switch("from_green", given["from_green"]),
             columns=_columns(given["columns"]),
+            lengths=_lengths(given["lengths"]),
             **single,
         )
 
     def given(self) -> dict[str, Any]:
         """Return the options that were set."""
-        return {name: value for name, value in vars(self).items() if value}
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if value or (value is not False and value == 0)
+        }
 
     def lanes(self, default_name: str) -> tuple[str, tuple[str, ...]]:
         """Return the option that chooses lanes, and its labels: a detector is a lane."""
@@ -77,7 +98,7 @@ class Options:
     def allow_only(self, kind_of_file: str, *names: str) -> None:
         """Refuse an option that would be ignored, since the user expects it to act."""
         for name in self.given():
-            if name not in ("lane", "detector", *names):
+            if name not in ("lane", "detector", "format", "layout", *names):
                 special = {"columns": "columns= (--column)", "from_green": switch(name)}
                 shown = special.get(name, option(name))
                 raise InputError(f"The option {shown} does not apply to {kind_of_file}.")
@@ -127,7 +148,37 @@ def _columns(columns: Any) -> dict[str, str | int | None]:
     for column in columns.values():
         if isinstance(column, bool) or not isinstance(column, str | int | None):
             raise InputError(f"A column is given by its name or its number, not by {column!r}.")
-    return {choice("column role", role, ROLES): column for role, column in columns.items()}
+    return {
+        choice("column role", role, tuple(dict.fromkeys(ROLES + TRACK_ROLES))): column
+        for role, column in columns.items()
+    }
+
+
+def _line(name: str, value: Any) -> Line:
+    try:
+        ends = np.array(value.split(",") if isinstance(value, str) else value, float)
+    except (TypeError, ValueError):
+        ends = np.array(np.nan)
+    is_line = ends.shape in ((), (1,), (4,), (2, 2)) and not isinstance(value, bool)
+    if not is_line or not np.isfinite(ends).all():
+        raise InputError(
+            f"{name} must be a place along the road, such as 200, or two points, such as "
+            f"((0, 0), (3.8, -5.1)) (--line 0,0,3.8,-5.1); not {value!r}."
+        )
+    if ends.size == 1:
+        return float(ends.item())
+    x1, y1, x2, y2 = ends.ravel().tolist()
+    if (x1, y1) == (x2, y2):
+        raise InputError(f"The two points of {name} are the same.")
+    return (x1, y1), (x2, y2)
+
+
+def _lengths(lengths: Any) -> dict[str, float]:
+    """Return the length of each class of vehicle. One number, for all classes, has the key ""."""
+    if lengths is None:
+        return {}
+    by_class = lengths if isinstance(lengths, Mapping) else {"": lengths}
+    return {tidy_label(name): positive_number("lengths", it) for name, it in by_class.items()}
 
 
 def _encoding(name: str, value: Any) -> str:

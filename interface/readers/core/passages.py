@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from headways.numerics.base.arrays import Floats, Integers
-from headways.numerics.data.schema import GapKind
-from headways.readers.core.messages import ReadLog
+from headways.numerics.data.schema import GapKind, SignalTiming
+from headways.readers.core.log import ReadLog
 from headways.readers.core.table import Mask
-from headways.readers.core.ticks import Ticks
+from headways.readers.core.ticks import Ticks, seconds
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Passages:
     `green` is the start of each vehicle's green. `gaps` are those that the file states, of the
     kind `stated_kind`; without them the gaps follow from the times. `position` is the place in the
     queue that the file states, and `is_unlisted` marks the vehicles known only from skipped places.
+    A gap known only by bounds has them in `gap_low` and `gap_high`, which are NaN elsewhere.
+    `is_ordered` is False for a frequency table. `signal_timing` is as in the dataset.
     """
 
     run: Integers
@@ -29,6 +32,11 @@ class Passages:
     stated_kind: GapKind = "clearance"
     position: Floats | None = None
     is_unlisted: Mask | None = None
+    vehicle_class: NDArray[np.str_] | None = None
+    gap_low: Floats | None = None
+    gap_high: Floats | None = None
+    is_ordered: bool = True
+    signal_timing: SignalTiming | None = None
 
     def take(self, which: Any) -> "Passages":
         """Keep the vehicles that an index array or a mask selects."""
@@ -47,10 +55,40 @@ class Passages:
         return np.where(np.isnat(self.time_in), self.time_out, self.time_in)
 
 
-def within_greens(lane: Passages, starts: Ticks, ends: Ticks, remarks: ReadLog) -> Passages:
+def within_greens(
+    lane: Passages, starts: Ticks, ends: Ticks, log: ReadLog, yellows: Ticks | None = None
+) -> Passages:
     """Make a run of each interval from a start up to its end, leaving out other vehicles."""
     moments = lane.moments()
     run = np.searchsorted(starts, moments, side="right") - 1
     inside = (run >= 0) & (moments < ends[run])
-    remarks.leave_out("vehicles outside a complete green and yellow", inside.size - inside.sum())
-    return replace(lane, run=run, green=starts[run]).take(inside)
+    log.leave_out("vehicles outside a complete green and yellow", inside.size - inside.sum())
+    timing = signal_timing(starts, yellows, ends)
+    return replace(lane, run=run, green=starts[run], signal_timing=timing).take(inside)
+
+
+def signal_timing(
+    starts: Ticks, yellows: Ticks | None = None, ends: Ticks | None = None
+) -> SignalTiming | None:
+    """Average the cycles, given when each green starts, turns yellow and turns red.
+
+    A cycle of more than three times the median is a pause in the record, and does not count.
+    """
+    cycles = seconds(np.diff(starts))
+    if not (cycles > 0).any():
+        return None
+    usual = (cycles > 0) & (cycles <= 3 * np.median(cycles[cycles > 0]))
+
+    def mean_until(moments: Ticks | None) -> float | None:
+        if moments is None:
+            return None
+        spans = seconds(moments[:-1] - starts[:-1])
+        spans = spans[usual & (spans > 0) & (spans <= cycles)]
+        return float(spans.mean()) if spans.size else None
+
+    return {
+        "green": mean_until(yellows),
+        "green_and_yellow": mean_until(ends),
+        "cycle": float(cycles[usual].mean()),
+        "cycles": int(usual.sum()),
+    }

@@ -107,6 +107,17 @@ class Table:
         return Column(self.names[index] or f"column {index + 1}", self.cells[index], self.rows)
 
 
+Roles = dict[str, Column]
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The columns of a table by what they hold, and those whose meaning is not known."""
+
+    by_role: Roles
+    unassigned: list[Column]
+
+
 def is_value(cell: str) -> bool:
     """Say whether a cell looks like a number, a time or a mark for a missing one."""
     return len(cell) < 60 and _VALUE.fullmatch(cell.strip()) is not None

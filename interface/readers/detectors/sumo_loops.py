@@ -7,40 +7,41 @@ import numpy as np
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
 from headways.readers.core.labels import choose
-from headways.readers.core.messages import ReadLog, option, quoted
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.passages import Passages, within_greens
 from headways.readers.core.table import Mask, matches
 from headways.readers.core.ticks import UNKNOWN, Ticks
 from headways.readers.detectors.pairing import Detections
 from headways.readers.detectors.sumo_signals import read_greens, simulation_times
-from headways.readers.formats.xml import Elements, read_elements
+from headways.readers.formats.xml import Elements
 
 LONG_GAP = 10.0
 """Seconds beyond which a gap is taken for a red, where the signal is not known."""
 
 
-def read_sumo(
-    text: bytes, options: Options, remarks: ReadLog
-) -> tuple[dict[str, Passages], float | None]:
-    """Return the vehicles of the chosen loops, and the gap at which runs are still to be split."""
-    elements = read_elements(text, {"instantOut": ("id", "time", "state", "vehID")})
+LOOP_ATTRIBUTES = {"instantOut": ("id", "time", "state", "vehID")}
+
+
+def read_sumo(elements: Elements, options: Options, log: ReadLog) -> dict[str, Passages]:
+    """Return the vehicles of the chosen loops."""
     if not elements.lines:
         raise InputError(_what_else(elements.root))
     if options.signals is not None:
         options.allow_only(
             "SUMO output with a signal file", "signals", "device", "phase", "encoding"
         )
-        greens = read_greens(Path(options.signals), options, remarks)
-        lanes = _lanes(elements, options, remarks)
-        return {name: within_greens(lane, *greens, remarks) for name, lane in lanes.items()}, None
+        greens = read_greens(Path(options.signals), options, log)
+        lanes = _lanes(elements, options, log)
+        return {name: within_greens(lane, *greens, log) for name, lane in lanes.items()}
     options.allow_only("SUMO output without a signal file", "split_at", "encoding")
-    split_at = options.split_at or LONG_GAP
-    remarks.note(
+    log.split_at = split_at = options.split_at or LONG_GAP
+    log.note(
         f"Without a signal file, runs were split at gaps longer than {split_at:g} s. Give the file "
         f"with {option('signals')}, or another length with {option('split_at')}."
     )
-    return _lanes(elements, options, remarks), split_at
+    return _lanes(elements, options, log)
 
 
 def _what_else(root: str) -> str:
@@ -62,7 +63,7 @@ def _what_else(root: str) -> str:
     )
 
 
-def _lanes(elements: Elements, options: Options, remarks: ReadLog) -> dict[str, Passages]:
+def _lanes(elements: Elements, options: Options, log: ReadLog) -> dict[str, Passages]:
     state = elements.column("state")
     if (wrong := ~matches(state.cells, "^(enter|leave)$")).any():
         raise state.fault(wrong, "which is none of enter, stay and leave.")
@@ -73,16 +74,16 @@ def _lanes(elements: Elements, options: Options, remarks: ReadLog) -> dict[str, 
     names = choose(*options.lanes("detector"), loops)
     limits.refuse_beyond(limits.LANES, len(names), f"loops; choose some with {option('detector')}")
     rows = {name: loop == loops.index(name) for name in names}
-    return {name: _lane(ticks[at], enters[at], vehicle[at], remarks) for name, at in rows.items()}
+    return {name: _lane(ticks[at], enters[at], vehicle[at], log) for name, at in rows.items()}
 
 
-def _lane(ticks: Ticks, enters: Mask, vehicle: np.ndarray, remarks: ReadLog) -> Passages:
+def _lane(ticks: Ticks, enters: Mask, vehicle: np.ndarray, log: ReadLog) -> Passages:
     """Pair each enter with the same vehicle's next leave; a vehicle may come round again."""
     order = np.lexsort((ticks, vehicle))
     ticks, enters, vehicle = ticks[order], enters[order], vehicle[order]
     seen = Detections.paired(ticks, enters, joins_next=vehicle == np.roll(vehicle, -1))
     if seen.unclosed or seen.stray_offs.size:
-        remarks.note("Some vehicles only enter or only leave a loop, as when they change lanes.")
+        log.note("Some vehicles only enter or only leave a loop, as when they change lanes.")
     time_in = np.append(seen.time_in, np.full(seen.stray_offs.size, UNKNOWN))
     lane = Passages(
         np.zeros(time_in.size, np.int64), time_in, np.append(seen.time_out, seen.stray_offs)

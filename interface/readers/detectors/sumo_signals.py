@@ -6,12 +6,12 @@ import numpy as np
 
 from headways.numerics.base.errors import InputError
 from headways.readers.core.labels import choose_one
-from headways.readers.core.messages import ReadLog, listed, option, plain
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import listed, option, plain
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, matches
 from headways.readers.core.ticks import SECOND, Ticks
-from headways.readers.files.encoding import as_utf8
-from headways.readers.files.source import content_of
+from headways.readers.files.source import open_source
 from headways.readers.formats.xml import Elements, read_elements
 from headways.readers.values.times import parse_times
 
@@ -23,10 +23,10 @@ _ATTRIBUTES = {
 }
 
 
-def read_greens(path: Path, options: Options, remarks: ReadLog) -> tuple[Ticks, Ticks]:
+def read_greens(path: Path, options: Options, log: ReadLog) -> tuple[Ticks, Ticks]:
     """Return when each green starts, and when the yellow after it ends."""
     try:
-        elements = read_elements(as_utf8(content_of(path), options.encoding), _ATTRIBUTES)
+        elements = read_elements(open_source(path, options.encoding).content, _ATTRIBUTES)
         if not elements.lines:
             raise InputError(
                 "It has no tlsState or tlsSwitch rows, as SaveTLSSwitchStates or "
@@ -36,7 +36,7 @@ def read_greens(path: Path, options: Options, remarks: ReadLog) -> tuple[Ticks, 
         (rows,) = np.nonzero(light == lights.index(choose_one("device", options.device, lights)))
         if "state" in elements.values:
             return _from_states(elements, rows, options)
-        return _from_switches(elements, rows, options, remarks)
+        return _from_switches(elements, rows, options, log)
     except InputError as error:
         raise InputError(f"In the signal file {plain(path.name)}: {error}") from None
 
@@ -77,7 +77,7 @@ def _from_states(elements: Elements, rows: np.ndarray, options: Options) -> tupl
 
 
 def _from_switches(
-    elements: Elements, rows: np.ndarray, options: Options, remarks: ReadLog
+    elements: Elements, rows: np.ndarray, options: Options, log: ReadLog
 ) -> tuple[Ticks, Ticks]:
     begin, end = (
         simulation_times(elements.column(name).take(rows), options) for name in ("begin", "end")
@@ -90,7 +90,7 @@ def _from_switches(
     # A lane has a row for each of its links, and is green while any of them is.
     begin, end = begin[chosen][order], np.maximum.accumulate(end[chosen][order])
     is_new = np.append(True, begin[1:] > end[:-1])
-    remarks.note(
+    log.note(
         "The tlsSwitch rows end with the green, so vehicles up to 5 s later were taken to pass "
         "on yellow. A tlsStates file gives the exact end."
     )

@@ -3,8 +3,6 @@
 import codecs
 import re
 
-import charset_normalizer
-
 from headways.numerics.base.errors import InputError
 from headways.readers.core.messages import option
 
@@ -104,6 +102,8 @@ def _code_page(content: bytes) -> str:
     letters = {letter for letter in sample.decode("cp1250", "replace") if not letter.isascii()}
     if {letter.lower() for letter in letters} <= _CZECH_OR_GERMAN:
         return "cp1250"
+    import charset_normalizer
+
     pages = ["cp1252", "cp1250", "cp1251", "iso8859_2", "gb18030", "cp932", "cp949"]
     guess = charset_normalizer.from_bytes(sample, cp_isolation=pages).best()
     return guess.encoding if guess else "cp1252"

@@ -9,22 +9,22 @@ import stat
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import IO, Any, Literal
+from typing import IO, Any
 
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.storage import HDF5_SIGNATURE
 from headways.readers.core import limits
 from headways.readers.core.messages import listed, quoted
+from headways.readers.core.stages import Container, Source
+from headways.readers.files.encoding import as_utf8
 
-Format = Literal["netcdf", "parquet", "workbook", "text"]
-
-_SIGNATURES: dict[bytes, Format] = {
+_SIGNATURES: dict[bytes, Container] = {
     HDF5_SIGNATURE: "netcdf",
     b"PAR1": "parquet",
-    b"PK\3\4": "workbook",
+    b"PK\3\4": "zip",
+    b"\xd0\xcf\x11\xe0": "ole",
 }
 _UNSUPPORTED = {
-    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook. Save it as xlsx or CSV",
     b"CDF\1": "netCDF-3. Save the dataset with headways.save, which writes netCDF-4",
     b"CDF\2": "netCDF-3. Save the dataset with headways.save, which writes netCDF-4",
     b"(\xb5/\xfd": "compressed with zstd. Unpack it first",
@@ -34,17 +34,28 @@ _UNSUPPORTED = {
 }
 
 
+def open_source(path: Path, encoding: str | None = None) -> Source:
+    """Read, unpack and decode a file."""
+    content = content_of(path)
+    for signature, advice in _UNSUPPORTED.items():
+        if content.startswith(signature):
+            raise InputError(f"The file is {advice}.")
+    if container := _SIGNATURES.get(content[:4]):
+        return Source(path.name, content, container, path)
+    return Source(path.name, as_utf8(content, encoding), "text", path)
+
+
 def content_of(path: Path) -> bytes:
     """Return the bytes of a file, unpacked if they are compressed."""
     try:
-        status = path.stat()
+        status = (path := path.expanduser()).stat()
         if not stat.S_ISREG(status.st_mode):
             raise InputError(f"This is {'a folder' if path.is_dir() else 'a stream'}, not a file.")
         limits.refuse_beyond(limits.FILE_BYTES, status.st_size, "bytes")
         content = path.read_bytes()
     except InputError:
         raise
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, RuntimeError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot open the file: {reason}.") from None
     openers: dict[bytes, Callable[..., Any]] = {
@@ -59,19 +70,11 @@ def content_of(path: Path) -> bytes:
     return content
 
 
-def format_of(content: bytes) -> Format:
-    """Tell the format from the first bytes."""
-    for signature, advice in _UNSUPPORTED.items():
-        if content.startswith(signature):
-            raise InputError(f"The file is {advice}.")
-    return _SIGNATURES.get(content[:4], "text")
-
-
 def _only_member(stream: io.BytesIO) -> IO[bytes]:
     """Open the one file in a zip archive. A workbook is such an archive too, and stays whole."""
     archive = zipfile.ZipFile(stream)
     names = [name for name in archive.namelist() if not re.search("^__MACOSX/|/$", name)]
-    if "xl/workbook.xml" in names:
+    if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(names):
         return io.BytesIO(stream.getvalue())
     if len(names) != 1:
         raise InputError(

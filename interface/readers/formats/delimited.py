@@ -15,7 +15,7 @@ from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
 from headways.readers.core.chunks import on_all_cores
 from headways.readers.core.column_names import MEASURES, role_of, unit_named
-from headways.readers.core.messages import ReadLog
+from headways.readers.core.log import ReadLog
 from headways.readers.core.options import Options
 from headways.readers.core.table import Table, is_value
 from headways.readers.grid.find_table import HEAD_ROWS, columns_of, find_header, table_below
@@ -33,7 +33,7 @@ _BETWEEN_COLUMNS = rb"(?i)[ \t]+(?![ \t(\[]|(?:[ap]m|in|out|start)\b)"
 _WITHIN_DATE_TIME = re.compile(rb"(?<=\d)([-/.]\d+[-/.]\d+)\t(?=\d+:\d)")
 
 
-def read_delimited(text: bytes, options: Options, remarks: ReadLog) -> Table:
+def read_delimited(text: bytes, options: Options, log: ReadLog) -> Table:
     """Parse UTF-8 text into a table, finding its delimiter and header."""
     line_count = _line_count(text)
     limits.refuse_beyond(limits.ROWS + HEAD_ROWS, line_count, "lines")
@@ -47,8 +47,8 @@ def read_delimited(text: bytes, options: Options, remarks: ReadLog) -> Table:
     limits.refuse_beyond(limits.COLUMNS, width, "columns")
     limits.refuse_beyond(limits.CELLS, width * line_count, "cells")
     if _ends_in_mid_row(text, delimiter, head[header.rows_above : line_count - 1]):
-        remarks.leave_out("last rows that are cut off", 1)
-        remarks.note(f"The file ends in the middle of row {line_count}, which was left out.")
+        log.leave_out("last rows that are cut off", 1)
+        log.note(f"The file ends in the middle of row {line_count}, which was left out.")
         text, line_count = text[: text.rindex(b"\n") + 1], line_count - 1
     # The last rows, where footers stand, are always split the slow and tolerant way.
     end = max(start, text.rfind(b"\n", 0, max(0, len(text) - _TAIL_BYTES)) + 1)
@@ -57,7 +57,7 @@ def read_delimited(text: bytes, options: Options, remarks: ReadLog) -> Table:
     if not body or len(body[0]) != lines_above_tail - header.rows_above:
         body, end, lines_above_tail = [], start, header.rows_above
     tail = _irregular_rows(io.BytesIO(text[end:]), delimiter, lines_above_tail)
-    return table_below(header, columns_of(tail, body), remarks)
+    return table_below(header, columns_of(tail, body), log)
 
 
 def _line_count(text: bytes) -> int:

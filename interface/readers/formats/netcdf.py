@@ -1,10 +1,8 @@
 """Datasets that `save` wrote."""
 
 import io
-from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 import xarray as xr
 
@@ -12,16 +10,17 @@ from headways.numerics.base.errors import InputError
 from headways.numerics.data.storage import load
 from headways.readers.core import limits
 from headways.readers.core.labels import choose
+from headways.readers.core.log import ReadLog
 from headways.readers.core.options import Options
+from headways.readers.core.stages import Source
 
 
-def read_netcdf(path: Path, content: bytes, options: Options) -> xr.Dataset:
+def read_netcdf(source: Source, options: Options, log: ReadLog) -> xr.Dataset:
     """Return the dataset as it was saved, or the chosen lanes of it."""
     options.allow_only("a saved dataset")
-    if path.stat().st_size != len(content):
-        raise InputError("The file is a compressed netCDF dataset. Unpack it first.")
+    content = source.content
     limits.refuse_beyond(limits.EXPANDED_BYTES, _expanded_size(content), "bytes once unpacked")
-    data = load(path)
+    data = load(source.path or source.name, content)
     name, wanted = options.lanes("lane")
     if not wanted:
         return data
@@ -31,6 +30,8 @@ def read_netcdf(path: Path, content: bytes, options: Options) -> xr.Dataset:
 
 
 def _expanded_size(content: bytes) -> int:
+    import h5py
+
     sizes = []
 
     def measure(_: str, item: Any) -> None:

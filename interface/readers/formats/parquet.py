@@ -2,7 +2,6 @@
 
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
@@ -27,6 +26,8 @@ def read_parquet(content: bytes) -> Table:
 
 
 def _flat_columns(content: pa.Buffer) -> pa.Table:
+    import pyarrow.parquet as pq
+
     file = pq.ParquetFile(pa.BufferReader(content))
     groups = [file.metadata.row_group(index) for index in range(file.num_row_groups)]
     fields = [field for field in file.schema_arrow if not pa.types.is_nested(field.type)]

@@ -13,7 +13,8 @@ from python_calamine import CalamineWorkbook
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
 from headways.readers.core.labels import choose, label_key
-from headways.readers.core.messages import ReadLog, listed, option, quoted
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import listed, option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Table
 from headways.readers.grid.find_table import HEAD_ROWS, columns_of, find_header, table_below
@@ -22,15 +23,15 @@ _REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)""")
 _HALF_MILLISECOND = datetime.timedelta(microseconds=500)
 
 
-def read_workbook(content: bytes, options: Options, remarks: ReadLog) -> Table:
+def read_workbook(content: bytes, options: Options, log: ReadLog) -> Table:
     """Parse the sheet that holds the data into a table."""
     with _damage_reported():
         _check_size(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        name = _sheet_name(book, options, remarks)
+        name = _sheet_name(book, options, log)
         header = find_header(list(_rows(book, name, HEAD_ROWS)), options)
         cells = columns_of(_rows(book, name))
-    return table_below(header, [column[header.rows_above :] for column in cells], remarks)
+    return table_below(header, [column[header.rows_above :] for column in cells], log)
 
 
 @contextmanager
@@ -68,7 +69,7 @@ def _rectangle(member: bytes) -> int:
     return height * max([1, *widths])
 
 
-def _sheet_name(book: CalamineWorkbook, options: Options, remarks: ReadLog) -> str:
+def _sheet_name(book: CalamineWorkbook, options: Options, log: ReadLog) -> str:
     names = book.sheet_names
     if options.sheet is not None:
         numbered = {str(number): name for number, name in enumerate(names, 1)}
@@ -85,7 +86,7 @@ def _sheet_name(book: CalamineWorkbook, options: Options, remarks: ReadLog) -> s
             f"Several sheets hold data: {listed(tables)}. Choose one with {option('sheet')}."
         )
     if len(headers) > 1:
-        remarks.note(
+        log.note(
             f"Only the sheet {quoted(tables[0])} was read; choose another with {option('sheet')}."
         )
     return (tables or names)[0]

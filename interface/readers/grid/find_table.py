@@ -12,7 +12,8 @@ import pyarrow as pa
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
 from headways.readers.core.column_names import MEASURES, role_of, unit_named, words_of
-from headways.readers.core.messages import ReadLog, option, quoted
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Table, is_value, matches, rows_at
 from headways.readers.grid.non_data_rows import COMMENT, data_rows
@@ -91,14 +92,14 @@ def columns_of(
     ]
 
 
-def table_below(header: Header, cells: list[pa.ChunkedArray], remarks: ReadLog) -> Table:
+def table_below(header: Header, cells: list[pa.ChunkedArray], log: ReadLog) -> Table:
     """Make the table from all rows below the header, without those that are not data."""
     size = len(cells[0]) if cells else 0
     rows = range(header.rows_above + 1, header.rows_above + 1 + size)
-    names, cells = without_margins(header.names, cells, remarks)
+    names, cells = without_margins(header.names, cells, log)
     table = Table([], cells, rows)
     first_name = next(filter(None, names), "") if header.is_recognised else ""
-    if size and not (keep := data_rows(cells, first_name, rows.start, remarks)).all():
+    if size and not (keep := data_rows(cells, first_name, rows.start, log)).all():
         kept = rows_at(rows, np.flatnonzero(keep))
         if kept.size and keep[: kept.size].all():  # only a footer goes, so nothing is copied
             table = Table([], [column[: kept.size] for column in cells], rows[: kept.size])
@@ -106,7 +107,7 @@ def table_below(header: Header, cells: list[pa.ChunkedArray], remarks: ReadLog) 
             table = Table([], [column.filter(keep) for column in cells], kept)
     if not len(table.rows):
         raise InputError("The table has no rows of data.")
-    remarks.leave_out("rows of numbers above the header", header.values_above)
+    log.leave_out("rows of numbers above the header", header.values_above)
     return _named(table, names)
 
 

@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from headways.numerics.base.arrays import Integers
-from headways.readers.core.messages import ReadLog, quoted
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import quoted
 from headways.readers.core.table import MISSING, Mask, is_value, matches
 
 FOOTER_ROWS = 300
@@ -40,7 +41,7 @@ STATISTIC = re.compile(label_pattern(f"{TOTAL}|{_OTHER_STATISTIC}"), re.I)
 
 
 def drop_footer(
-    cells: list[pa.ChunkedArray], keep: Mask, totals: Integers, first_row: int, remarks: ReadLog
+    cells: list[pa.ChunkedArray], keep: Mask, totals: Integers, first_row: int, log: ReadLog
 ) -> None:
     """Unmark the footer in `keep`. `totals` are the indices of the totals already unmarked."""
     start = max(0, keep.size - FOOTER_ROWS)
@@ -65,10 +66,10 @@ def drop_footer(
             reason, doubtful = "rows of a footer", (index, row)
         else:
             break
-        remarks.leave_out(reason, 1)
+        log.leave_out(reason, 1)
         keep[index] = False
     if doubtful:
-        remarks.note(
+        log.note(
             f"Row {first_row + doubtful[0]}, {quoted(' '.join(filter(None, doubtful[1])))}, was "
             "taken for a footer and left out, with any rows below it."
         )

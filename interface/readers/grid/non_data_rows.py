@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from headways.readers.core.messages import ReadLog
+from headways.readers.core.log import ReadLog
 from headways.readers.core.table import MISSING, Mask, mask, matches
 from headways.readers.grid.footers import FOOTER_ROWS, TOTAL, drop_footer, label_pattern
 
@@ -13,9 +13,7 @@ COMMENT = r"^(#|//|%|```)"
 _SUBTOTAL = rf"^\d\S* ({TOTAL}|count)$"  # as Excel writes below each group: 12 Total
 
 
-def data_rows(
-    cells: list[pa.ChunkedArray], first_name: str, first_row: int, remarks: ReadLog
-) -> Mask:
+def data_rows(cells: list[pa.ChunkedArray], first_name: str, first_row: int, log: ReadLog) -> Mask:
     """Mark the rows of data, and count the others. `first_name` begins a repeated header."""
     # Most rows begin with a digit, and need no closer look.
     keep = _begin_with_digit(cells[0])
@@ -27,7 +25,7 @@ def data_rows(
     keep[~keep] = is_filled
     if len(cells) == 1 and keep.any():  # here a blank row cannot be told from an empty cell
         inner = keep[keep.argmax() : keep.size - keep[::-1].argmax()]
-        remarks.leave_out("blank rows", inner.size - inner.sum())
+        log.leave_out("blank rows", inner.size - inner.sum())
     comments = matches(words, COMMENT) & ~matches(words, f"^({MISSING})$")
     if (numbered := matches(words, r"^#\s?\d+$")).sum() > keep.sum() / 2:
         comments &= ~numbered  # #1, #2, ... are the vehicles' numbers
@@ -38,18 +36,18 @@ def data_rows(
         "comment rows": comments,
         "rows of totals": totals,
     }.items():
-        remarks.leave_out(reason, (found & keep[worded]).sum())
+        log.leave_out(reason, (found & keep[worded]).sum())
         keep[worded[found]] = False
     if matches(_first_filled([column[-FOOTER_ROWS:] for column in cells]), _SUBTOTAL).any():
         subtotals = keep & matches(_first_filled(cells), _SUBTOTAL)
-        remarks.leave_out("rows of totals", subtotals.sum())
+        log.leave_out("rows of totals", subtotals.sum())
         keep &= ~subtotals
     if len(cells) == 1:  # the value of a total then stands below its label
         below = worded[totals & ~matches(words, r"\d")] + 1
         below = below[below < keep.size]
-        remarks.leave_out("rows of totals", keep[below].sum())
+        log.leave_out("rows of totals", keep[below].sum())
         keep[below] = False
-    drop_footer(cells, keep, worded[totals], first_row, remarks)
+    drop_footer(cells, keep, worded[totals], first_row, log)
     return keep
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from headways.readers.core.column_names import MEASURES, role_of
-from headways.readers.core.messages import ReadLog
+from headways.readers.core.log import ReadLog
 from headways.readers.core.table import is_value, matches
 from headways.readers.grid.footers import STATISTIC
 
@@ -23,7 +23,7 @@ def names_of_table(row: list[str]) -> list[str]:
 
 
 def without_margins(
-    names: list[str], cells: list[pa.ChunkedArray], remarks: ReadLog
+    names: list[str], cells: list[pa.ChunkedArray], log: ReadLog
 ) -> tuple[list[str], list[pa.ChunkedArray]]:
     """Empty the columns of a summary beside the table; the others keep their numbers."""
     if not cells or not any(map(_is_measure, names)):
@@ -38,7 +38,7 @@ def without_margins(
             continue
         filled = [matches(column, r"\S") for column in cells[block]]
         if not any(column[_MARGIN_ROWS:].any() for column in filled):
-            remarks.leave_out("cells beside the table", np.sum(filled) + sum(map(bool, top[block])))
+            log.leave_out("cells beside the table", np.sum(filled) + sum(map(bool, top[block])))
             cells[block] = [pa.chunked_array([pa.repeat("", len(cells[0]))])] * len(filled)
             top[block] = [""] * len(top[block])
     return top[: len(names)], cells

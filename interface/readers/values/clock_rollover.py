@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from headways.readers.core.messages import ReadLog
+from headways.readers.core.log import ReadLog
 from headways.readers.core.ticks import DAY, HOUR, MINUTE, SECOND, ZERO, Ticks
 from headways.readers.values.times import Times
 
@@ -11,7 +11,7 @@ JITTER = SECOND
 """How far a clock may step back without the rows being out of order."""
 
 
-def continuous(times: Times, remarks: ReadLog) -> Ticks:
+def unwrap_clock(times: Times, log: ReadLog) -> Ticks:
     """Put times, which are in the order of the file, on a clock that never starts again."""
     known = ~np.isnat(times.ticks)
     ticks = times.ticks if known.all() else times.ticks[known]
@@ -21,7 +21,7 @@ def continuous(times: Times, remarks: ReadLog) -> Ticks:
     if shift is None:
         return times.ticks
     if sentence:
-        remarks.note(sentence)
+        log.note(sentence)
     moved = times.ticks.copy()
     moved[known] += shift
     return moved

@@ -39,7 +39,7 @@ def stated_unit(column: Column, options: Options) -> str | None:
     return unit
 
 
-def numbers_in(column: Column, decimal: str | None = None, unit: str | None = None) -> Floats:
+def parse_numbers(column: Column, decimal: str | None = None, unit: str | None = None) -> Floats:
     """Read finite numbers, with NaN for missing ones."""
     cells = column.cells
     # Single precision goes through its shortest text, so that 54131.6 stays 54131.6.
@@ -55,12 +55,12 @@ def numbers_in(column: Column, decimal: str | None = None, unit: str | None = No
     return values
 
 
-def codes_in(column: Column) -> Integers:
+def parse_codes(column: Column) -> Integers:
     """Read whole numbers from 0, with NO_CODE for missing ones."""
     for kind in (pa.int16(), pa.int64()):  # a long log is worked through faster in few bytes
         if (whole := cast_or_none(column.cells, kind)) is not None:
             return (whole.fill_null(NO_CODE) if whole.null_count else whole).to_numpy()
-    values = np.nan_to_num(numbers_in(column), nan=NO_CODE)
+    values = np.nan_to_num(parse_numbers(column), nan=NO_CODE)
     if (wrong := (values != np.rint(values)) | (np.abs(values) > 2**53)).any():
         raise column.fault(wrong, "which is not a whole number. Correct or remove the row.")
     return values.astype(np.int64)

@@ -26,7 +26,7 @@ _ZONE_HOURS = {
 }
 
 
-def standard(column: Column) -> pa.ChunkedArray:
+def normalize_time_text(column: Column) -> pa.ChunkedArray:
     """Return the cells with any date first, and colons between hours, minutes and seconds."""
     text = column.text()
     for pattern, replacement in _REWRITES.items():

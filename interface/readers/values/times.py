@@ -19,12 +19,12 @@ from headways.readers.core.table import Column, cast_or_none, mask, matches
 from headways.readers.core.ticks import MINUTE, SECOND, UNKNOWN, ZERO, Ticks
 from headways.readers.core.units import NANOSECONDS, frame_rate
 from headways.readers.values.dates import days_in
-from headways.readers.values.numbers import numbers_in, stated_unit
+from headways.readers.values.numbers import parse_numbers, stated_unit
 from headways.readers.values.time_fast_path import nanoseconds_of, runs_of_a_minute
 from headways.readers.values.time_formats import (
     LOOKS_LIKE_CLOCK,
+    normalize_time_text,
     offset_minutes,
-    standard,
     with_colons,
 )
 
@@ -109,7 +109,7 @@ def _from_numbers(column: Column, options: Options) -> Ticks:
     is_whole = pa.types.is_integer(column.cells.type) or pa.types.is_string(column.cells.type)
     if is_whole and not rate and (counts := cast_or_none(column.cells, pa.int64())) is not None:
         return _from_counts(column, counts, NANOSECONDS[unit], advice)
-    values = numbers_in(column, options.decimal, unit)
+    values = parse_numbers(column, options.decimal, unit)
     known = np.nan_to_num(values)
     if (beyond := np.abs(known) > _LARGEST / step).any():
         raise column.fault(beyond, f"which is out of range for a time. {advice}")
@@ -122,7 +122,7 @@ def _from_numbers(column: Column, options: Options) -> Ticks:
 
 
 def _from_clock_text(column: Column, options: Options) -> Times:
-    text = standard(column)
+    text = normalize_time_text(column)
     found, known = pc.extract_regex(text, _CLOCK), mask(text.is_valid())
     if (wrong := known & mask(found.is_null())).any():
         raise column.fault(

@@ -10,15 +10,15 @@ from headways.numerics.base.errors import InputError
 from headways.numerics.base.text import counted
 from headways.numerics.data.schema import GapKind
 from headways.readers.columns.frequency_tables import check_tally
-from headways.readers.columns.roles import Roles
 from headways.readers.columns.unassigned import check_unused
 from headways.readers.core.column_names import MEASURES
-from headways.readers.core.messages import ReadLog, column_option, quoted
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import column_option, quoted
 from headways.readers.core.options import TABLE_OPTIONS, Options
 from headways.readers.core.passages import Passages
-from headways.readers.core.table import Column, rows_at
+from headways.readers.core.table import Column, Columns, Roles, rows_at
 from headways.readers.core.ticks import MINUTE, UNKNOWN, ZERO, Ticks
-from headways.readers.values.clock_rollover import continuous, elapsed
+from headways.readers.values.clock_rollover import elapsed, unwrap_clock
 from headways.readers.values.numbers import stated_unit
 from headways.readers.values.times import Times, parse_times
 from headways.readers.vehicles.gap_column import parse_gaps, rows_above_summary
@@ -33,27 +33,26 @@ from headways.readers.vehicles.ordering import filled_within_blocks, in_runs
 from headways.readers.vehicles.plausibility import note_long_gap, refuse_other_unit, without_codes
 from headways.readers.vehicles.queue_positions import (
     cycles_of_positions,
-    positions_in,
+    parse_positions,
     with_missing_vehicles,
 )
 
 _NUMERIC = (*MEASURES, "green_start")
 
 
-def read_passage_table(
-    roles: Roles, unused: list[Column], options: Options, remarks: ReadLog
-) -> dict[str, Passages]:
-    """Return the vehicles of each chosen lane. `unused` are the columns without a role."""
+def read_passage_table(columns: Columns, options: Options, log: ReadLog) -> dict[str, Passages]:
+    """Return the vehicles of each chosen lane."""
+    roles, unused = columns.by_role, columns.unassigned
     options.allow_only("a table of vehicles", "device", "split_at", "from_green", *TABLE_OPTIONS)
-    roles = _usable(roles, remarks)
-    _check_tally(roles, unused, options, remarks)
-    roles = _without_codes_and_summary(roles, options, remarks)
+    roles = _usable(roles, log)
+    _check_tally(roles, unused, options, log)
+    roles = _without_codes_and_summary(roles, options, log)
     size = len(next(iter(roles.values())).cells)
-    labels = cycle_labels(roles, _roles_of_runs(roles, options), size, remarks)
-    rows_of = rows_by_lane(roles, size, options, remarks)
+    labels = cycle_labels(roles, _roles_of_runs(roles, options), size, log)
+    rows_of = rows_by_lane(roles, size, options, log)
     places = None
     if "position" in roles:
-        places = positions_in(roles["position"], labels, rows_of.values(), options, remarks)
+        places = parse_positions(roles["position"], labels, rows_of.values(), options, log)
         if places is None:
             unused = [*unused, roles.pop("position")]
     has_cycles = bool(roles.keys() & {"cycle", "green_start", "position"})
@@ -61,40 +60,40 @@ def read_passage_table(
         refuse_untimed(options)
     lanes = {}
     for name, rows in rows_of.items():
-        lane = Passages(_bridged(labels[rows]), position=None if places is None else places[rows])
+        lane = Passages(
+            _fill_cycle_labels(labels[rows]), position=None if places is None else places[rows]
+        )
         part = {role: column.take(rows) for role, column in roles.items()}
-        lanes[name] = _lane(lane, part, [column.take(rows) for column in unused], options, remarks)
-    return with_queue_times(lanes, options, remarks) if has_cycles else lanes
+        lanes[name] = _lane(lane, part, [column.take(rows) for column in unused], options, log)
+    return with_queue_times(lanes, options, log) if has_cycles else lanes
 
 
 def _lane(
-    lane: Passages, roles: Roles, unused: list[Column], options: Options, remarks: ReadLog
+    lane: Passages, roles: Roles, unused: list[Column], options: Options, log: ReadLog
 ) -> Passages:
     """Fill a lane, which has only its labels and places, from the columns of its own rows."""
     has_lanes = "lane" in roles
     if has_lanes or roles.keys() & {"direction", "device"}:
-        _check_tally(roles, unused, options, remarks)
+        _check_tally(roles, unused, options, log)
     has_cycles = bool(roles.keys() & {"cycle", "green_start"})
     if lane.position is not None and not has_cycles:
         lane = replace(lane, run=cycles_of_positions(lane.position, lane.run, roles["position"]))
     if gap_role := _gap_role(roles):
-        lane = replace(
-            lane, gaps=parse_gaps(roles[gap_role], options, remarks), stated_kind=gap_role
-        )
+        lane = replace(lane, gaps=parse_gaps(roles[gap_role], options, log), stated_kind=gap_role)
     if "time_in" in roles and lane.run.size:
-        lane = _with_times(lane, roles, options, remarks)
+        lane = _with_times(lane, roles, options, log)
         if options.from_green and lane.position is None and not has_cycles:
-            lane = replace(lane, run=cycles_of_restarts(lane, remarks))
-    lane, kept = _placed(lane, remarks)
+            lane = replace(lane, run=cycles_of_restarts(lane, log))
+    lane, kept = _drop_rows_without_cycle(lane, log)
     if not kept.size:
         return lane
-    check_unused(lane, (column.take(kept) for column in unused), has_lanes, options, remarks)
+    check_unused(lane, (column.take(kept) for column in unused), has_lanes, options, log)
     numbers = rows_at(next(iter(roles.values())).rows, kept)
-    lane, order = in_runs(lane, numbers, remarks)
+    lane, order = in_runs(lane, numbers, log)
     if lane.position is not None:
-        return with_missing_vehicles(lane, roles["position"].take(kept[order]), remarks)
+        return with_missing_vehicles(lane, roles["position"].take(kept[order]), log)
     if options.split_at is None and lane.green is None and np.ptp(lane.run) == 0:
-        note_long_gap(lane, numbers[order], remarks)
+        note_long_gap(lane, numbers[order], log)
     return lane
 
 
@@ -113,24 +112,24 @@ def _roles_of_runs(roles: Roles, options: Options) -> list[str]:
     ]
 
 
-def _check_tally(roles: Roles, unused: list[Column], options: Options, remarks: ReadLog) -> None:
+def _check_tally(roles: Roles, unused: list[Column], options: Options, log: ReadLog) -> None:
     if (role := _gap_role(roles)) and "time_in" not in roles:
         others = [*unused, *([roles["position"]] if "position" in roles else [])]
-        check_tally(role, roles[role], others, options, remarks)
+        check_tally(role, roles[role], others, options, log)
 
 
-def _without_codes_and_summary(roles: Roles, options: Options, remarks: ReadLog) -> Roles:
+def _without_codes_and_summary(roles: Roles, options: Options, log: ReadLog) -> Roles:
     roles = {
-        role: without_codes(column, options, remarks) if role in _NUMERIC else column
+        role: without_codes(column, options, log) if role in _NUMERIC else column
         for role, column in roles.items()
     }
     if not (gap_role := _gap_role(roles)):
         return roles
-    size = rows_above_summary(roles[gap_role], options, remarks)
+    size = rows_above_summary(roles[gap_role], options, log)
     return {role: column.first(size) for role, column in roles.items()}
 
 
-def _bridged(labels: Integers) -> Integers:
+def _fill_cycle_labels(labels: Integers) -> Integers:
     """Keep a row without a label between two of one cycle: dropping it would join two gaps."""
     if not (labels == BLANK).any():
         return labels
@@ -138,25 +137,25 @@ def _bridged(labels: Integers) -> Integers:
     return known.ffill().where(known.ffill() == known.bfill(), BLANK).to_numpy(np.int64)
 
 
-def _usable(roles: Roles, remarks: ReadLog) -> Roles:
+def _usable(roles: Roles, log: ReadLog) -> Roles:
     """Drop empty columns, and choose between stated gaps and times."""
     empty = [role for role, column in roles.items() if _is_empty(column)]
     measures = [role for role in MEASURES if role in roles]
     if set(measures) <= set(empty):
         raise InputError(f"The column {quoted(roles[measures[0]].name)} has no values.")
     for role in empty:
-        remarks.note(f"The column {quoted(roles[role].name)} has no values.")
+        log.note(f"The column {quoted(roles[role].name)} has no values.")
     roles = {role: column for role, column in roles.items() if role not in empty}
     has_both_times = "time_in" in roles and "time_out" in roles
     if has_both_times and "clearance" in roles:
-        remarks.note(
+        log.note(
             f"The gaps were computed from the times, not taken from "
             f"{quoted(roles.pop('clearance').name)}; {column_option('clearance')} takes them."
         )
     if "time_out" in roles and "time_in" not in roles:
         rear = roles.pop("time_out")
         if "clearance" not in roles:
-            remarks.note(f"The only time of each vehicle is {quoted(rear.name)}, at its rear.")
+            log.note(f"The only time of each vehicle is {quoted(rear.name)}, at its rear.")
             roles["time_in"] = rear
     if "clearance" in roles or has_both_times:
         roles.pop("headway", None)
@@ -167,7 +166,7 @@ def _is_empty(column: Column) -> bool:
     return not column.first(100).text().drop_null() and not column.text().drop_null()
 
 
-def _with_times(lane: Passages, roles: Roles, options: Options, remarks: ReadLog) -> Passages:
+def _with_times(lane: Passages, roles: Roles, options: Options, log: ReadLog) -> Passages:
     """Put the front, rear and green times of the rows on one continuous clock."""
     date = None if options.from_green else roles.get("date")
     front = parse_times(roles["time_in"], options, date)
@@ -179,8 +178,8 @@ def _with_times(lane: Passages, roles: Roles, options: Options, remarks: ReadLog
         rear = parse_times(roles["time_out"], options, date)
         if rear.form == front.form:
             moments = replace(front, ticks=np.where(no_front, rear.ticks, front.ticks))
-        occupancy = _occupancy(elapsed(moments, rear), roles["time_out"], remarks)
-    ticks = continuous(moments, remarks)
+        occupancy = _occupancy(elapsed(moments, rear), roles["time_out"], log)
+    ticks = unwrap_clock(moments, log)
     lane = replace(
         lane,
         time_in=np.where(no_front, UNKNOWN, ticks),
@@ -191,14 +190,14 @@ def _with_times(lane: Passages, roles: Roles, options: Options, remarks: ReadLog
     if "green_start" not in roles:
         return lane
     green = _green_of_each_row(parse_times(roles["green_start"], options, date), lane.run)
-    since_green = _since_green(green, moments, roles, remarks)
+    since_green = _since_green(green, moments, roles, log)
     # One label may cover several greens, as when there are no cycle numbers.
     greens, distinct = pd.factorize(green.ticks, use_na_sentinel=False)
     run = np.where(lane.run == BLANK, BLANK, lane.run * distinct.size + greens)
     return replace(lane, run=run, green=ticks - since_green)
 
 
-def _occupancy(occupancy: Ticks, column: Column, remarks: ReadLog) -> Ticks:
+def _occupancy(occupancy: Ticks, column: Column, log: ReadLog) -> Ticks:
     backward = occupancy < ZERO
     if backward.mean() > 0.5:
         raise column.fault(
@@ -207,11 +206,9 @@ def _occupancy(occupancy: Ticks, column: Column, remarks: ReadLog) -> Ticks:
             f"{column_option('time_out')}, or do without it: {column_option('time_out', None)}.",
         )
     if backward.any():
-        remarks.leave_out("rear times before their front time", backward.sum())
+        log.leave_out("rear times before their front time", backward.sum())
         row = column.rows[int(np.argmax(backward))]
-        remarks.note(
-            f"In row {row} the vehicle leaves before it comes; such rear times are unknown."
-        )
+        log.note(f"In row {row} the vehicle leaves before it comes; such rear times are unknown.")
     return np.where(backward, UNKNOWN, occupancy)
 
 
@@ -222,16 +219,16 @@ def _green_of_each_row(green: Times, labels: Integers) -> Times:
     return replace(green, ticks=filled_within_blocks(green.ticks, labels))
 
 
-def _since_green(green: Times, moments: Times, roles: Roles, remarks: ReadLog) -> Ticks:
+def _since_green(green: Times, moments: Times, roles: Roles, log: ReadLog) -> Ticks:
     column = roles["green_start"]
     if (unknown := np.isnat(green.ticks)).any():
-        remarks.note(
+        log.note(
             f"The start of green is missing for {counted(unknown.sum(), 'vehicle')}, first in row "
             f"{column.rows[int(np.argmax(unknown))]}; their gaps are known and their times are not."
         )
     early = moments.ticks < green.ticks
     if early.mean() >= 0.5 and not (np.abs(moments.ticks) > 5 * MINUTE).any():
-        remarks.note(f"The times were taken to count from {quoted(column.name)} already.")
+        log.note(f"The times were taken to count from {quoted(column.name)} already.")
         return np.where(unknown, UNKNOWN, moments.ticks)
     since_green = elapsed(green, moments)
     if (early := since_green < ZERO).mean() > 0.5:
@@ -242,16 +239,16 @@ def _since_green(green: Times, moments: Times, roles: Roles, remarks: ReadLog) -
         )
     if early.any():
         row = column.rows[int(np.argmax(early))]
-        remarks.note(f"Some vehicles pass before their green starts, first in row {row}.")
+        log.note(f"Some vehicles pass before their green starts, first in row {row}.")
     return since_green
 
 
-def _placed(lane: Passages, remarks: ReadLog) -> tuple[Passages, Integers]:
+def _drop_rows_without_cycle(lane: Passages, log: ReadLog) -> tuple[Passages, Integers]:
     """Leave out the rows that belong to no cycle, and the cycles in which no time is known."""
     keep = lane.run != BLANK
-    remarks.leave_out("rows without a cycle", keep.size - keep.sum())
+    log.leave_out("rows without a cycle", keep.size - keep.sum())
     if lane.time_in is not None and np.isnat(lane.moments()).any():
         timed = np.isin(lane.run, lane.run[~np.isnat(lane.moments())])
-        remarks.leave_out("rows of cycles without any time", (keep & ~timed).sum())
+        log.leave_out("rows of cycles without any time", (keep & ~timed).sum())
         keep &= timed
     return lane.take(keep), np.flatnonzero(keep)

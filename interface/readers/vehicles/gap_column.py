@@ -3,12 +3,13 @@
 import numpy as np
 
 from headways.numerics.base.arrays import Floats
-from headways.readers.core.messages import ReadLog, column_option, option, quoted
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import column_option, option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, Mask
 from headways.readers.core.ticks import seconds
 from headways.readers.core.units import NANOSECONDS, frame_rate
-from headways.readers.values.numbers import numbers_in, stated_unit
+from headways.readers.values.numbers import parse_numbers, stated_unit
 from headways.readers.values.times import is_clock, parse_times
 
 FIRST_GAPS = "gaps in front of a run's first vehicle"
@@ -17,7 +18,7 @@ _PLAUSIBLE_MEDIAN = (0.02, 200.0)
 _SUMMARY_ROWS = 8
 
 
-def parse_gaps(column: Column, options: Options, remarks: ReadLog) -> Floats:
+def parse_gaps(column: Column, options: Options, log: ReadLog) -> Floats:
     """Read gaps in seconds, with NaN for missing ones."""
     if is_clock(column):
         times = parse_times(column, options)
@@ -25,9 +26,9 @@ def parse_gaps(column: Column, options: Options, remarks: ReadLog) -> Floats:
             raise column.fault(0, f"a date and no gap. For times, give {column_option('time_in')}.")
         return seconds(times.ticks)
     unit = stated_unit(column, options)
-    gaps = _in_seconds(numbers_in(column, options.decimal, unit), unit or "s")
+    gaps = _in_seconds(parse_numbers(column, options.decimal, unit), unit or "s")
     if unit is None and (median := implausible_median(gaps)):
-        remarks.note(
+        log.note(
             f"The median gap is {median:.4g} s. If {quoted(column.name)} is not in seconds, "
             f"give {option('unit')}."
         )
@@ -41,20 +42,20 @@ def implausible_median(gaps: Floats) -> float | None:
     return None if _PLAUSIBLE_MEDIAN[0] <= median <= _PLAUSIBLE_MEDIAN[1] else median
 
 
-def rows_above_summary(column: Column, options: Options, remarks: ReadLog) -> int:
+def rows_above_summary(column: Column, options: Options, log: ReadLog) -> int:
     """Count the rows above a sum or mean that stands, without a label, at a column's end."""
     size = len(column.cells)
     if is_clock(column):
         return size
-    values = numbers_in(column, options.decimal, stated_unit(column, options))
+    values = parse_numbers(column, options.decimal, stated_unit(column, options))
     (known,) = np.nonzero(np.abs(values) < 1e100)
     for count in range(max(3, known.size - _SUMMARY_ROWS), known.size):
         row = known[count]
         top, above, here = (column.rows[known[index]] for index in (0, count - 1, count))
         is_first_apart = here > above + 1 and above - top + 1 == count
         if word := _summary(values[known[:count]], values[row], is_first_apart):
-            remarks.leave_out("rows of totals", size - row)
-            remarks.note(
+            log.leave_out("rows of totals", size - row)
+            log.note(
                 f"Row {column.rows[row]} holds the {word} of the gaps above it, "
                 "so the table was taken to end before that row."
             )
@@ -87,9 +88,9 @@ def lower_median(values: Floats) -> float:
     return float(np.quantile(known, 0.5, method="lower")) if known.size else np.nan
 
 
-def without_gaps(gaps: Floats, rows: Mask, reason: str, remarks: ReadLog) -> Floats:
+def without_gaps(gaps: Floats, rows: Mask, reason: str, log: ReadLog) -> Floats:
     """Make the gaps of these rows unknown, and count those that were known."""
-    remarks.leave_out(reason, (~np.isnan(gaps[rows])).sum())
+    log.leave_out(reason, (~np.isnan(gaps[rows])).sum())
     return np.where(rows, np.nan, gaps)
 
 

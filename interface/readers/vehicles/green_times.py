@@ -12,7 +12,8 @@ import pandas as pd
 from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.schema import LONGEST_USUAL_QUEUE, run_starts
-from headways.readers.core.messages import ReadLog, column_option, switch
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import column_option, switch
 from headways.readers.core.options import Options
 from headways.readers.core.passages import Passages
 from headways.readers.core.table import Column
@@ -25,21 +26,21 @@ _SHORTEST_RED = 15.0  # seconds; no typical first vehicle takes so long after th
 _LONGEST_HEADWAY = 1e6  # seconds, so that no sum overflows
 
 
-def with_queue_times(lanes: Lanes, options: Options, remarks: ReadLog) -> Lanes:
-    """Settle the times of lanes whose runs are signal cycles."""
+def with_queue_times(lanes: Lanes, options: Options, log: ReadLog) -> Lanes:
+    """Express times from the start of green, in lanes whose runs are signal cycles."""
     filled = [lane for lane in lanes.values() if lane.run.size]
     if not filled:
         return lanes
     first = filled[0]
     change: Callable[[Passages], Passages] | None = None
     if first.green is not None:
-        change = _check_first_vehicles(filled, remarks)
+        change = _check_first_vehicles(filled, log)
     elif first.time_in is not None:
-        _note_restarts(filled, remarks)
+        _note_restarts(filled, log)
     elif first.stated_kind == "headway" and (options.from_green or _are_queues(filled)):
-        change = _summing(filled, options, remarks)
+        change = _summing(filled, options, log)
     elif first.position is not None and _are_queues(filled):
-        return {name: _without_first_entries(lane, remarks) for name, lane in lanes.items()}
+        return {name: _without_first_entries(lane, log) for name, lane in lanes.items()}
     return {
         name: change(lane) if change and lane.run.size else lane for name, lane in lanes.items()
     }
@@ -56,12 +57,12 @@ def counted_from_green(lane: Passages, column: Column) -> Passages:
     return replace(lane, green=np.full(lane.run.size, ZERO))
 
 
-def cycles_of_restarts(lane: Passages, remarks: ReadLog) -> Integers:
+def cycles_of_restarts(lane: Passages, log: ReadLog) -> Integers:
     """Label the rows anew wherever their time from green starts again."""
     moments = pd.Series(seconds(lane.moments())).ffill().to_numpy()
     if not (falls := np.diff(moments, prepend=np.nan) < 0).any():
         return lane.run
-    remarks.note(
+    log.note(
         "A cycle was taken to start wherever the time goes back. That misses one whose first "
         f"vehicle is later than the last before it; {column_option('cycle')} is safer."
     )
@@ -84,7 +85,7 @@ def _are_queues(lanes: list[Passages]) -> bool:
 
 
 def _check_first_vehicles(
-    lanes: list[Passages], remarks: ReadLog
+    lanes: list[Passages], log: ReadLog
 ) -> Callable[[Passages], Passages] | None:
     """Do without the greens if the front of the queues is not listed: none could be selected."""
     unlisted = sum(
@@ -94,14 +95,14 @@ def _check_first_vehicles(
     )
     if unlisted <= sum(run_starts(lane.run).sum() for lane in lanes) / 2:
         return None
-    remarks.note(
+    log.note(
         "Most cycles lack their first vehicle, so the starts of green were not used: every "
         "vehicle is taken to have queued, and the lost time is unknown."
     )
     return lambda lane: replace(lane, green=None)
 
 
-def _note_restarts(lanes: list[Passages], remarks: ReadLog) -> None:
+def _note_restarts(lanes: list[Passages], log: ReadLog) -> None:
     for lane in lanes:
         times = pd.Series(seconds(lane.moments())).groupby(np.cumsum(run_starts(lane.run)))
         firsts, lasts = times.min().to_numpy(), times.max().to_numpy()
@@ -109,14 +110,14 @@ def _note_restarts(lanes: list[Passages], remarks: ReadLog) -> None:
         # Times that all begin with exactly 0 count from the first vehicle.
         near_zero = (firsts != 0).mean() > 0.5 and (np.abs(firsts) < 60).mean() >= 0.9
         if near_zero and overlap.sum() > overlap.size / 2:
-            remarks.note(
+            log.note(
                 "The times start again near 0 in each cycle. If they count from the start of "
                 f"green, give {switch('from_green')} to have the queues selected and the lost time."
             )
 
 
 def _summing(
-    lanes: list[Passages], options: Options, remarks: ReadLog
+    lanes: list[Passages], options: Options, log: ReadLog
 ) -> Callable[[Passages], Passages]:
     """Decide what the entry in each cycle's first row is, and return how to sum a lane."""
     gaps = np.concatenate([_gaps(lane) for lane in lanes])
@@ -134,35 +135,35 @@ def _summing(
         remedy = (
             "empty those cells" if has_positions else "number the vehicles in a column 'position'"
         )
-        remarks.note(
+        log.note(
             f"{said} The first entry was taken as the time from the start of green, not as a gap, "
             "and gives the lost time."
             + ("" if options.from_green else f" If it is something else, {remedy}.")
         )
     elif lacks_leader:
-        remarks.note(
+        log.note(
             f"{said} The first entry was taken as that of the second vehicle, and every vehicle "
             "to have queued. If that entry is the time from the start of green, "
             f"give {switch('from_green')}."
         )
     else:
         spans_red = f"typically {typical:.3g} s, so it spans the red and is no"
-        remarks.note(
+        log.note(
             f"{said} The entry at position 1 is "
             f"{spans_red if typical > _SHORTEST_RED else 'not used as the'} time from the start "
             "of green: every vehicle is taken to have queued, and the lost time is unknown."
         )
-    return lambda lane: _summed(_with_leaders(lane) if lacks_leader else lane, from_green, remarks)
+    return lambda lane: _summed(_with_leaders(lane) if lacks_leader else lane, from_green, log)
 
 
-def _summed(lane: Passages, from_green: bool, remarks: ReadLog) -> Passages:
+def _summed(lane: Passages, from_green: bool, log: ReadLog) -> Passages:
     starts, steps = run_starts(lane.run), _gaps(lane).copy()
     steps[np.abs(steps) > _LONGEST_HEADWAY] = np.nan
     run, ahead = np.cumsum(starts), np.zeros(starts.size, bool)
     if from_green:
         lane = replace(lane, gaps=np.where(starts, np.nan, _gaps(lane)))
     else:
-        lane = _without_first_entries(lane, remarks)
+        lane = _without_first_entries(lane, log)
         # The clock starts at the vehicle in front of the first known headway.
         steps[starts] = np.nan
         waits = pd.Series(~np.isnan(steps)).groupby(run).cumsum().to_numpy() == 0
@@ -170,7 +171,7 @@ def _summed(lane: Passages, from_green: bool, remarks: ReadLog) -> Passages:
         steps[waits] = 0
     is_lost = pd.Series(np.isnan(steps)).groupby(run).cummax().to_numpy()
     if (is_lost & ~np.isnan(steps)).any():
-        remarks.note(
+        log.note(
             "Behind an unknown headway the times of its cycle are unknown, so the later headways "
             "of that cycle do not count towards the capacity."
         )
@@ -187,8 +188,8 @@ def _with_leaders(lane: Passages) -> Passages:
     return replace(lane, gaps=np.where(run_starts(lane.run), np.nan, _gaps(lane)))
 
 
-def _without_first_entries(lane: Passages, remarks: ReadLog) -> Passages:
-    return replace(lane, gaps=without_gaps(_gaps(lane), run_starts(lane.run), FIRST_GAPS, remarks))
+def _without_first_entries(lane: Passages, log: ReadLog) -> Passages:
+    return replace(lane, gaps=without_gaps(_gaps(lane), run_starts(lane.run), FIRST_GAPS, log))
 
 
 def _gaps(lane: Passages) -> Floats:

@@ -5,26 +5,24 @@ import pandas as pd
 
 from headways.numerics.base.arrays import Integers
 from headways.numerics.base.errors import InputError
-from headways.readers.columns.roles import Roles
 from headways.readers.core import limits
 from headways.readers.core.labels import choose, in_natural_order
-from headways.readers.core.messages import ReadLog, column_option, option, quoted
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import column_option, option, quoted
 from headways.readers.core.options import Options
-from headways.readers.core.table import Column
+from headways.readers.core.table import Column, Roles
 
 BLANK = -1
 
 
-def rows_by_lane(
-    roles: Roles, size: int, options: Options, remarks: ReadLog
-) -> dict[str, Integers]:
+def rows_by_lane(roles: Roles, size: int, options: Options, log: ReadLog) -> dict[str, Integers]:
     """Return the rows of each chosen lane. Sites and directions are lanes too, never pooled."""
     chosen = np.ones(size, bool)
     parts = {}
     for role in ("device", "direction", "lane"):
-        codes, labels = _labels(roles[role], remarks) if role in roles else (np.empty(0, int), [])
+        codes, labels = _labels(roles[role], log) if role in roles else (np.empty(0, int), [])
         if labels:
-            remarks.leave_out(f"rows without a {role}", (chosen & (codes == BLANK)).sum())
+            log.leave_out(f"rows without a {role}", (chosen & (codes == BLANK)).sum())
             chosen &= codes != BLANK
             parts[role] = (codes, labels)
     if options.device is not None:
@@ -42,10 +40,10 @@ def rows_by_lane(
     return {lane: lanes[lane] for lane in choose(name, wanted, lanes)}
 
 
-def cycle_labels(roles: Roles, names: list[str], size: int, remarks: ReadLog) -> Integers:
+def cycle_labels(roles: Roles, names: list[str], size: int, log: ReadLog) -> Integers:
     """Give one number to the rows that agree in the columns `names`; BLANK if one is empty."""
     combined = np.zeros(size, np.int64)
-    for codes, labels in (_labels(roles[name], remarks) for name in names if name in roles):
+    for codes, labels in (_labels(roles[name], log) for name in names if name in roles):
         if labels:
             blank = (combined == BLANK) | (codes == BLANK)
             ranks = pd.Index(in_natural_order(labels)).get_indexer(labels)
@@ -71,13 +69,13 @@ def _combinations(
     }
 
 
-def _labels(column: Column, remarks: ReadLog) -> tuple[Integers, list[str]]:
+def _labels(column: Column, log: ReadLog) -> tuple[Integers, list[str]]:
     """Read labels, carrying each one down if the file gives it only where it changes."""
     codes, labels = column.labels()
     given = codes[codes != BLANK]
     if given.size in (0, codes.size) or (codes == BLANK).mean() < 0.3 or _repeats(codes):
         return codes, labels
-    remarks.note(f"Each empty cell of {quoted(column.name)} was given the label above it.")
+    log.note(f"Each empty cell of {quoted(column.name)} was given the label above it.")
     return codes[np.maximum.accumulate(np.where(codes != BLANK, np.arange(codes.size), 0))], labels
 
 

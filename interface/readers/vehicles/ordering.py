@@ -8,27 +8,28 @@ import pandas as pd
 from headways.numerics.base.arrays import Integers
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.schema import run_starts
-from headways.readers.core.messages import ReadLog, column_option, switch
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import column_option, switch
 from headways.readers.core.passages import Passages
 from headways.readers.core.table import Mask
 from headways.readers.core.ticks import SECOND, ZERO, Ticks
 from headways.readers.values.clock_rollover import JITTER
 
 
-def in_runs(lane: Passages, rows: Integers, remarks: ReadLog) -> tuple[Passages, Integers]:
+def in_runs(lane: Passages, rows: Integers, log: ReadLog) -> tuple[Passages, Integers]:
     """Order a lane whose `run` holds the file's cycle labels; return that order too."""
     if lane.time_in is None:
-        run = _runs_of_labels(lane.run, [np.arange(lane.run.size)], remarks)
+        run = _runs_of_labels(lane.run, [np.arange(lane.run.size)], log)
         order = np.argsort(run, kind="stable")
         return replace(lane, run=run).take(order), order
     moments = _filled(lane.moments(), lane.run)
     in_file, in_time = np.arange(moments.size), np.argsort(moments, kind="stable")
     blocks_rise = not _disorder(moments, lane.run).any()
-    run = _runs_of_labels(lane.run, [in_file, in_time] if blocks_rise else [in_time], remarks)
+    run = _runs_of_labels(lane.run, [in_file, in_time] if blocks_rise else [in_time], log)
     if (repeated := _repeated_vehicles(lane, run)).any():
-        remarks.leave_out("duplicate rows", repeated.sum())
+        log.leave_out("duplicate rows", repeated.sum())
         (kept,) = np.nonzero(~repeated)
-        lane, order = in_runs(lane.take(kept), rows[kept], remarks)
+        lane, order = in_runs(lane.take(kept), rows[kept], log)
         return lane, kept[order]
     order = np.argsort(run, kind="stable")
     if (disorder := _disorder(moments[order], run[order])).any():
@@ -38,7 +39,7 @@ def in_runs(lane: Passages, rows: Integers, remarks: ReadLog) -> tuple[Passages,
         order = in_time[np.argsort(run[in_time], kind="stable")]
         _refuse_crowding(moments[order], run[order], row)
         _refuse_interleaving(block[order], run[order], row)
-        remarks.note(f"The rows are not in order of time, first at row {row}; they were sorted.")
+        log.note(f"The rows are not in order of time, first at row {row}; they were sorted.")
     order = order[_runs_by_time(moments[order], run[order])]
     return replace(lane, run=run).take(order), order
 
@@ -64,7 +65,7 @@ def _filled(moments: Ticks, labels: Integers) -> Ticks:
     return pd.Series(filled_within_blocks(moments, labels)).ffill().bfill().to_numpy()
 
 
-def _runs_of_labels(labels: Integers, orders: list[Integers], remarks: ReadLog) -> Integers:
+def _runs_of_labels(labels: Integers, orders: list[Integers], log: ReadLog) -> Integers:
     """Tell labels that start again, as on a second day, from rows that are scattered."""
     codes, distinct = pd.factorize(labels)
     order = min(orders, key=lambda order: run_starts(labels[order]).sum())
@@ -73,7 +74,7 @@ def _runs_of_labels(labels: Integers, orders: list[Integers], remarks: ReadLog) 
         return codes
     if starts.mean() > 2 / 3:
         return labels  # The rows give no order of the cycles, so their labels do.
-    remarks.note("Some cycle labels come back after other cycles; each return starts a new run.")
+    log.note("Some cycle labels come back after other cycles; each return starts a new run.")
     run = np.empty_like(codes)
     run[order] = np.cumsum(starts) - 1
     return run

@@ -9,23 +9,24 @@ import pyarrow.compute as pc
 from headways.numerics.base.arrays import Integers
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.schema import run_starts
-from headways.readers.core.messages import ReadLog, column_option, option, quoted
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import column_option, option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.passages import Passages
 from headways.readers.core.table import Column
 from headways.readers.core.ticks import SECOND, Ticks, seconds
-from headways.readers.values.numbers import numbers_in, stated_unit
+from headways.readers.values.numbers import parse_numbers, stated_unit
 from headways.readers.values.times import is_clock
 from headways.readers.vehicles.gap_column import implausible_median, lower_median
 
 _NO_VALUE_CODES = (-99, -99.9, -999, -999.9, -9999, -99999, 999, 999.9, 9999, 99999, 65535)
 
 
-def without_codes(column: Column, options: Options, remarks: ReadLog) -> Column:
+def without_codes(column: Column, options: Options, log: ReadLog) -> Column:
     """Empty the cells that hold a code such as -999, far outside the other values."""
     if is_clock(column):
         return column
-    values = numbers_in(column, options.decimal, stated_unit(column, options))
+    values = parse_numbers(column, options.decimal, stated_unit(column, options))
     coded = np.isin(values, _NO_VALUE_CODES)
     if not coded.any() or not (others := values[~coded & ~np.isnan(values)]).size:
         return column
@@ -33,8 +34,8 @@ def without_codes(column: Column, options: Options, remarks: ReadLog) -> Column:
     if not coded.any():
         return column
     first = int(coded.argmax())
-    remarks.leave_out("codes for a missing value", coded.sum())
-    remarks.note(
+    log.leave_out("codes for a missing value", coded.sum())
+    log.note(
         f"In {quoted(column.name)}, {values[first]:g} was taken to mark a missing value, "
         f"first in row {column.rows[first]}."
     )
@@ -66,14 +67,14 @@ def refuse_other_unit(ticks: Ticks, labels: Integers, column: Column) -> None:
         )
 
 
-def note_long_gap(lane: Passages, rows: Integers, remarks: ReadLog) -> None:
+def note_long_gap(lane: Passages, rows: Integers, log: ReadLog) -> None:
     """Warn of a gap that may span a red or a pause, in a lane of one run."""
     gaps = lane.gaps if lane.gaps is not None else np.append(0, seconds(np.diff(lane.moments())))
     if not (positive := gaps[gaps > 0]).size:
         return
     longest = int(np.nanargmax(gaps))
     if gaps[longest] / 20 > max(lower_median(positive), 1):
-        remarks.note(
+        log.note(
             f"The gap at row {rows[longest]} is {gaps[longest]:,.6g} s. If such gaps span a red or "
             f"a pause, name the cycles with {column_option('cycle')} or give {option('split_at')}."
         )

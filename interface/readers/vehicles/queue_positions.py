@@ -11,12 +11,13 @@ from headways.numerics.base.errors import InputError
 from headways.numerics.data.schema import LONGEST_USUAL_QUEUE, positions_in_runs, run_starts
 from headways.readers.core import limits
 from headways.readers.core.column_names import role_of
-from headways.readers.core.messages import ReadLog, column_option, quoted
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import column_option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.passages import Passages
 from headways.readers.core.table import Column, Mask
 from headways.readers.core.ticks import UNKNOWN
-from headways.readers.values.numbers import numbers_in
+from headways.readers.values.numbers import parse_numbers
 from headways.readers.vehicles.gap_column import lower_median, without_gaps
 from headways.readers.vehicles.grouping import BLANK
 
@@ -24,13 +25,13 @@ _LAST_POSITION = 1000
 _OR_IGNORE = f"or ignore the column: {column_option('position', None)}."
 
 
-def positions_in(
-    column: Column, labels: Integers, lanes: Iterable[Integers], options: Options, remarks: ReadLog
+def parse_positions(
+    column: Column, labels: Integers, lanes: Iterable[Integers], options: Options, log: ReadLog
 ) -> Floats | None:
     """Read places from 1, NaN where blank; or None if a vague name stands for something else."""
     is_certain = "position" in options.columns or role_of(column.name) == ("position", 0)
     try:
-        places = numbers_in(column, options.decimal)
+        places = parse_numbers(column, options.decimal)
         if (wrong := (places < 0) | (places % 1 > 0) | (places > _LAST_POSITION)).any():
             raise column.fault(wrong, f"which is no place in a queue. Correct it, {_OR_IGNORE}")
     except InputError:
@@ -41,7 +42,7 @@ def positions_in(
     if not known.size or not (is_certain or _count_queues(places, labels, lanes)):
         return None
     if known[0] == 0:
-        remarks.note(f"{quoted(column.name)} counts from 0, so 0 was taken for the first vehicle.")
+        log.note(f"{quoted(column.name)} counts from 0, so 0 was taken for the first vehicle.")
         return places + 1
     return np.where(places == 0, np.nan, places)  # a vehicle that did not queue
 
@@ -63,7 +64,7 @@ def cycles_of_positions(places: Floats, labels: Integers, column: Column) -> Int
     return np.where(labels == BLANK, BLANK, np.cumsum(starts))
 
 
-def with_missing_vehicles(lane: Passages, column: Column, remarks: ReadLog) -> Passages:
+def with_missing_vehicles(lane: Passages, column: Column, log: ReadLog) -> Passages:
     """Add a vehicle without times for each skipped place. `column` has the lane's order."""
     assert lane.position is not None
     places = _filled(lane.position, lane.run)
@@ -82,12 +83,12 @@ def with_missing_vehicles(lane: Passages, column: Column, remarks: ReadLog) -> P
         return lane
     limits.refuse_beyond(limits.ROWS, int(steps.sum()), "vehicles, counting the skipped places")
     if skips[~starts].any() or np.ptp(places[starts]) > 0:
-        remarks.note(
+        log.note(
             f"{quoted(column.name)} skips places, first at row {column.rows[int(skips.argmax())]}. "
             "They were kept as vehicles of unknown time, so that no gap bridges them."
         )
     if lane.gaps is not None:
-        lane = replace(lane, gaps=_unbridged(lane.gaps, skips & ~starts, steps == 1, remarks))
+        lane = replace(lane, gaps=_unbridged(lane.gaps, skips & ~starts, steps == 1, log))
     return _spread(lane, steps)
 
 
@@ -119,10 +120,10 @@ def _filled(places: Floats, run: Integers) -> Integers:
     return count + ahead.to_numpy(np.int64)
 
 
-def _unbridged(gaps: Floats, after_skip: Mask, usual: Mask, remarks: ReadLog) -> Floats:
+def _unbridged(gaps: Floats, after_skip: Mask, usual: Mask, log: ReadLog) -> Floats:
     """Drop the stated gaps behind skipped places, if they were measured across those."""
     if lower_median(gaps[after_skip]) / 1.5 > lower_median(gaps[usual]):
-        return without_gaps(gaps, after_skip, "gaps that bridge a skipped place", remarks)
+        return without_gaps(gaps, after_skip, "gaps that bridge a skipped place", log)
     return gaps
 
 

@@ -1,0 +1,71 @@
+"""The five stages of reading: open, parse, assign columns, extract vehicles, compute gaps."""
+
+from typing import Any
+
+from headways.numerics.base.checks import choice
+from headways.numerics.base.errors import InputError
+from headways.readers.columns.roles import assign_columns
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import option
+from headways.readers.core.options import Options
+from headways.readers.core.passages import Passages
+from headways.readers.core.stages import Format, Layout, RecordKind, Source
+from headways.readers.core.table import Table
+from headways.readers.formats.netcdf import read_netcdf
+from headways.readers.formats.parquet import read_parquet
+from headways.readers.registry import recordings, surveys
+
+FORMATS = (
+    Format("netcdf", "netcdf", lambda _: True, read_netcdf),
+    Format("parquet", "parquet", lambda _: True, lambda it, *_: read_parquet(it.content)),
+    *recordings.FORMATS,
+    *surveys.FORMATS,
+)
+LAYOUTS = (*recordings.LAYOUTS, *surveys.LAYOUTS)
+RECORD_KINDS = (*recordings.RECORD_KINDS, *surveys.RECORD_KINDS)
+
+
+def parse(source: Source, options: Options, log: ReadLog) -> Any:
+    """Stage 2: parse a source in the format that it has, or that the user names."""
+    possible = [row for row in FORMATS if row.container == source.container]
+    if options.format is not None:
+        name = choice("format", options.format, list(dict.fromkeys(it.name for it in FORMATS)))
+        row = next((row for row in possible if row.name == name), None)
+        if row is None:
+            raise InputError(f"The file is not {name}: leave out {option('format')}.")
+    elif not (row := next((row for row in possible if row.matches(source)), None)):
+        raise InputError("The file is of a kind that cannot be read. Save it as xlsx or CSV.")
+    if options.sheet is not None and not row.has_sheets:
+        raise InputError(f"The file is no workbook: leave out {option('sheet')}.")
+    log.format = row.name
+    return row.parse(source, options, log)
+
+
+def extract(parsed: Any, options: Options, log: ReadLog) -> dict[str, Passages]:
+    """Stages 3 and 4: reshape a table if need be, assign its columns, and find its vehicles."""
+    rows: list[Layout | RecordKind] = [*LAYOUTS, *RECORD_KINDS]
+    if options.layout is not None:
+        choice("layout", options.layout, list(dict.fromkeys(row.name for row in rows)))
+    # Machines' tables are told by their names, and are never reshaped as a sheet.
+    kind = _first(recordings.RECORD_KINDS, parsed, options, log)
+    if kind is None and (layout := _first(LAYOUTS, parsed, options, log)):
+        parsed = layout.reshape(parsed, options, log)
+    kind = kind or _first(RECORD_KINDS, parsed, options, log)
+    if kind is None and isinstance(parsed, Table):
+        parsed = assign_columns(parsed, options, log)
+        kind = _first(RECORD_KINDS, parsed, options, log)
+    if kind is None or options.layout not in (None, log.layout):
+        raise InputError(f"The file cannot be read as {option('layout', options.layout)}.")
+    return kind.extract(parsed, options, log)
+
+
+def _first(rows: tuple[Any, ...], parsed: Any, options: Options, log: ReadLog) -> Any:
+    """Return the row that the user names, or else the first that matches."""
+    named = None if log.layout else options.layout
+    for row in rows:
+        if isinstance(parsed, row.takes) and (
+            row.name == named if named else row.matches(parsed, options)
+        ):
+            log.layout = log.layout or row.name
+            return row
+    return None

@@ -1,0 +1,1 @@
+"""The tables of formats, layouts and kinds of record that `read` chooses from."""

@@ -1,0 +1,28 @@
+"""What people and counters write: tables in text and workbooks, and the layouts of sheets."""
+
+from headways.readers.core.log import ReadLog
+from headways.readers.core.options import Options
+from headways.readers.core.stages import Format, Layout, RecordKind, Source
+from headways.readers.core.table import Columns, Table
+from headways.readers.formats.delimited import read_delimited
+from headways.readers.vehicles.extract import read_passage_table
+
+
+def _workbook(source: Source, options: Options, log: ReadLog) -> Table:
+    from headways.readers.formats.xlsx import read_workbook
+
+    return read_workbook(source.content, options, log)
+
+
+def _delimited(source: Source, options: Options, log: ReadLog) -> Table:
+    return read_delimited(source.content, options, log)
+
+
+FORMATS: tuple[Format, ...] = (
+    Format("xlsx", "zip", lambda _: True, _workbook, has_sheets=True),
+    Format("csv", "text", lambda _: True, _delimited),
+)
+LAYOUTS: tuple[Layout, ...] = ()
+RECORD_KINDS: tuple[RecordKind, ...] = (
+    RecordKind("vehicles", Columns, lambda *_: True, read_passage_table),
+)
