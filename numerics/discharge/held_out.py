@@ -1,0 +1,106 @@
+"""Scoring models on cycles that they were not fitted to, and the rule that keeps a term."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from headways.numerics.base.arrays import Floats
+from headways.numerics.discharge.cells import FOLDS, Cells
+from headways.numerics.discharge.model import Flags, Terms, free_axes
+from headways.numerics.discharge.quantiles import QuantileLattice
+from headways.numerics.discharge.search import Likelihood
+
+LEAST_TOTAL_GAIN = 2.0
+LEAST_GAIN_A_GAP = 0.001
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """One family with one set of terms, fitted to all gaps and without each fold.
+
+    Attributes
+    ----------
+    likelihood : Likelihood
+    free, point : ndarray
+        The coordinates fitted, and the fit to all gaps.
+    logs : ndarray
+        `Probabilities.logs` of the fit without each fold.
+    score : float
+        The sum of the held-out log-probabilities.
+    """
+
+    likelihood: Likelihood
+    free: Flags
+    point: Floats
+    logs: Floats
+    score: float
+
+    def scores_by_cluster(self) -> Floats:
+        """Return the held-out log-probability of each cycle or block."""
+        cells = self.likelihood.cells
+        own = self.logs[cells.fold, 0, cells.group, cells.cell]
+        return np.bincount(
+            cells.cluster, own + self.logs[cells.fold, 1, cells.group, cells.last_cell]
+        )
+
+    def gain_over(self, other: "Candidate") -> tuple[float, float]:
+        """Return the held-out gain in nats a gap, and its standard error over the clusters."""
+        gains = self.scores_by_cluster() - other.scores_by_cluster()
+        sizes = np.bincount(self.likelihood.cells.cluster)
+        gain = gains.sum() / sizes.sum()
+        spread = np.sum((gains - gain * sizes) ** 2) * sizes.size / (sizes.size - 1)
+        return float(gain), float(np.sqrt(spread) / sizes.sum())
+
+
+def subsets(terms: Terms) -> list[Terms]:
+    """Return every set of these terms, the empty one first."""
+    return [part for size in range(len(terms) + 1) for part in itertools.combinations(terms, size)]
+
+
+def cross_validate(
+    cells: Cells, lattice: QuantileLattice, sets: Sequence[Terms]
+) -> dict[Terms, Candidate]:
+    """Fit a family with each set of terms, to all gaps and without each fold."""
+    found = {}
+    for by_position, layout in ((False, cells.pooled), (True, cells)):
+        batch = [terms for terms in sets if ("position" in terms) == by_position]
+        if batch:
+            found |= dict(zip(batch, _candidates(Likelihood(layout, lattice), batch), strict=True))
+    return found
+
+
+def best_candidate(candidates: Mapping[str, Mapping[Terms, Candidate]], terms: Terms) -> Candidate:
+    """Return the family that scores best with these terms."""
+    return max((own[terms] for own in candidates.values()), key=lambda each: each.score)
+
+
+def earned_terms(
+    candidates: Mapping[str, Mapping[Terms, Candidate]], sets: Sequence[Terms], gaps: int
+) -> Terms:
+    """Return the set whose best family scores highest, after a charge for each term."""
+    charge = max(LEAST_TOTAL_GAIN, LEAST_GAIN_A_GAP * gaps)
+    return max(
+        sets, key=lambda terms: best_candidate(candidates, terms).score - charge * len(terms)
+    )
+
+
+def _candidates(likelihood: Likelihood, sets: Sequence[Terms]) -> list[Candidate]:
+    cells, size = likelihood.cells, len(sets)
+    free = np.array([free_axes(terms, likelihood.lattice.dimensions) for terms in sets])
+    counts = np.broadcast_to(cells.counts, (size, *cells.counts.shape))
+    whole = likelihood.maximize(likelihood.starts(free, counts), free, counts)
+    held = np.tile(cells.counts_by_fold, (size, 1, 1, 1))
+    each = free.repeat(FOLDS, axis=0)
+    curvatures = whole.curvatures.repeat(FOLDS, axis=0) * (1 - 1 / FOLDS)
+    folds = likelihood.maximize(
+        whole.points.repeat(FOLDS, axis=0), each, cells.counts - held, curvatures
+    )
+    logs = likelihood.probabilities(folds.points, each)[0].logs.reshape(
+        size, FOLDS, *held.shape[1:]
+    )
+    return [
+        Candidate(likelihood, axes, point, own, float(np.sum(own * cells.counts_by_fold)))
+        for axes, point, own in zip(free, whole.points, logs, strict=True)
+    ]

@@ -1,0 +1,193 @@
+"""A family's laws as tables of quantiles, so that hundreds of fits share a few laws.
+
+Quantiles change smoothly with the parameters even where the cdf does not, as at the end of a
+shifted law, so they can be interpolated between the laws of a lattice.
+"""
+
+import itertools
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import expit
+
+from headways.numerics.base.arrays import Floats
+from headways.numerics.base.errors import AccuracyError, InputError
+from headways.numerics.fitting.coordinates import SCALE, Coordinates
+from headways.numerics.laws.family import Family
+
+if TYPE_CHECKING:
+    from headways.numerics.laws.law import Law
+
+DEPTH = 100.0
+LOG_ODDS = 2 * np.sinh(np.linspace(-1, 1, 361) * math.asinh(DEPTH / 2))
+"""The levels of a table, as log(F/(1 − F)): 0.05 apart in the middle, and out to exp(−100)."""
+
+_SPACING = 0.4
+_FEWEST_NODES = 24
+_ATOM_WIDTH = 0.02
+_LEAST_RISE = 1e-8 * np.arange(LOG_ODDS.size)
+_MIDDLE = LOG_ODDS.size // 2
+
+
+class QuantileLattice:
+    """The tables of a family at any parameters, interpolated between laws built on demand.
+
+    Parameters
+    ----------
+    family : Family
+    refinement : int
+        How many times closer than usual the laws stand.
+    """
+
+    def __init__(self, family: Family, refinement: int = 1) -> None:
+        self.family = family
+        self.coordinates = Coordinates(family, 1.0, {SCALE: 1.0})
+        self.box = self.coordinates.box
+        self.dimensions = self.box.lower.size
+        # A cubic needs 4**dimensions laws, too many beyond three parameters.
+        self._order, spacing = (4, _SPACING) if self.dimensions <= 3 else (2, _SPACING / 4)
+        widths = self.box.upper - self.box.lower
+        self._last = refinement * np.maximum(np.ceil(widths / spacing), _FEWEST_NODES).astype(int)
+        self._spacing = widths / self._last
+        corners = list(itertools.product(range(self._order), repeat=self.dimensions))
+        self._stencil = np.array(corners, dtype=int).reshape(len(corners), self.dimensions)
+        self._lagrange = np.linalg.inv(np.vander(np.arange(self._order), increasing=True))
+        self._nodes: dict[tuple[int, ...], Floats] = {}
+        self._blocks: dict[tuple[int, ...], Floats] = {}
+
+    def tables(self, shapes: Floats) -> Floats:
+        """Return each row's `quantile_table`, then its derivative by each coordinate.
+
+        The result has the shape (rows, 1 + dimensions, 2, levels), with NaN where no law exists.
+        """
+        place = (shapes - self.box.lower) / self._spacing
+        first = np.clip(place.astype(int) - self._order // 2 + 1, 0, self._last - self._order + 1)
+        powers = (place - first)[..., None] ** np.arange(self._order)
+        values = powers @ self._lagrange
+        slopes = (powers[..., :-1] * np.arange(1, self._order)) @ self._lagrange[1:]
+        weights = np.ones((len(shapes), 1 + self.dimensions, len(self._stencil)))
+        for axis, nodes in enumerate(self._stencil.T):
+            factors = np.repeat(values[:, None, axis, nodes], 1 + self.dimensions, axis=1)
+            factors[:, 1 + axis] = slopes[:, axis, nodes] / self._spacing[axis]
+            weights *= factors
+        found = np.empty((len(shapes), 1 + self.dimensions, 2 * LOG_ODDS.size))
+        for row, corner in enumerate(first.tolist()):
+            np.matmul(weights[row], self._block(tuple(corner)), out=found[row])
+        return found.reshape(len(shapes), -1, 2, LOG_ODDS.size)
+
+    def law_at(self, shape: Floats) -> "Law":
+        """Return the law itself at some coordinates."""
+        return self.coordinates.law_of(self.coordinates.values_at(shape))
+
+    def _block(self, corner: tuple[int, ...]) -> Floats:
+        if corner not in self._blocks:
+            nodes = (self._stencil + np.array(corner, dtype=int)).tolist()
+            self._blocks[corner] = np.array([self._node(tuple(node)) for node in nodes])
+        return self._blocks[corner]
+
+    def _node(self, node: tuple[int, ...]) -> Floats:
+        if node not in self._nodes:
+            shape = self.box.clip(self.box.lower + self._spacing * np.array(node))
+            try:
+                self._nodes[node] = quantile_table(self.law_at(shape)).ravel()
+            except (InputError, AccuracyError):
+                self._nodes[node] = np.full(2 * LOG_ODDS.size, np.nan)
+        return self._nodes[node]
+
+
+def quantile_table(law: "Law") -> Floats:
+    """Return the logarithms of the quantiles at `LOG_ODDS` of one gap, and of the sum of two."""
+    single = _log_quantiles(law)
+    return np.array([single, _log_quantiles_of_sum(single)])
+
+
+def look_up(tables: Floats, logs: Floats) -> tuple[Floats, Floats, Floats]:
+    """Evaluate the cdf of each row's table, (rows, 1 + dimensions, levels), at its own `logs`.
+
+    Returns
+    -------
+    tail : ndarray
+        The cdf below the median and the cdf less 1 above it, which keeps both tails accurate.
+    above : ndarray
+        1 above the median, else 0.
+    slopes : ndarray
+        The derivatives by a logarithm of scale and by each coordinate, along the first axis.
+    """
+    knots = np.maximum.accumulate(tables[:, 0], axis=1) + _LEAST_RISE
+    size = LOG_ODDS.size
+    place, numbers = np.empty_like(logs), np.arange(size, dtype=float)
+    for row, own in enumerate(knots):
+        place[row] = np.interp(logs[row], own, numbers)
+    level = np.minimum(place.astype(np.intp), size - 2)
+    part, rise = place - level, np.diff(LOG_ODDS).take(level)
+    odds = LOG_ODDS.take(level) + part * rise
+    small = 1 / (1 + np.exp(np.abs(odds)))
+    level += size * np.arange(len(logs)).reshape(-1, *[1] * (logs.ndim - 1))
+    widths = np.diff(knots, axis=1, append=np.inf)
+    slopes = np.empty((tables.shape[1], *logs.shape))
+    slopes[0] = small * (small - 1) * rise / widths.take(level) * ((place > 0) & (place < size - 1))
+    for axis in range(1, len(slopes)):
+        moves = tables[:, axis].ravel()
+        low = moves.take(level)
+        slopes[axis] = slopes[0] * (low + part * (moves.take(level + 1) - low))
+    above = odds > 0
+    return np.where(above, -small, small), above.astype(float), slopes
+
+
+def _log_quantiles(law: "Law") -> Floats:
+    tails = expit(LOG_ODDS[: _MIDDLE + 1])
+    for depth in (DEPTH, 30.0, 15.0):
+        # A law that cannot reach so far into its tails is continued there as a power.
+        reached = tails[LOG_ODDS[: _MIDDLE + 1] >= -depth * (1 + 1e-9)]
+        try:
+            with np.errstate(all="ignore"):
+                quantiles = np.append(law.ppf(reached), law.isf(reached[-2::-1]))
+                logs = np.log(np.maximum(quantiles, 1e-300))
+        except AccuracyError:
+            continue
+        if np.isfinite(logs).all():
+            return _spread_atoms(_continued(logs))
+    raise AccuracyError(f"The quantiles of {law!r} could not be computed.")
+
+
+def _continued(logs: Floats) -> Floats:
+    missing = (LOG_ODDS.size - logs.size) // 2
+    further = LOG_ODDS[LOG_ODDS.size - missing :] - LOG_ODDS[-missing - 1]
+    further = further / (LOG_ODDS[-missing - 1] - LOG_ODDS[-missing - 2])
+    below, above = (
+        logs[0] - further * (logs[1] - logs[0]),
+        logs[-1] + further * (logs[-1] - logs[-2]),
+    )
+    return np.concatenate([below[::-1], logs, above])
+
+
+def _spread_atoms(logs: Floats) -> Floats:
+    """Spread an atom over 2% of its place, so that the likelihood has a slope towards it."""
+    masses = np.diff(expit(LOG_ODDS)) * (np.diff(logs) < 1e-13)
+    if masses.sum() < 1e-4:
+        return logs
+    return logs + _ATOM_WIDTH * (np.append(0, np.cumsum(masses)) / masses.sum() - 0.5)
+
+
+def _log_quantiles_of_sum(single: Floats) -> Floats:
+    """Integrate over the smaller gap x: P[sum ≤ 2z] = F(z)² + 2·∫ (F(2z − x) − F(z)) dF(x)."""
+    knots, masses = (
+        single + _LEAST_RISE,
+        np.exp(-np.abs(LOG_ODDS)) / (1 + np.exp(-np.abs(LOG_ODDS))) ** 2,
+    )
+    masses = (masses * np.gradient(LOG_ODDS))[::3]
+    masses /= masses.sum()
+    halves, levels = knots[::4, None], LOG_ODDS[::4]
+    ratios = np.exp(np.minimum(knots[::3] - halves, 0))
+    others = np.interp(halves + np.log(2 - ratios), knots, LOG_ODDS)
+    smaller = 1 / (1 + np.exp(np.abs(others)))
+    below, above = expit(levels), expit(-levels)
+    lower_tail = np.where(others < 0, smaller, 1 - smaller) - below[:, None]
+    upper_tail = np.where(others < 0, 1 - smaller, smaller)
+    cdf = below**2 + 2 * np.maximum(lower_tail, 0) @ masses
+    # Past the middle, 1 − cdf is taken as twice the integral of 1 − F, less its double count.
+    sf = 2 * upper_tail @ masses - above**2
+    odds = np.log(cdf / np.maximum(np.where(cdf < 0.5, 1 - cdf, sf), 1e-300))
+    matching = np.interp(LOG_ODDS, np.maximum.accumulate(odds), levels)
+    return math.log(2) + np.interp(matching, LOG_ODDS, single)

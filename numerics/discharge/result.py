@@ -1,0 +1,190 @@
+"""What the discharge model finds in a lane."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from headways.numerics.base.arrays import Floats
+from headways.numerics.base.checks import generator, real_array, whole_number
+from headways.numerics.discharge.model import TERMS
+from headways.numerics.discharge.prediction import Prediction
+
+if TYPE_CHECKING:
+    from headways.numerics.laws.law import Law
+
+__all__ = ["TERMS", "Discharge", "DischargeFit", "Evidence"]
+
+_MOST_SIMULATED_GAPS = 10**9
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What one term adds beside the other kept terms, each model taking its best family.
+
+    Attributes
+    ----------
+    gain, stderr : float
+        The held-out gain in nats a gap, and its standard error.
+    kept : bool
+    """
+
+    gain: float
+    stderr: float
+    kept: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DischargeFit:
+    """One family with the kept terms of the discharge model.
+
+    The ordinary gap behind the k-th car is ``scale·(1 + a·exp(−(k − 1)/τ))·Z``, with Z from `law`.
+
+    Attributes
+    ----------
+    family : str
+    law : law
+        The law of Z, of mean 1.
+    params : dict
+        Its parameters by name. They depend on which terms are kept.
+    estimates : dict
+        Those, ``"scale"``, and of the kept terms ``"start_excess"`` (a), ``"start_decay"`` (τ),
+        ``"short_share"`` and ``"long_share"``.
+    intervals : dict
+        95% intervals of the `estimates`, given the terms.
+    at_boundary : tuple of str
+        The estimates that are at an end of their range.
+    gain, gain_stderr : float
+        Held-out nats a gap over the best independent law of the paper, with the standard error.
+    behind, behind_stderr : float
+        Held-out nats a gap behind the best family.
+    pvalue : float
+        Of the refitted test of fit. A small value is evidence against the model.
+    """
+
+    family: str
+    law: "Law"
+    params: dict[str, float]
+    estimates: dict[str, float]
+    intervals: dict[str, tuple[float, float]]
+    at_boundary: tuple[str, ...]
+    gain: float
+    gain_stderr: float
+    behind: float
+    behind_stderr: float
+    pvalue: float
+    _prediction: Prediction
+
+    @property
+    def scale(self) -> float:
+        """The mean ordinary gap far back in the queue, before the cut, in the data's units."""
+        return self.estimates["scale"]
+
+    @property
+    def start_excess(self) -> float:
+        """The share a by which the first gap is longer; 0 without the term."""
+        return self.estimates.get("start_excess", 0.0)
+
+    @property
+    def start_decay(self) -> float:
+        """The number τ of positions over which the excess falls by e; NaN without the term."""
+        return self.estimates.get("start_decay", math.nan)
+
+    @property
+    def short_share(self) -> float:
+        """The share of short outliers before the cut; 0 without the term."""
+        return self.estimates.get("short_share", 0.0)
+
+    @property
+    def long_share(self) -> float:
+        """The share of long outliers before the cut, which removes many; 0 without the term."""
+        return self.estimates.get("long_share", 0.0)
+
+    def cdf(self, t: ArrayLike) -> Any:
+        """Return the share of the gaps, as they were recorded, expected at or below `t`.
+
+        The gaps are cut and rounded as the data's, and a rounded gap is spread over its step.
+        """
+        lengths = real_array("t", t)
+        shares = self._prediction.cdf(np.clip(np.nan_to_num(lengths.ravel()), 0, 1e150))
+        return np.where(np.isnan(lengths), np.nan, shares.reshape(lengths.shape))[()]
+
+    def by_position(self) -> pd.DataFrame:
+        """Return the `count` and the `observed` and `expected` mean recorded gap by position.
+
+        The last row takes in the later positions.
+        """
+        return self._prediction.by_position()
+
+    def simulate(self, records: int = 1, seed: Any = 1) -> Floats:
+        """Draw records with the data's runs, cut and rounding.
+
+        Parameters
+        ----------
+        records : int
+        seed : int, numpy.random.Generator or None
+
+        Returns
+        -------
+        ndarray
+            A row of gaps for each record, with a column for each vehicle analysed, and NaN where
+            the data's gap is unknown.
+        """
+        most = _MOST_SIMULATED_GAPS // self._prediction.known.size
+        records, rng = whole_number("records", records, 1, most), generator(seed)
+        return np.array([self._prediction.simulate(rng) for _ in range(records)])
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value:.4g}" for name, value in self.estimates.items())
+        return (
+            f"<DischargeFit of {self.family}: {values}, "
+            f"gain={self.gain:.3f} ± {self.gain_stderr:.3f}, pvalue={self.pvalue:.3g}>"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Discharge:
+    """The discharge model of a lane: a law of gaps, a slow start, and short and long outliers.
+
+    Attributes
+    ----------
+    fits : dict
+        A `DischargeFit` for each family, the best on held-out cycles first.
+    terms : tuple of str
+        Those kept, of "position", "short" and "long". With none, the gaps are independent.
+    ties : tuple of str
+        The other families that the data cannot tell from the best.
+    evidence : dict
+        The `Evidence` for each term tried.
+    baseline : str
+        The best independent law of the paper, to which the gains refer.
+    outliers : pandas.DataFrame
+        The vehicles whose gap is more likely an outlier than not under the best fit: `run`,
+        `position`, `time`, `gap`, `kind` and `probability`. The model does not say why.
+    notes : tuple of str
+        What was not tried or could not be fitted, and why.
+    """
+
+    fits: dict[str, DischargeFit]
+    terms: tuple[str, ...]
+    ties: tuple[str, ...]
+    evidence: dict[str, Evidence]
+    baseline: str
+    outliers: pd.DataFrame
+    notes: tuple[str, ...]
+
+    @property
+    def best(self) -> DischargeFit:
+        """The fit that predicts held-out cycles best."""
+        return next(iter(self.fits.values()))
+
+    @property
+    def ranking(self) -> tuple[str, ...]:
+        """The names of the families, best first."""
+        return tuple(self.fits)
+
+    def __repr__(self) -> str:
+        return f"<Discharge with {', '.join(self.terms) or 'no terms'}; best: {self.best!r}>"
