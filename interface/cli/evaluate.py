@@ -1,6 +1,5 @@
 """The `evaluate` command: values of a law, in float64 or to any number of digits."""
 
-import inspect
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -34,7 +33,9 @@ def evaluate(
         str,
         typer.Argument(
             help="The law, followed anywhere by its parameters: exponential; erlang --omega; "
-            "nakagami --m; lognormal --sigma; gig --beta; gig3 --beta --alpha."
+            "nakagami --m; lognormal --sigma; gig --beta; gig3 --beta --alpha; "
+            "weibull --k; loglogistic --k; inverse_gaussian --lam; shifted_exponential --shift; "
+            "cowan_m3 --shift --bunched."
         ),
     ],
     function: Annotated[
@@ -103,8 +104,8 @@ def _build_law(name: str, parameters: dict[str, str], scaling: str | None) -> "L
     from headways.numerics.laws.family import family_named
 
     family = family_named(name)
-    accepted = inspect.signature(family.build).parameters
     needed = [parameter.name for parameter in family.parameters]
+    accepted = [*needed, *(["scaling"] if family.name in ("gig", "gig3") else [])]
     options = {**parameters, **({} if scaling is None else {"scaling": scaling})}
     for option in options:
         if option not in accepted:

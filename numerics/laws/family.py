@@ -77,5 +77,5 @@ def family_named(family: Any) -> Family:
         )
     name = choice("family", family, [*families(), *OPTIONAL, *ALIASES])
     if name in OPTIONAL:
-        return importlib.import_module(f"{laws.__name__}.optional").FAMILIES[name]
+        return importlib.import_module(f"{laws.__name__}.custom.optional").FAMILIES[name]
     return families()[ALIASES.get(name, name)]

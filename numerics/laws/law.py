@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from headways.numerics.base.arrays import Floats
-from headways.numerics.base.checks import draw_arguments, real_array
+from headways.numerics.base.checks import choice, draw_arguments, real_array
 from headways.numerics.base.errors import InputError
 from headways.numerics.density.base import Density
 from headways.numerics.density.definition import Definition
@@ -139,11 +139,11 @@ class Law:
         float or ndarray
             The quantiles; NaN for `q` outside [0, 1], as in scipy.stats.
         """
-        return tails.quantile(self._density, real_array("q", q), lower=True)[()]
+        return self._quantile(real_array("q", q), lower=True)[()]
 
     def isf(self, q: ArrayLike) -> Any:
         """Invert `sf`; unlike ``ppf(1 - q)``, this is accurate for tiny `q`."""
-        return tails.quantile(self._density, real_array("q", q), lower=False)[()]
+        return self._quantile(real_array("q", q), lower=False)[()]
 
     def rvs(
         self,
@@ -166,7 +166,7 @@ class Law:
         float or ndarray
         """
         shape, source = draw_arguments(size, rng, random_state, MAX_DRAWS)
-        return self._density.draw(source, math.prod(shape)).reshape(shape)[()]
+        return self._draw(source, math.prod(shape)).reshape(shape)[()]
 
     def interval(self, confidence: ArrayLike) -> tuple[Any, Any]:
         """Return the ends of the range that holds this share of the gaps, with equal tails."""
@@ -197,7 +197,7 @@ class Law:
         if not (np.abs(orders) <= 1e6).all():
             raise InputError("The order n of a moment must be from -1e6 to 1e6.")
         with np.errstate(over="ignore"):
-            return np.vectorize(self._density.moment, otypes=[float])(orders)[()]
+            return np.vectorize(self._moment, otypes=[float])(orders)[()]
 
     def laplace(self, p: ArrayLike) -> Any:
         """Evaluate the Laplace image of the density, the mean of exp(−p·z).
@@ -232,9 +232,7 @@ class Law:
         AccuracyError
             If that accuracy cannot be reached.
         """
-        density = self._density
-        at_zero = density.mean * self.pdf(0.0)
-        return _on_support(z, lambda inside: counting.cluster(density, inside), 0, at_zero, 1)
+        return _on_support(z, self._cluster, 0, self.mean() * self.pdf(0.0), 1)
 
     def rigidity(self, T: ArrayLike, origin: str = "random") -> Any:
         """Evaluate the exact rigidity of independent gaps: the mean of (n(T) − T)².
@@ -257,7 +255,10 @@ class Law:
         AccuracyError
             If that accuracy cannot be reached.
         """
-        return counting.rigidity(self._density, T, origin)[()]
+        choice("origin", origin, counting.ORIGINS)
+        result = counting.checked_windows(T)
+        result[result > 0] = self._rigidity(result[result > 0], origin)
+        return result[()]
 
     def asymptote(self, origin: str = "random") -> tuple[float, float]:
         """Return the straight line that `rigidity` approaches.
@@ -271,7 +272,7 @@ class Law:
         -------
         slope, intercept : float
         """
-        return counting.asymptote(self._density, origin)
+        return counting.asymptote(*self._scaled_moments(), origin)
 
     def count_pmf(self, n: ArrayLike, T: ArrayLike, origin: str = "random") -> Any:
         """Evaluate the probability that a window of length `T` holds exactly `n` cars.
@@ -293,7 +294,12 @@ class Law:
         AccuracyError
             If that accuracy cannot be reached.
         """
-        return counting.count_pmf(self._density, n, T, origin)[()]
+        choice("origin", origin, counting.ORIGINS)
+        counts, windows = counting.checked_counts(n, T)
+        result = np.where(np.isnan(counts + windows), np.nan, (counts == 0) & (windows == 0))
+        possible = (counts >= 0) & (counts < np.inf) & (counts == np.floor(counts)) & (windows > 0)
+        result[possible] = self._count_pmf(counts[possible], windows[possible], origin)
+        return result[()]
 
     def criteria(self) -> dict[str, bool]:
         """Say which of the paper's criteria of acceptability the law meets.
@@ -332,6 +338,29 @@ class Law:
         from headways.numerics.precise.law import PreciseLaw
 
         return PreciseLaw(self, self._definition(), self._density, digits)
+
+    # The computations behind the methods above, on checked arguments.
+
+    def _quantile(self, q: Floats, lower: bool) -> Floats:
+        return tails.quantile(self._density, q, lower)
+
+    def _draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return self._density.draw(rng, count)
+
+    def _moment(self, order: float) -> float:
+        return self._density.moment(order)
+
+    def _scaled_moments(self) -> tuple[float, float]:
+        return counting.scaled_moments(self._density)
+
+    def _cluster(self, times: Floats) -> Floats:
+        return counting.cluster(self._density, times)
+
+    def _rigidity(self, times: Floats, origin: str) -> Floats:
+        return counting.rigidity(self._density, times, origin)
+
+    def _count_pmf(self, n: Floats, times: Floats, origin: str) -> Floats:
+        return counting.count_pmf(self._density, n, times, origin)
 
 
 def _on_support(

@@ -19,11 +19,16 @@ MAX_WINDOW = 1e9
 _RIPPLE_GONE = 2.6
 
 
-def asymptote(density: Density, origin: str) -> tuple[float, float]:
+def scaled_moments(density: Density) -> tuple[float, float]:
+    """Return the variance and the third central moment, in units of the mean."""
+    return density.variance / density.mean**2, density.third_central_moment / density.mean**3
+
+
+def asymptote(variance: float, third: float, origin: str) -> tuple[float, float]:
     """Return the slope and intercept of the rigidity at long times."""
     choice("origin", origin, ORIGINS)
-    variance = density.variance / density.mean**2
-    third = density.third_central_moment / density.mean**3
+    if variance == np.inf:  # the curve grows faster than any line
+        return np.inf, np.nan
     if origin == "random":
         return variance, 1 / 6 + variance**2 / 2 - third / 3
     return variance, 1 / 12 + 5 * variance**2 / 4 - 2 * third / 3 + (variance - 1) ** 2 / 4
@@ -44,15 +49,13 @@ def cluster(density: Density, times: Floats) -> Floats:
     return _certified("cluster function", values, errors / tolerance(values), times)
 
 
-def rigidity(density: Density, T: Any, origin: str) -> Floats:
-    """Return the mean of (n(T) − T)²."""
+def rigidity(density: Density, times: Floats, origin: str) -> Floats:
+    """Return the mean of (n(T) − T)² at positive times."""
 
     def tolerance(values: Floats) -> Floats:
         return np.maximum(ABSOLUTE_TOLERANCE, 1e-15 * np.abs(values))
 
-    slope, intercept = asymptote(density, origin)
-    result = _windows(T)
-    times = result[result > 0]
+    slope, intercept = asymptote(*scaled_moments(density), origin)
     values, errors = times.copy(), np.zeros_like(times)
     if _is_narrow(density):
         values = slope * times + intercept
@@ -60,27 +63,23 @@ def rigidity(density: Density, T: Any, origin: str) -> Floats:
         values[ringing], errors[ringing] = narrow.rigidity(density, times[ringing], origin)
     elif not _is_poisson(density):
         values, errors = broad.rigidity(density, times, origin, tolerance)
-    result[result > 0] = _certified("rigidity", values, errors / tolerance(values), times)
-    return result
+    return _certified("rigidity", values, errors / tolerance(values), times)
 
 
-def count_pmf(density: Density, n: Any, T: Any, origin: str) -> Floats:
-    """Return P[n(T) = n]."""
-    choice("origin", origin, ORIGINS)
-    counts, windows = real_array("n", n), _windows(T)
+def checked_counts(n: Any, T: Any) -> tuple[Floats, Floats]:
+    """Return users' counts and window lengths, broadcast together."""
+    counts, windows = real_array("n", n), checked_windows(T)
     try:
         counts, windows = np.broadcast_arrays(counts, windows)
     except ValueError:
         raise InputError(
             f"n of shape {counts.shape} and T of shape {windows.shape} do not broadcast."
         ) from None
-    result = np.where(np.isnan(counts + windows), np.nan, (counts == 0) & (windows == 0))
-    possible = (counts >= 0) & (counts < np.inf) & (counts == np.floor(counts)) & (windows > 0)
-    result[possible] = _count_pmf(density, counts[possible], windows[possible], origin)
-    return result
+    return counts, windows
 
 
-def _count_pmf(density: Density, n: Floats, times: Floats, origin: str) -> Floats:
+def count_pmf(density: Density, n: Floats, times: Floats, origin: str) -> Floats:
+    """Return P[n(T) = n] for pairs of a whole n ≥ 0 and a positive time."""
     values, errors = np.empty_like(times), np.empty_like(times)
     by_sums = _is_narrow(density) | (n - 1 >= Sums(density).fewest_gaps)
     if by_sums.any():
@@ -100,7 +99,8 @@ def _count_pmf(density: Density, n: Floats, times: Floats, origin: str) -> Float
     )
 
 
-def _windows(T: Any) -> Floats:
+def checked_windows(T: Any) -> Floats:
+    """Return a copy of users' window lengths."""
     windows = real_array("T", T).copy()
     outside = (windows < 0) | (windows > MAX_WINDOW)
     if outside.any():

@@ -118,11 +118,17 @@ class _Quadrature:
         return log1p(less_one)
 
 
-def laplace(density: Density, p: Any) -> Array:
-    """Return the mean of exp(−p·z) for users' values of p."""
+def checked_points(p: Any) -> Array:
+    """Return users' values of p as a real or complex array."""
     points = np.asarray(p) if np.iscomplexobj(p) else real_array("p", p)
     if (points.real < 0).any() or np.isinf(points).any():
         raise InputError("The Laplace image needs a finite p with a real part of 0 or more.")
+    return points
+
+
+def laplace(density: Density, p: Any) -> Array:
+    """Return the mean of exp(−p·z) for users' values of p."""
+    points = checked_points(p)
     known = ~np.isnan(points)
     flat, shape = points[known], density.gamma_shape()
     result = np.full(points.shape, np.nan, dtype=np.result_type(points, float))
