@@ -1,6 +1,6 @@
 """The logs in which signal controllers record each change of a detector or a phase."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import or_
 
@@ -140,6 +140,17 @@ def read_event_log(columns: Columns, options: Options, log: ReadLog) -> dict[str
         return lanes
     intervals = _complete(phase, greens[phase], log)
     return {detector: within_greens(lane, *intervals, log) for detector, lane in lanes.items()}
+
+
+def detections_by_device(columns: Columns, options: Options) -> dict[str, dict[str, Detections]]:
+    """Return what each detector of each device saw. A log without devices has the device ""."""
+    roles = _with_parameter(columns.by_role)
+    codes = parse_codes(roles["event"]), parse_codes(roles["parameter"])
+    events = _Events(roles, *codes, replace(options, device=None), ReadLog())
+    is_detector = ((events.event == ON) | (events.event == OFF)) & (events.parameter >= 0)
+    device_of_row, devices = _devices(events)
+    rows = ((name, is_detector & (device_of_row == code)) for code, name in enumerate(devices))
+    return {name: events.paired(at)[0] if at.any() else {} for name, at in rows}
 
 
 def _devices(events: _Events) -> tuple[Integers, list[str]]:
