@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from headways.numerics.base.processes import in_processes
 from headways.numerics.base.progress import Progress, silent
+from headways.numerics.base.threads import thread_count
 from headways.validation.catalogue import find_claims
 from headways.validation.engine.claim import Claim
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Finding, Verdict
-from headways.validation.engine.parallel import from_both_ends
 
 _Result = tuple[Finding | None, str | None, float]
 
@@ -77,7 +78,9 @@ def validate(
             return outcome.finding, outcome.error, outcome.seconds  # a claim does not pickle
 
         progress("Judging the claims", 0, len(claims))
-        for index, result in from_both_ends(result_of, len(claims), share=not only):
+        # Two processes: the claims at each end share costly simulations.
+        workers = 1 if only else min(2, thread_count(None))
+        for index, result in in_processes(result_of, len(claims), workers):
             outcomes[index] = Outcome(claims[index], *result)
             progress(claims[index].id, len(outcomes), len(claims))
     return [outcomes[index] for index in range(len(claims))]

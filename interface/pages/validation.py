@@ -7,13 +7,14 @@ from functools import partial
 from itertools import groupby
 from typing import Any
 
+from headways.numerics.base.processes import in_processes
 from headways.numerics.base.text import counted
+from headways.numerics.base.threads import thread_count
 from headways.pages.formulas import Typesetter
 from headways.pages.render import render
 from headways.pages.validation_figures import draw_figures
 from headways.validation import report
 from headways.validation.engine.evidence import Evidence, Method
-from headways.validation.engine.parallel import from_both_ends
 from headways.validation.engine.places import ACCURACY, SECTIONS
 from headways.validation.run import Outcome
 
@@ -26,7 +27,7 @@ def validation_page(outcomes: Sequence[Outcome], *, full: bool) -> str:
         partial(_typeset, outcomes, typesetter),
         partial(draw_figures, outcomes),
     ]
-    figures = dict(from_both_ends(lambda index: tasks[index](), len(tasks), share=True))[1]
+    figures = dict(in_processes(lambda index: tasks[index](), len(tasks), thread_count(None)))[1]
     by_section = groupby(outcomes, lambda item: item.claim.place.section)
     return render(
         "validation.html",

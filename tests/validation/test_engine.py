@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
+from headways.numerics.base.processes import in_processes
 from headways.validation.engine.claim import Claim
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Finding, Verdict, numeric, proof
-from headways.validation.engine.parallel import from_both_ends
 from headways.validation.engine.places import equation
 from headways.validation.run import judge
 
@@ -43,9 +43,9 @@ def test_an_undecided_check_is_no_erratum(make):
     assert outcome.failure.startswith("The check raised ValueError")
 
 
-@pytest.mark.parametrize("share", [False, True])
-def test_each_task_is_delivered_once(share):
-    results = from_both_ends(lambda index: index**2, 50, share=share)
+@pytest.mark.parametrize("workers", [1, 2, 5])
+def test_each_task_is_delivered_once(workers):
+    results = in_processes(lambda index: index**2, 50, workers)
     assert sorted(results) == [(index, index**2) for index in range(50)]
 
 
@@ -57,4 +57,4 @@ def test_the_work_of_a_lost_process_is_done_again():
             os._exit(1)
         return sum(range(200_000))
 
-    assert sorted(index for index, _ in from_both_ends(task, 20, share=True)) == list(range(20))
+    assert sorted(index for index, _ in in_processes(task, 20, 2)) == list(range(20))
