@@ -8,17 +8,13 @@ import xarray as xr
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.text import by_reason, counted
-from headways.numerics.data.schema import GapKind, build_dataset, run_starts
+from headways.numerics.data.schema import BLANKS, GapKind, build_dataset, run_starts
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import listed, option
 from headways.readers.core.passages import Passages
 from headways.readers.core.ticks import UNKNOWN, Ticks, seconds
 from headways.readers.detectors.pairing import fixed_pulse
 from headways.readers.vehicles.gap_column import FIRST_GAPS, without_gaps
-
-_BLANKS = {"run": 0, "unknown": False, "vehicle_class": ""} | dict.fromkeys(
-    ("clearance", "time_in", "time_out", "gap_low", "gap_high"), np.nan
-)
 
 
 def assemble_dataset(
@@ -39,11 +35,10 @@ def assemble_dataset(
         key: np.concatenate(
             [part[key] if key in part else np.full(part["run"].size, blank) for part in parts]
         )
-        for key, blank in _BLANKS.items()
+        for key, blank in BLANKS.items()
         if any(key in part for part in parts)
     }
     _remark_on_gaps(joined["clearance"], sum(part["unknown"].sum() for part in parts), log)
-    del joined["unknown"]
     sizes = [lane.run.size for lane in lanes.values()]
     return build_dataset(
         **joined,

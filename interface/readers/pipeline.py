@@ -1,9 +1,16 @@
 """The five stages of reading: open, parse, assign columns, extract vehicles, compute gaps."""
 
+import json
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
+
+import pandas as pd
+import xarray as xr
 
 from headways.numerics.base.checks import choice
 from headways.numerics.base.errors import InputError
+from headways.readers.assemble import assemble_dataset
 from headways.readers.columns.roles import assign_columns
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import option
@@ -11,6 +18,8 @@ from headways.readers.core.options import Options
 from headways.readers.core.passages import Passages
 from headways.readers.core.stages import Format, Layout, RecordKind, Source
 from headways.readers.core.table import Table
+from headways.readers.files.source import source_of
+from headways.readers.formats.frame import read_frame
 from headways.readers.formats.netcdf import read_netcdf
 from headways.readers.formats.parquet import read_parquet
 from headways.readers.registry import recordings, surveys
@@ -23,6 +32,41 @@ FORMATS = (
 )
 LAYOUTS = (*recordings.LAYOUTS, *surveys.LAYOUTS)
 RECORD_KINDS = (*recordings.RECORD_KINDS, *surveys.RECORD_KINDS)
+
+
+@dataclass(frozen=True)
+class Input:
+    """What is read: a DataFrame, or the unpacked bytes of a file, which may be UTF-8 already."""
+
+    name: str
+    content: bytes | pd.DataFrame
+    is_decoded: bool = False
+    path: Path | None = None
+
+
+def read_input(given: Input, options: Options) -> xr.Dataset:
+    """Run all stages."""
+    log = ReadLog(split_at=options.split_at)
+    if isinstance(given.content, pd.DataFrame):
+        _refuse_options(options, "a DataFrame", "sheet", "encoding", "format")
+        log.format, parsed = "DataFrame", read_frame(given.content)
+    else:
+        if given.is_decoded:
+            _refuse_options(options, "a file that is open as text", "encoding")
+        encoding = "utf-8" if given.is_decoded else options.encoding
+        parsed = parse(source_of(given.name, given.content, encoding, given.path), options, log)
+    if isinstance(parsed, xr.Dataset):
+        return parsed
+    lanes = extract(parsed, options, log)
+    del parsed  # a large log is not held twice
+    chosen = options.given()
+    if options.signals is not None:
+        chosen["signals"] = Path(options.signals).name
+    return assemble_dataset(lanes, log, {"source": given.name, "read_options": json.dumps(chosen)})
+
+
+def _refuse_options(options: Options, what: str, *names: str) -> None:
+    options.allow_only(what, *(options.given().keys() - set(names)), lanes=False)
 
 
 def parse(source: Source, options: Options, log: ReadLog) -> Any:

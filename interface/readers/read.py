@@ -1,30 +1,39 @@
 """Reading any supported file into a dataset."""
 
-import json
+import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
+import numpy as np
+import pandas as pd
 import xarray as xr
 
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.files import PathLike
-from headways.readers.assemble import assemble_dataset
-from headways.readers.core.log import ReadLog
-from headways.readers.core.options import Options, path_text
-from headways.readers.files.source import open_source
-from headways.readers.pipeline import extract, parse
+from headways.numerics.data.lanes import join_lanes
+from headways.numerics.data.schema import as_dataset
+from headways.readers.core import limits
+from headways.readers.core.column_names import MEASURES, role_of
+from headways.readers.core.labels import choose
+from headways.readers.core.messages import plain
+from headways.readers.core.options import Options
+from headways.readers.files.source import content_of, content_of_stream
+from headways.readers.formats.netcdf import chosen_lanes
+from headways.readers.pipeline import Input, read_input
 
 
 def read(
-    path: PathLike,
+    path: PathLike | IO[Any] | pd.DataFrame | pd.Series | Mapping[Any, Any],
     *,
     device: int | str | None = None,
     phase: int | str | None = None,
     detector: int | str | Sequence[int | str] | None = None,
     lane: int | str | Sequence[int | str] | None = None,
     signals: PathLike | None = None,
-    split_at: float | None = None,
+    split_at: float | timedelta | np.timedelta64 | None = None,
     from_green: bool = False,
     sheet: int | str | None = None,
     columns: Mapping[str, str | int | None] | None = None,
@@ -47,8 +56,10 @@ def read(
 
     Parameters
     ----------
-    path : str or path-like
-        The file. It may be compressed with gzip, bzip2, xz or zip.
+    path : str, path-like, open file, DataFrame or mapping
+        The file, which may be compressed with gzip, bzip2, xz or zip. A DataFrame is read like a
+        table in a file; its index counts as a column if it has a name or holds times. A mapping
+        takes the name of each lane to a file, a DataFrame, a dataset or a sequence of gaps.
     device : int or str, optional
         The controller of an event log, the site of a table, or SUMO's traffic light.
     phase : int or str, optional
@@ -62,7 +73,7 @@ def read(
         stand for each other.
     signals : str or path-like, optional
         SUMO's ``tlsStates`` or ``tlsSwitches`` output.
-    split_at : float, optional
+    split_at : float or timedelta, optional
         Where greens are unknown, start a new run after any gap longer than this, in seconds.
         The default is 10 for SUMO output and no splitting for other files.
     from_green : bool, default False
@@ -132,26 +143,68 @@ def read(
         format=format,
         layout=layout,
     )
-    name = path_text("path", path)
+    if isinstance(path, Mapping) and not isinstance(path, xr.Dataset) and not _is_table(path):
+        return _read_lanes(path, options)
+    return _read_one(path, options)
+
+
+def _read_one(given: Any, options: Options) -> xr.Dataset:
+    if isinstance(given, xr.Dataset):
+        return chosen_lanes(given, options)
+    if isinstance(given, pd.DataFrame | pd.Series | Mapping):
+        return read_input(Input("DataFrame", pd.DataFrame(given)), options)
+    is_open = hasattr(given, "read")
+    if not is_open and not isinstance(given, str | bytes | os.PathLike):
+        raise InputError(
+            "path must be the name of a file, an open file, a DataFrame or a mapping of lanes, "
+            f"not a {type(given).__name__}."
+        )
+    name = getattr(given, "name", None) if is_open else os.fsdecode(given)
+    name = name if isinstance(name, str) else "open file"
     try:
-        return _read(Path(name), options)
+        if is_open:
+            return read_input(Input(Path(name).name, *content_of_stream(given)), options)
+        return read_input(Input(Path(name).name, content_of(Path(name)), path=Path(name)), options)
     except InputError as error:
         error.args = (f"{name if name.isprintable() else repr(name)}: {error}",)
         raise error from None
 
 
-def _read(path: Path, options: Options) -> xr.Dataset:
-    log = ReadLog(split_at=options.split_at)
-    parsed = parse(open_source(path, options.encoding), options, log)
-    if isinstance(parsed, xr.Dataset):
-        return parsed
-    lanes = extract(parsed, options, log)
-    del parsed  # a large log is not held twice
-    return assemble_dataset(lanes, log, _provenance(path, options))
+def _is_sequence(value: Any) -> bool:
+    return isinstance(value, list | tuple | range | np.ndarray | pd.Series | xr.DataArray)
 
 
-def _provenance(path: Path, options: Options) -> dict[str, str]:
-    given = options.given()
-    if options.signals is not None:
-        given["signals"] = Path(options.signals).name
-    return {"source": path.name, "read_options": json.dumps(given)}
+def _is_table(mapping: Mapping[Any, Any]) -> bool:
+    """Tell columns by name, such as time_in and time_out, from lanes by name."""
+    roles = [found[0] for found in (role_of(str(key)) for key in mapping) if found]
+    return (
+        len(roles) == len(set(roles))
+        and bool(set(roles) & set(MEASURES))
+        and all(_is_sequence(value) and np.ndim(value[:1]) == 1 for value in mapping.values())
+        and len(set(map(len, mapping.values()))) == 1
+    )
+
+
+def _read_lanes(given: Mapping[Any, Any], options: Options) -> xr.Dataset:
+    """Read each value with the same options; `lane` chooses among the names."""
+    names = [str(name) for name in given]
+    if not names or len(set(names)) < len(names):
+        raise InputError("A mapping of lanes needs at least one lane, each with its own name.")
+    limits.refuse_beyond(limits.LANES, len(names), "lanes")
+    wanted, options = choose("lane", options.lane, names), replace(options, lane=())
+    records, has_file = {}, False
+    for name, value in zip(names, given.values(), strict=True):
+        if name not in wanted:
+            continue
+        try:
+            if _is_sequence(value) or isinstance(value, xr.Dataset):
+                records[name] = as_dataset(value)
+            else:
+                records[name], has_file = as_dataset(_read_one(value, options)), True
+            if not records[name].sizes["vehicle"]:
+                raise InputError("There are no vehicles.")
+        except InputError as error:
+            raise InputError(f"Lane {plain(name)}: {error}") from None
+    if not has_file:
+        options.allow_only("sequences of gaps and datasets", lanes=False)
+    return join_lanes(records)

@@ -34,6 +34,14 @@ class SignalTiming(TypedDict):
     cycles: int
 
 
+BLANKS = {"run": 0, "position": 0, "vehicle_class": ""} | dict.fromkeys(
+    ("clearance", "time_in", "time_out", "gap_low", "gap_high"), np.nan
+)
+"""What each variable holds in a lane that lacks it."""
+
+LANE_ATTRIBUTES = ("source", "gap_kind", "time_origin", "order", "reading", "model")
+"""The attributes that lanes from separate records keep for themselves, in `lane_details`."""
+
 _LONG_NAMES = {
     "clearance": "gap in front of the vehicle",
     "time_in": "front bumper at the line",
@@ -172,9 +180,18 @@ def split_lanes(data: xr.Dataset) -> dict[str | None, xr.Dataset]:
     """Return one dataset a lane, in the order of the rows; the key is None without lanes."""
     if "lane" not in data.coords:
         return {None: data}
-    lane = data["lane"].values
+    lane = data["lane"].values.astype(str, copy=False)
     names = dict.fromkeys(lane[run_starts(lane)])
-    return {str(name): data.isel(vehicle=lane == name) for name in names}
+    details = json.loads(data.attrs.get("lane_details", "{}"))
+    lanes: dict[str | None, xr.Dataset] = {}
+    for name in map(str, names):
+        part = data.isel(vehicle=lane == name)
+        if own := details.get(name):
+            part = part.drop_vars(own["lacks"], errors="ignore")
+            shared = {key: it for key, it in data.attrs.items() if key not in LANE_ATTRIBUTES}
+            part.attrs = shared | own["attrs"]
+        lanes[name] = part
+    return lanes
 
 
 def notes_of(data: xr.Dataset) -> list[str]:

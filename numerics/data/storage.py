@@ -2,6 +2,7 @@
 
 import io
 import json
+import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from headways.numerics.data.schema import SCHEMA_VERSION, as_dataset
 
 HDF5_SIGNATURE = b"\x89HDF"
 _ENCODED_NAMES = "json_attributes"
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".json", ".parquet", ".tex")
 
 
 def save(data: Any, path: PathLike) -> None:
@@ -35,8 +37,25 @@ def save(data: Any, path: PathLike) -> None:
     InputError
         If the file cannot be written, or would replace a file of another kind. An earlier file
         of that name is then left as it was.
+
+    Warns
+    -----
+    UserWarning
+        If the name ends like that of a table, such as ``.csv``: the file is netCDF all the same.
+
+    See Also
+    --------
+    read : Open the file again.
     """
+    path = Path(path).expanduser()
     prepare_target(path)
+    if path.suffix.lower() in _TABLE_SUFFIXES:
+        warnings.warn(
+            f"save writes netCDF (HDF5) whatever the name, so other programs will not open "
+            f"{path.name} as {path.suffix}. For a table use data.to_dataframe().to_csv(path), or "
+            "Analysis.export for the results.",
+            stacklevel=2,
+        )
     stored = (data if isinstance(data, xr.Dataset) else as_dataset(data)).copy()
     stored.attrs = _encode_attributes(stored.attrs)
     with atomic_path(path) as scratch:

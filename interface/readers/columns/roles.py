@@ -9,12 +9,13 @@ import pyarrow as pa
 from headways.numerics.base.errors import InputError
 from headways.readers.columns.frequency_tables import tally_error, tally_evidence
 from headways.readers.columns.unassigned import MOST_LANES
-from headways.readers.core.column_names import MEASURES, role_of, words_of
+from headways.readers.core.column_names import MEASURES, role_of, unit_of, words_of
 from headways.readers.core.event_codes import OFF, ON
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, listed, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, Columns, Roles, Table, matches
+from headways.readers.core.ticks import SECOND
 from headways.readers.grid.find_table import HEAD_ROWS, counts_rows
 from headways.readers.values.numbers import parse_numbers, stated_unit
 from headways.readers.values.times import is_clock
@@ -23,14 +24,23 @@ _SWITCHED_ON, _SWITCHED_OFF = r"on|enter|true|1(\.0)?", r"off|leave|false|0(\.0)
 _DETECTOR_CODE = rf"^({OFF}|{ON})(\.0*)?$"
 _NO_TIMES = {"speed", "velocity", "rychlost", "spacing", "distance", "length", "count", "volume"}
 _GAPS, _TIMES = {"clearance", "headway"}, {"time_in", "time_out"}
+_TIMED = {*MEASURES, "green_start"}
 
 
 def assign_columns(table: Table, options: Options, log: ReadLog) -> Columns:
     """Sort the columns of a table into those with a role and the rest."""
     roles = assign_roles(table, options, log)
     used = {column.name for column in roles.values()}
-    columns = map(table.column, range(len(table.names)))
+    columns = [table.column(index) for index in range(len(table.names))]
+    for column in columns:
+        log.column(column.name, None)
+    for role, column in roles.items():
+        log.column(column.name, role, _unit(column, options) if role in _TIMED else None)
     return Columns(roles, [column for column in columns if column.name not in used])
+
+
+def _unit(column: Column, options: Options) -> str:
+    return "clock time" if is_clock(column) else options.unit or unit_of(column.name) or "s"
 
 
 def assign_roles(table: Table, options: Options, log: ReadLog) -> Roles:
@@ -148,6 +158,11 @@ def _by_content(table: Table, known: dict[str, int], options: Options, log: Read
         free = free[1:]
     if len(free) == 1:
         column = table.column(free[0])
+        if pa.types.is_duration(column.cells.type):  # gaps or times, as plain numbers may be
+            in_seconds = column.cells.to_numpy() / SECOND
+            column = replace(
+                column, cells=pa.chunked_array([pa.array(in_seconds, from_pandas=True)])
+            )
         role = "time_in" if is_clock(column) or "event" in known else "clearance"
         if role not in options.columns and (role == "time_in" or _has_numbers(column)):
             if role == "clearance":

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from headways.numerics.base.checks import choice, positive_number
+from headways.numerics.base.checks import choice, positive_number, real_array, seconds
 from headways.numerics.base.errors import InputError
 from headways.readers.core.column_names import ROLES
 from headways.readers.core.labels import tidy_label
@@ -56,7 +56,7 @@ class Options:
             "phase": _label,
             "sheet": _label,
             "signals": path_text,
-            "split_at": positive_number,
+            "split_at": seconds,
             "unit": checked_unit,
             "decimal": lambda _, value: choice("decimal mark", value, (".", ",")),
             "date_order": lambda name, value: choice(name, value, ("dmy", "mdy", "ymd")),
@@ -95,10 +95,10 @@ class Options:
             return "lane", self.lane
         return ("detector" if self.detector else default_name), self.detector
 
-    def allow_only(self, kind_of_file: str, *names: str) -> None:
+    def allow_only(self, kind_of_file: str, *names: str, lanes: bool = True) -> None:
         """Refuse an option that would be ignored, since the user expects it to act."""
         for name in self.given():
-            if name not in ("lane", "detector", "format", "layout", *names):
+            if name not in (*names, *(("lane", "detector", "format", "layout") if lanes else ())):
                 special = {"columns": "columns= (--column)", "from_green": switch(name)}
                 shown = special.get(name, option(name))
                 raise InputError(f"The option {shown} does not apply to {kind_of_file}.")
@@ -115,7 +115,9 @@ def path_text(name: str, value: Any) -> str:
 
 
 def _label(name: str, value: Any) -> str:
-    is_label = isinstance(value, str | numbers.Real) and not isinstance(value, bool)
+    is_label = isinstance(value, str | numbers.Real) and not isinstance(
+        value, bool | np.timedelta64
+    )
     if not is_label or not tidy_label(value):
         raise InputError(f"{name} must be a name or a number, not {value!r}.")
     return tidy_label(value)
@@ -156,8 +158,8 @@ def _columns(columns: Any) -> dict[str, str | int | None]:
 
 def _line(name: str, value: Any) -> Line:
     try:
-        ends = np.array(value.split(",") if isinstance(value, str) else value, float)
-    except (TypeError, ValueError):
+        ends = real_array(name, value.split(",") if isinstance(value, str) else value)
+    except InputError:
         ends = np.array(np.nan)
     is_line = ends.shape in ((), (1,), (4,), (2, 2)) and not isinstance(value, bool)
     if not is_line or not np.isfinite(ends).all():

@@ -36,13 +36,17 @@ _UNSUPPORTED = {
 
 def open_source(path: Path, encoding: str | None = None) -> Source:
     """Read, unpack and decode a file."""
-    content = content_of(path)
+    return source_of(path.name, content_of(path), encoding, path)
+
+
+def source_of(name: str, content: bytes, encoding: str | None, path: Path | None = None) -> Source:
+    """Identify and decode the unpacked content of a file."""
     for signature, advice in _UNSUPPORTED.items():
         if content.startswith(signature):
             raise InputError(f"The file is {advice}.")
     if container := _SIGNATURES.get(content[:4]):
-        return Source(path.name, content, container, path)
-    return Source(path.name, as_utf8(content, encoding), "text", path)
+        return Source(name, content, container, path)
+    return Source(name, as_utf8(content, encoding), "text", path)
 
 
 def content_of(path: Path) -> bytes:
@@ -58,6 +62,31 @@ def content_of(path: Path) -> bytes:
     except (OSError, ValueError, RuntimeError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot open the file: {reason}.") from None
+    return _unpack(content)
+
+
+def content_of_stream(stream: Any) -> tuple[bytes, bool]:
+    """Return the rest of an open file, unpacked, and whether it came as text and is now UTF-8."""
+    content, is_text = io.BytesIO(), False
+    try:
+        while block := stream.read(1 << 22):
+            is_text = isinstance(block, str)
+            content.write(block.encode(errors="replace") if is_text else block)
+            limits.refuse_beyond(limits.FILE_BYTES, content.tell(), "bytes")
+    except InputError:
+        raise
+    except UnicodeError:
+        raise InputError(
+            "The file is not text in the encoding that it was opened with. Open it with mode 'rb'."
+        ) from None
+    except (OSError, ValueError, TypeError, EOFError) as error:
+        raise InputError(f"Cannot read the open file: {error}.") from None
+    if not content.tell():
+        raise InputError("The open file is empty, or was read to its end: seek(0) rewinds it.")
+    return _unpack(content.getvalue()), is_text
+
+
+def _unpack(content: bytes) -> bytes:
     openers: dict[bytes, Callable[..., Any]] = {
         b"\x1f\x8b": gzip.open,
         b"BZh": bz2.open,

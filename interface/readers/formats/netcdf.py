@@ -17,10 +17,14 @@ from headways.readers.core.stages import Source
 
 def read_netcdf(source: Source, options: Options, log: ReadLog) -> xr.Dataset:
     """Return the dataset as it was saved, or the chosen lanes of it."""
-    options.allow_only("a saved dataset")
     content = source.content
     limits.refuse_beyond(limits.EXPANDED_BYTES, _expanded_size(content), "bytes once unpacked")
-    data = load(source.path or source.name, content)
+    return chosen_lanes(load(source.path or source.name, content), options)
+
+
+def chosen_lanes(data: xr.Dataset, options: Options) -> xr.Dataset:
+    """Keep the lanes that the options name; no other option applies to a dataset."""
+    options.allow_only("a saved dataset")
     name, wanted = options.lanes("lane")
     if not wanted:
         return data

@@ -55,6 +55,9 @@ def read_passage_table(columns: Columns, options: Options, log: ReadLog) -> dict
         places = parse_positions(roles["position"], labels, rows_of.values(), options, log)
         if places is None:
             unused = [*unused, roles.pop("position")]
+    for role in columns.by_role.keys() - roles.keys():
+        if columns.by_role[role].name not in [column.name for column in roles.values()]:
+            log.column(columns.by_role[role].name, None)
     has_cycles = bool(roles.keys() & {"cycle", "green_start", "position"})
     if "time_in" not in roles and not (has_cycles and "headway" in roles):
         refuse_untimed(options)
