@@ -8,6 +8,7 @@ import sys
 import typer
 
 from headways.cli import analyze, calibrate, derive, evaluate, simulate, sweep, validate
+from headways.cli.help import hide_switch_types
 from headways.cli.terminal import EXIT_BAD_INPUT, EXIT_CHECK_FAILED
 from headways.numerics.base.errors import AccuracyError, InputError
 from headways.numerics.base.version import __version__
@@ -29,6 +30,7 @@ app.command()(calibrate.calibrate)
 for _name in ("verify", "inspect"):
     if importlib.util.find_spec(f"headways.cli.{_name}"):
         app.command()(getattr(importlib.import_module(f"headways.cli.{_name}"), _name))
+hide_switch_types(app)
 
 
 def _show_version(wanted: bool) -> None:
