@@ -13,7 +13,7 @@ import mpmath
 import sympy as sp
 from sympy import Expr, Integral, Rational, Symbol, besselk, exp, gamma, oo, sqrt
 
-from headways.theory.symbols import T, rigidity, x, z
+from headways.theory.symbols import T, x, z
 
 CHECKED_DIGITS = 30
 _GUARD_DIGITS = 10
@@ -174,9 +174,9 @@ BESSEL_NEAR_INFINITY = Identity(
 )
 KEY_RENEWAL_THEOREM = Identity(
     "the key renewal theorem: for gaps with a density and a finite third moment, "
-    "the rigidity of long windows is the polynomial given by the pole of its image at 0",
+    "a moment $F$ of the count in a long window follows from the pole of its image at 0",
     "the key renewal theorem",
-    rigidity,
-    sp.Function("Delta_pole")(T),
+    sp.Function("F")(T),
+    sp.Function("F_pole")(T),
     relation="~",
 )

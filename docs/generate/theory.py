@@ -8,12 +8,12 @@ from headways.theory import criteria, elementary
 from headways.theory.approximations import bessel, gig_asymptote, scaling
 from headways.theory.catalogue import catalogue
 from headways.theory.families.registry import families, family
-from headways.theory.identities import CHECKED_DIGITS
 from headways.theory.laws import law
 from headways.theory.notation import latex
 from headways.theory.printing import formula_latex
-from headways.theory.renewal import convolution
+from headways.theory.renewal import convolution, cut_and_mixed, queue
 from headways.theory.renewal import counts as renewal
+from headways.theory.steps import Basis
 from headways.theory.symbols import (
     D,
     E,
@@ -34,11 +34,20 @@ from headways.theory.symbols import (
 from headways.theory.transform import L
 
 _CLUSTER = L(convolution.R)
+_LABELS = {
+    Basis.DEFINITION: "A starting point",
+    Basis.APPROXIMATION: "A deliberate approximation, or a series cut short",
+    Basis.COMPUTED: "A result from earlier steps. No second side was compared with it",
+    Basis.PROOF: "Two sides were compared, and sympy showed the relation for all values",
+    Basis.IDENTITY: "A textbook identity, evaluated at a few points on every run",
+    Basis.THEOREM: "A textbook theorem",
+}
 
 
 def page() -> str:
     """Return the page as MyST Markdown."""
-    parts = (_introduction, _laws, _criteria, _scaling, _power_term, _renewal, _tails, _index)
+    laws = (_laws, _criteria, _scaling, _power_term)
+    parts = (_introduction, *laws, _renewal, _tails, _discharge, _index)
     return "\n\n".join(part().strip() for part in parts) + "\n"
 
 
@@ -237,20 +246,63 @@ rigidity is straight only for $D = {latex(rough["D"])}$:
 """
 
 
+def _discharge() -> str:
+    cut, mixed, slow = cut_and_mixed.cut(), cut_and_mixed.mixture(), queue.queue_counts()
+    moments = (_display(cut_and_mixed.q[k], mixed[f"moment {k}"]) for k in (1, 2, 3))
+    mixed_moments = "\n\n".join(moments)
+    return f"""
+## The terms of the discharge model
+
+### A law cut at a limit
+
+Only gaps up to $c$ are kept. With $M_n = \\int_0^c z^n \\wp(z)\\,dz$ their moments are
+{_inline(cut["moment"])}; `headways derive cut` gives $M_n$ for the laws that have a closed form.
+Rescaled to mean 1, they have for windows at a random time the asymptote
+
+{_display(rigidity, cut["random"], "~")}
+
+### A mixture
+
+A share $a$ of the gaps follows another law, with the moments $u_n$, and a share $b$ is the sum of
+two gaps. The rest have the moments $m_n$. The mixture has the moments $q_n$ and the asymptote
+
+{mixed_moments}
+
+{_display(rigidity, mixed["random"], "~")}
+
+### A scale that depends on the position
+
+Gap $k$ is $s(k)$ times an independent draw from a law of mean 1 and image $f$. In a window that
+opens with the first gap, the counts have the images
+
+{_display(L(P(sp.Eq(n, ell))), slow["cars"])}
+
+If the scale settles at $\\tau$, and $t_0$ is the sum of the excesses $s(k) - \\tau$, a long window
+holds on average
+
+{_display(E(n), slow["mean count"], "~")}
+
+For $s(k) = {latex(slow["scale"])}$ that lost time is $t_0 = {latex(slow["lost time"])}$.
+"""
+
+
 def _index() -> str:
     entries = catalogue()
     steps = (step for entry in entries.values() for step in entry.derive().identities)
-    identities = "\n".join(f"- {name}" for name in dict.fromkeys(step.name for step in steps))
+    textbook = [list(row) for row in dict.fromkeys((s.name, s.basis.value) for s in steps)]
+    labels = [[basis.value, meaning] for basis, meaning in _LABELS.items()]
     rows = [[f"`{name}`", entry.title] for name, entry in entries.items()]
     return f"""
 ## The derivations
 
 {_table(["Name", "What it derives"], rows)}
 
-Each step is marked as a definition, a deliberate approximation, a symbolic proof or a textbook
-identity. A step that sympy cannot decide is an error. The identities are not proved but checked to
-{CHECKED_DIGITS} digits at a few points on every run. DLMF is the
-NIST Digital Library of Mathematical Functions.
+Each step has one of these labels, followed by any cited result that it rests on. A step that sympy
+cannot decide is an error.
 
-{identities}
+{_table(["Label", "Meaning"], labels)}
+
+These textbook results are used. DLMF is the NIST Digital Library of Mathematical Functions.
+
+{_table(["Result", "Label"], textbook)}
 """

@@ -65,6 +65,15 @@ def curve(gaps: Gaps, windows: Floats = WINDOWS, **options: str) -> Floats:
     return rigidity(gaps, windows, **options)["rigidity"].values
 
 
+def curve_from_cars(gaps: Gaps, windows: Floats) -> Floats:
+    """Return the rigidity of windows that open at each car, which is itself not counted."""
+    times = np.cumsum(gaps.values) / gaps.values.mean()
+    starts = times[times + windows.max() < times[-1]]
+    passed = np.arange(1, starts.size + 1)
+    counts = (np.searchsorted(times, starts + T, side="right") - passed - T for T in windows)
+    return np.array([np.mean(excess**2) for excess in counts])
+
+
 def slope(gaps: Gaps, shortest: int = 2, longest: int = 10, **options: str) -> float:
     """Return the least-squares slope of the rigidity over whole T."""
     windows = np.arange(float(shortest), longest + 1)

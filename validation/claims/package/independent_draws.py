@@ -5,8 +5,6 @@ from itertools import product
 
 import numpy as np
 
-from headways.numerics.base.arrays import Floats
-from headways.numerics.data.gaps import Gaps
 from headways.numerics.data.paper_junctions import HRADEC_KRALOVE, JUNCTIONS, PAPER_FAMILIES
 from headways.numerics.laws.family import Family, families, family_named
 from headways.numerics.renewal.counting import ORIGINS
@@ -30,16 +28,6 @@ _WINDOWS = np.array([0.25, 0.75, 1, 1.5, 2.5, 4, 6, 10])
 _DRAWS = 500_000
 _LONG_WINDOWS = np.array([10.0, 15.5, 20.0])
 _PRINTED_DECIMAL = 1e-4
-_SPARE_CARS = 100  # no window of the lengths above holds as many
-
-
-def _from_each_car(gaps: Gaps) -> Floats:
-    """Open a window at every car, and count the later ones."""
-    times = np.cumsum(gaps.values)
-    starts = times[:-_SPARE_CARS]
-    passed = np.arange(1, starts.size + 1)
-    counts = (np.searchsorted(times, starts + T, side="right") - passed - T for T in _WINDOWS)
-    return np.array([np.mean(excess**2) for excess in counts])
 
 
 def _draws(family: Family, context: Context) -> Finding:
@@ -49,7 +37,7 @@ def _draws(family: Family, context: Context) -> Finding:
         measure(partial(statistics.curve, windows=_WINDOWS, method=method), gaps)
         for method in ("disjoint", "sliding")
     )
-    at_cars = measure(_from_each_car, gaps)
+    at_cars = measure(partial(statistics.curve_from_cars, windows=_WINDOWS), gaps)
     random, vehicle = law.rigidity(_WINDOWS), law.rigidity(_WINDOWS, "vehicle")
     rows = [
         [f"{T:g}", f"{random[i]:.4f}", str(disjoint[i]), f"{vehicle[i]:.4f}", str(at_cars[i])]
