@@ -5,7 +5,7 @@ from headways.validation.engine.context import Context
 from headways.validation.engine.places import ACCURACY
 from headways.validation.run import judge
 
-SAMPLES = ("gig-intercept", "accuracy-erlang", "accuracy-scaling-constant")
+SAMPLES = ("gig-intercept", "accuracy-erlang", "accuracy-scaling-constant", "steps-")
 
 
 @pytest.fixture(scope="session")

@@ -8,12 +8,13 @@ import pytest
 from headways.numerics.data.paper_junctions import JUNCTIONS
 from headways.numerics.laws.family import families
 from headways.numerics.laws.law import Law
+from headways.theory.renewal import cut_and_mixed, queue
 from headways.validation.catalogue import find_claims
 from headways.validation.checks import simulations
 from headways.validation.checks.simulations import COMPARED, READINGS
 from headways.validation.claims.junctions import slopes
 from headways.validation.claims.models import rules
-from headways.validation.claims.package import model_cross_checks
+from headways.validation.claims.package import capacity, estimators, fits, model_cross_checks
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Method
 from headways.validation.run import judge
@@ -71,7 +72,40 @@ def prague_like_the_others(patch, context):
     patch.setattr(slopes, "JUNCTIONS", [replace(JUNCTIONS[1], measured_slope=0.17)])
 
 
+def derived_too_high(derive, key, factor):
+    def corrupt(patch, context):
+        patch.setitem(derive().results, key, derive()[key] * factor)
+
+    return corrupt
+
+
+def changed_result(module, name, change):
+    """Let a function that a claim calls return something else."""
+
+    def corrupt(patch, context):
+        real = getattr(module, name)
+        patch.setattr(module, name, lambda *args, **options: change(real(*args, **options)))
+
+    return corrupt
+
+
+def with_slope(change):
+    return changed_result(
+        estimators, "rigidity_line", lambda line: replace(line, slope=change(line.slope))
+    )
+
+
 WRONG = {
+    "theory-cut": derived_too_high(cut_and_mixed.cut, "moment", 1.01),
+    "theory-mixture": derived_too_high(cut_and_mixed.mixture, "moment 2", 1.01),
+    "theory-queue": derived_too_high(queue.queue_counts, "cars", 1.04),
+    "estimator-slope": with_slope(lambda slope: replace(slope, estimate=1.05 * slope.estimate)),
+    "fit-test": changed_result(
+        fits, "goodness_of_fit", lambda test: replace(test, pvalue=test.pvalue / 2)
+    ),
+    "capacity": changed_result(
+        capacity, "capacity", lambda found: replace(found, served=1.005 * found.served)
+    ),
     **{f"draws-{name}": inflated("rigidity", 1.02) for name in families()},
     **{f"shuffled-{name}": not_shuffled for name in COMPARED},
     "draws-correlated": inflated("var", 1.06),
@@ -107,6 +141,18 @@ WRONG = {
 }
 
 
+MORE_WRONG = [
+    ("theory-cut", derived_too_high(cut_and_mixed.cut, "erlang", 1 + cut_and_mixed.n / 100)),
+    ("theory-cut", derived_too_high(cut_and_mixed.cut, "random", 1.04)),
+    ("theory-cut", derived_too_high(cut_and_mixed.cut, "vehicle", 1.04)),
+    ("theory-mixture", derived_too_high(cut_and_mixed.mixture, "random", 1.04)),
+    ("theory-mixture", derived_too_high(cut_and_mixed.mixture, "vehicle", 1.04)),
+    ("theory-queue", derived_too_high(queue.queue_counts, "lost time", 1.06)),
+    ("estimator-slope", with_slope(lambda slope: replace(slope, stderr=1.5 * slope.stderr))),
+    ("estimator-slope", with_slope(lambda slope: replace(slope, low=slope.estimate))),
+]
+
+
 def statistical(outcome):
     return [item.holds for item in outcome.finding.evidence if item.method is Method.MONTE_CARLO]
 
@@ -115,9 +161,9 @@ def test_every_statistical_claim_has_a_wrong_answer(outcomes):
     assert {name for name, outcome in outcomes.items() if statistical(outcome)} == set(WRONG)
 
 
-@pytest.mark.parametrize("name", WRONG)
-def test_the_check_rejects_it(name, outcomes, context, monkeypatch, tmp_path):
-    WRONG[name](monkeypatch, context)
+@pytest.mark.parametrize(("name", "corrupt"), [*WRONG.items(), *MORE_WRONG])
+def test_the_check_rejects_it(name, corrupt, outcomes, context, monkeypatch, tmp_path):
+    corrupt(monkeypatch, context)
     outcome = judge(*find_claims([name]), Context(tmp_path))
     assert outcome.error is None
     assert not outcome.passed

@@ -122,6 +122,18 @@ def is_negative(
     )
 
 
+def covers(what: str, intervals: ArrayLike, truth: float) -> Evidence:
+    """Test that 95% intervals, a row for each independent sample, hold the truth that often.
+
+    The binomial law is exact here; its tail is reported as the normal score that has the same.
+    """
+    low, high = np.transpose(intervals)
+    hits, size = int(np.sum((low <= truth) & (truth <= high))), low.size
+    tail = min(special.bdtr(hits, size, 0.95), special.bdtrc(hits - 1, size, 0.95), 0.5)
+    score = Estimate(-special.ndtri(tail), 1.0, np.inf)
+    return is_zero(f"The 95% interval of the {what} holds it that often ({hits} of {size})", score)
+
+
 def as_quoted(figures: Mapping[str, Estimate]) -> Evidence:
     """Test the figures that a remark quotes, so that its words cannot outlive the evidence."""
     misses = []

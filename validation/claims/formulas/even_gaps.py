@@ -4,14 +4,17 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
+import numpy as np
 import sympy as sp
 from sympy import Rational
 
+from headways.numerics.data.gaps import gaps_of
 from headways.theory import elementary
 from headways.theory.elementary import N, X, xi
 from headways.theory.renewal import counts as renewal
 from headways.theory.symbols import E, T, mean, n, rigidity
 from headways.theory.transform import transform
+from headways.validation.checks import statistics
 from headways.validation.checks.equality import as_derived, same, shown
 from headways.validation.engine.claim import claim
 from headways.validation.engine.context import Context
@@ -61,19 +64,16 @@ def average_count(context: Context) -> Finding:
     "Equal gaps have the rigidity (T − ⌊T⌋)(⌊T⌋ + 1 − T).",
 )
 def equidistant_rigidity(context: Context) -> Finding:
-    """Derive it, and apply the paper's estimator to equal gaps."""
+    """Derive it, and apply the estimator that users get to equal gaps."""
     theirs, ours = formulas.EQUIDISTANT_RIGIDITY, elementary.equidistant()["rigidity"]
-    estimates = {
-        window: window / _CARS * sum((k - window) ** 2 for k in _counts([sp.S.One] * _CARS, window))
-        for window in _WINDOWS
-    }
-    miss = max(abs(value - ours.subs(T, window)) for window, value in estimates.items())
+    estimates = statistics.curve(gaps_of(np.ones(_CARS)), np.array(_WINDOWS, dtype=float))
+    miss = np.abs(estimates - [float(ours.subs(T, window)) for window in _WINDOWS]).max()
     return Finding(
         shown(rigidity, theirs),
         shown(rigidity, ours),
         [
             as_derived(theirs, ours, "rigidity"),
-            numeric(f"Eq. (28) gives the derived one for {_CARS} equal gaps", miss, 0),
+            numeric(f"our estimator of Eq. (28) gives it for {_CARS} equal gaps", miss, 1e-12),
         ],
     )
 

@@ -1,0 +1,97 @@
+"""The rigidity estimator and its line, against plain counting and against a known law."""
+
+from itertools import pairwise, product
+
+import numpy as np
+
+from headways.numerics.base.arrays import Floats
+from headways.numerics.data.paper_junctions import HRADEC_KRALOVE
+from headways.numerics.estimators.rigidity import rigidity
+from headways.numerics.estimators.slope import rigidity_line
+from headways.validation.checks import statistics
+from headways.validation.engine.claim import claim
+from headways.validation.engine.context import Context
+from headways.validation.engine.evidence import Finding, Verdict, numeric
+from headways.validation.engine.places import CROSS_CHECK
+from headways.validation.engine.sampling import (
+    covers,
+    in_runs,
+    is_zero,
+    mean_of,
+    seed_of,
+)
+
+_RUNS, _RUN_LENGTH = 20, 15
+_WINDOWS = (0.37, 1.07, 2.53, 7.1)  # none ends exactly where a run does
+_ROUNDING = 1e-10
+_RECORDS, _RECORD_LENGTH = 200, 2000
+
+
+def _squares(times: Floats, T: float, method: str) -> tuple[Floats, Floats]:
+    """Return (count − T)² and a weight for each window between the first and the last time."""
+    if method == "disjoint":
+        starts = T * np.arange(np.ceil(times[0] / T), times[-1] // T)
+        weights = np.ones(starts.size)
+    else:  # the count changes only where an end of the window meets a car
+        edges = np.unique(np.clip(np.append(times, times - T), times[0], times[-1] - T))
+        starts, weights = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+    counts = np.sum((times >= starts[:, None]) & (times < starts[:, None] + T), axis=1)
+    return (counts - T) ** 2, weights
+
+
+def _counted(table: Floats, T: float, method: str, runs: str, scaling: str) -> float:
+    """Apply Eq. (28) to a table of gaps that has a row for each run."""
+    scaled = table / table.mean(axis=1 if scaling == "per_run" else None, keepdims=True)
+    times = np.append(0.0, np.cumsum(scaled))
+    ends = range(0, table.size + 1, table.size if runs == "joined" else table.shape[1])
+    pieces = [_squares(times[first : last + 1], T, method) for first, last in pairwise(ends)]
+    squares, weights = map(np.concatenate, zip(*pieces, strict=True))
+    return float(np.average(squares, weights=weights))
+
+
+@claim(
+    "estimator-rigidity",
+    CROSS_CHECK,
+    Verdict.CONFIRMED,
+    "The rigidity of a record is the one found by counting the cars in every window.",
+)
+def estimator_rigidity(context: Context) -> Finding:
+    """Count a short record, where one window more or less shows, in every way that is offered."""
+    table = np.random.default_rng(seed_of("counted")).gamma(3, 0.6, (_RUNS, _RUN_LENGTH))
+    gaps, evidence = in_runs(table.ravel(), _RUN_LENGTH), []
+    for options in product(("disjoint", "sliding"), ("joined", "within"), ("pooled", "per_run")):
+        method, runs, scaling = options
+        ours = rigidity(gaps, _WINDOWS, method, runs=runs, scaling=scaling)["rigidity"].values
+        miss = np.abs(ours - [_counted(table, T, *options) for T in _WINDOWS]).max()
+        evidence.append(numeric(f"They agree with {', '.join(options)}", miss, _ROUNDING))
+    return Finding(
+        "Eq. (28), with each window counted by itself.",
+        f"The estimator on {_RUNS} runs of {_RUN_LENGTH} gaps, at {len(_WINDOWS)} lengths.",
+        evidence,
+    )
+
+
+@claim(
+    "estimator-slope",
+    CROSS_CHECK,
+    Verdict.CONFIRMED,
+    "The line fitted to a record's rigidity finds the true asymptote, with honest errors.",
+)
+def estimator_slope(context: Context) -> Finding:
+    """Fit many records of independent gaps."""
+    law = statistics.exact_law(HRADEC_KRALOVE, "gig")
+    records = 1.6 * law.rvs((context.size(_RECORDS), _RECORD_LENGTH), seed_of("lines"))
+    lines, (slope, intercept) = [rigidity_line(gaps) for gaps in records], law.asymptote()
+    slopes = mean_of([line.slope.estimate for line in lines])
+    intercepts = mean_of([line.intercept.estimate for line in lines])
+    excess = [(line.slope.estimate - slope) ** 2 - line.slope.stderr**2 for line in lines]
+    return Finding(
+        f"The slope {slope:.4f} and the intercept {intercept:.4f} of {law!r}.",
+        f"{slopes} and {intercepts}, over {len(lines)} records of {_RECORD_LENGTH:,} gaps.",
+        [
+            is_zero("The slope is right on average", slopes - slope),
+            is_zero("So is the intercept", intercepts - intercept),
+            is_zero("The slope scatters as its standard error says", mean_of(excess)),
+            covers("slope", [(line.slope.low, line.slope.high) for line in lines], slope),
+        ],
+    )
