@@ -6,8 +6,10 @@ from typing import Any
 
 import sympy
 
+from headways.numerics.base.text import counted
 from headways.numerics.base.version import __version__
 from headways.theory.notation import latex
+from headways.validation.catalogue import distinct_errata
 from headways.validation.engine.claim import Claim
 from headways.validation.engine.evidence import Table, Verdict
 from headways.validation.engine.places import ACCURACY
@@ -61,6 +63,13 @@ def paper_verdicts(outcomes: Sequence[Outcome]) -> dict[Verdict, list[Claim]]:
     return {verdict: group for verdict, group in groups.items() if group}
 
 
+def size_of(group: Sequence[Claim]) -> str:
+    """Count claims that share a verdict; a slip that shows in several is one error."""
+    errors = len(distinct_errata(group))
+    repeats = 0 < errors < len(group)
+    return f"{counted(errors, 'error')} in {len(group)} claims" if repeats else str(len(group))
+
+
 def summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     """Count the claims, the paper's verdicts, and the statistical comparisons made."""
     verdicts = paper_verdicts(outcomes)
@@ -70,6 +79,7 @@ def summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
         "of_paper": sum(outcome.claim.place.in_paper for outcome in outcomes),
         "failed": sum(not outcome.passed for outcome in outcomes),
         "verdicts": {verdict.value: len(verdicts.get(verdict, ())) for verdict in Verdict},
+        "distinct_errata": len(distinct_errata(verdicts.get(Verdict.ERRATUM, ()))),
         "false_alarm_rate": FALSE_ALARM_RATE,
         "comparison_budget": COMPARISON_BUDGET,
         "comparisons": sum(item.comparisons for found in findings for item in found.evidence),
@@ -112,6 +122,7 @@ def _claim_data(outcome: Outcome) -> dict[str, Any]:
         "statement": claim.statement,
         "verdict": claim.verdict,
         "remark": claim.remark,
+        "follows_from": claim.follows_from or None,
         "passed": outcome.passed,
         "found": outcome.verdict,
         "failure": outcome.failure,

@@ -63,11 +63,11 @@ def validate(
 
 def _summary(outcomes: Sequence["Outcome"], folder: Path | None) -> str:
     from headways.validation.engine.evidence import Verdict
-    from headways.validation.report import HEADINGS, conclusion, paper_verdicts
+    from headways.validation.report import HEADINGS, conclusion, paper_verdicts, size_of
 
     lines = []
     for verdict, claims in reversed(paper_verdicts(outcomes).items()):
-        lines.append(f"{HEADINGS[verdict]} ({len(claims)})")
+        lines.append(f"{HEADINGS[verdict]} ({size_of(claims)})")
         if verdict in (Verdict.ERRATUM, Verdict.NOT_REPRODUCED):
             for claim in claims:
                 lines.append(f"  {claim.place.label} [{claim.id}]")

@@ -44,6 +44,7 @@ def validation_page(outcomes: Sequence[Outcome], *, full: bool) -> str:
         figures=figures,
         typesetter=typesetter,
         lines_of=report.lines_of,
+        size_of=report.size_of,
         sentence=_sentence,
         tally=_tally,
         number=_number,

@@ -9,7 +9,7 @@ from scipy import integrate
 
 from headways.numerics.laws.gig import GIG
 from headways.validation import report
-from headways.validation.catalogue import find_claims
+from headways.validation.catalogue import distinct_errata, find_claims
 from headways.validation.checks.simulations import READINGS, simulation
 from headways.validation.claims.package.thermal_gas import ring_density
 from headways.validation.engine.evidence import Verdict
@@ -27,6 +27,21 @@ def test_claims_are_well_formed():
     for claim in claims:
         assert re.fullmatch(r"[a-z0-9]+(-[a-z0-9]+)*", claim.id)
         assert claim.remark or claim.verdict is Verdict.CONFIRMED, claim.id
+
+
+def test_each_slip_is_counted_once():
+    errata = [claim for claim in find_claims() if claim.verdict is Verdict.ERRATUM]
+    assert {claim.id for claim in distinct_errata(errata)} == {
+        "distance-table",
+        "arbitrary-window",
+        "mean-square-count",
+        "gig-series-linear",
+        "slope-table-erlang",
+        "gcf-flag",
+        "initial-energy",
+    }
+    assert report.size_of(errata) == "7 errors in 9 claims"
+    assert report.size_of(find_claims(["gig-intercept"])) == "1"
 
 
 def test_every_table_of_the_paper_has_a_claim():

@@ -61,7 +61,8 @@ def count_probabilities(context: Context) -> Finding:
     Verdict.ERRATUM,
     "The printed count probabilities hold for an arbitrary window of length T.",
     "They are those of a window that opens at a car. A window at a random time, which the "
-    "paper's estimator uses, has the same probabilities only if the gaps are exponential.",
+    "paper's estimator uses, has the same probabilities only if the gaps are exponential. "
+    "No result suffers: the closing formula, Eq. (35), is exact for such windows.",
 )
 def arbitrary_window(context: Context) -> Finding:
     """Solve for the laws whose empty window is as likely from either origin."""

@@ -12,12 +12,13 @@ from headways.validation.engine.claim import claim
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Evidence, Finding, Table, Verdict, numeric, quoted
 from headways.validation.engine.places import section, table
-from headways.validation.engine.sampling import Estimate, is_zero, seed_of
+from headways.validation.engine.sampling import Estimate, is_nonzero, is_zero, seed_of
 from headways.validation.paper.gig_line import printed_gig_line
 
 _LAST_DIGIT = 1e-4
 _NEAR = 0.1
 _REPEATS = 60
+_OUTLYING = JUNCTIONS[1].name
 
 
 def _column(name: str) -> tuple[Floats, Floats]:
@@ -64,12 +65,15 @@ def rigidity_is_sensitive(context: Context) -> Finding:
     table(5),
     Verdict.ERRATUM,
     "The Erlang slopes of Table 5 follow from Eq. (40) and the fitted ω.",
-    "They are 1.5% to 6.3% above 1/(ω + 1), the slope that the paper itself derives.",
+    "They are 1.5% to 6.3% above 1/(ω + 1), the slope that the paper itself derives. No other "
+    "reading of that slope helps: it falls as ω grows, yet Prague 1 has both a larger ω and a "
+    "larger slope than Pardubice.",
 )
 def slope_table_erlang(context: Context) -> Finding:
     """Compare a column that the paper calls analytic with its formula."""
     printed, exact = _column("erlang")
     excess = 100 * (printed / exact - 1)
+    rises = np.diff(printed[np.argsort([j.params["erlang"]["omega"] for j in JUNCTIONS])])
     return Finding(
         ", ".join(f"{value:.4f}" for value in printed),
         ", ".join(f"{value:.4f}" for value in exact),
@@ -77,6 +81,7 @@ def slope_table_erlang(context: Context) -> Finding:
             _to_the_last_digit("erlang", Verdict.ERRATUM),
             quoted("The least excess, in percent,", excess.min(), "1.5"),
             quoted("The greatest", excess.max(), "6.3"),
+            numeric("The column falls as ω grows", rises.max(), 0, otherwise=Verdict.ERRATUM),
         ],
     )
 
@@ -140,20 +145,22 @@ def measured_slopes(context: Context) -> Finding:
 @claim(
     "slopes-correspond",
     section(6),
-    Verdict.NOT_REPRODUCED,
-    "The measured rigidities agree with those of the fitted log-normal and GIG laws.",
-    "They do at three junctions. At Prague 2 the measured slope is 0.305 and both laws give about "
-    "0.17. Independent gaps would have their variance, 0.217, as their slope.",
+    Verdict.NOT_CHECKABLE,
+    "The measured rigidities correspond plausibly to those of the log-normal and GIG laws.",
+    "The paper sets no tolerance. At three junctions the slopes agree within sampling error. At "
+    "Prague 2, as Table 5 itself shows, the measured slope is 0.305 and both laws give about 0.17.",
 )
 def slopes_correspond(context: Context) -> Finding:
     """Ask whether each measured slope could come from a sample of a fitted law."""
     measured = context.once(_slope_scatter)
     exact = np.array([_column(name)[1] for name in ("lognormal", "gig")]).T
     evidence = [
-        is_zero(
-            f"The slope of {junction.name} is that of both laws",
-            measured[row] - exact[row],
-            otherwise=Verdict.NOT_REPRODUCED,
+        is_nonzero(
+            f"The slope of {junction.name} is that of neither law", measured[row] - exact[row]
+        )
+        if junction.name == _OUTLYING
+        else is_zero(
+            f"The slope of {junction.name} is that of both laws", measured[row] - exact[row]
         )
         for row, junction in enumerate(JUNCTIONS)
     ]
@@ -166,6 +173,7 @@ def slopes_correspond(context: Context) -> Finding:
         "Each measured slope, with the scatter of a sample of its size, beside the exact slopes.",
         evidence,
         [Table(["Junction", "Measured", "log-normal", "GIG"], rows)],
+        at_best=Verdict.NOT_CHECKABLE,
     )
 
 

@@ -12,7 +12,7 @@ from headways.numerics.laws.family import family_named
 from headways.validation.checks.statistics import fitted_law
 from headways.validation.engine.claim import claim
 from headways.validation.engine.context import Context
-from headways.validation.engine.evidence import Finding, Table, Verdict, numeric
+from headways.validation.engine.evidence import Finding, Table, Verdict, numeric, quoted
 from headways.validation.engine.places import section, table, text_after
 
 _HALF_A_DECIMAL = 0.05
@@ -100,11 +100,13 @@ def fitted_parameters(context: Context) -> Finding:
     table(4),
     Verdict.ERRATUM,
     "Table 4 lists the distance χ of Eq. (25).",
-    "Its values are about 20 times that integral, as if bins 0.05 wide had been summed without "
-    "their width. The ranking of the laws is unaffected.",
+    "No data can give its values. By the triangle inequality, the row of Hradec Králové needs a √χ "
+    "of at least 2.39 between the exponential and the GIG law, and that is 0.57. The values are "
+    "about 20 times the integral, as if bins 0.05 wide had been summed without their width. The "
+    "ranking of the laws is unaffected.",
 )
 def distance_table(context: Context) -> Finding:
-    """Recompute the exponential column, which is so large that any close fit can stand in."""
+    """Bound the table by the distance between two of its laws, which needs no data."""
     printed = np.array([junction.distances["exponential"] for junction in JUNCTIONS])
     ours = np.array(
         [
@@ -113,6 +115,7 @@ def distance_table(context: Context) -> Finding:
         ]
     )
     ratios = printed / ours
+    needed = np.sqrt(printed) - np.sqrt([junction.distances["gig"] for junction in JUNCTIONS])
     rows = [
         [junction.name, float(theirs), f"{value:.4f}", f"{theirs / value:.1f}"]
         for junction, theirs, value in zip(JUNCTIONS, printed, ours, strict=True)
@@ -122,13 +125,15 @@ def distance_table(context: Context) -> Finding:
         f"χ from {ours.min():.2f} to {ours.max():.2f}, taken against each junction's GIG law.",
         [
             numeric(
-                "The exponential column is the integral, within 10%",
-                np.abs(ratios - 1).max(),
-                _STAND_IN_ERROR,
+                "At some junction, the two laws are as far apart as the table needs",
+                np.min(needed / np.sqrt(ours)),
+                1,
                 otherwise=Verdict.ERRATUM,
             ),
+            quoted("The least √χ that the last row needs", needed[-1], "2.39"),
+            quoted("The √χ between its two laws", np.sqrt(ours[-1]), "0.57"),
             numeric(
-                "It is 20 times the integral, within 10%",
+                "The exponential column is 20 times the integral, within 10%",
                 np.abs(ratios / _BINS_A_UNIT - 1).max(),
                 _STAND_IN_ERROR,
             ),

@@ -22,27 +22,33 @@ _RULES = ("ab", "ab-printed")
 @claim(
     "ab-braking",
     text_after(58),
-    Verdict.ERRATUM,
+    Verdict.CONFIRMED,
     "A failed move reduces the speed of an AB car.",
-    "The printed rule only undoes the rise made earlier in the same step, so no car below top "
-    "speed ever slows down. This package departs from it: by default a failure costs one level "
-    "(net braking). That rule was chosen after seeing the results, so its agreement with the "
+    "It reduces the tentative speed, which the same step has just raised, so below top speed the "
+    "car keeps its old speed. By default this package departs from that: a failure costs one "
+    "level (net braking). That rule was chosen after seeing the results, so its agreement with the "
     "measurements is no independent confirmation. The option braking=printed gives the paper's.",
 )
 def ab_braking(context: Context) -> Finding:
     """Apply steps 4 and 10 of the algorithm at every level of speed."""
     top = model_named("ab").settle({})["levels"]
-    not_slowed = sum(max(min(level + 1, top) - 1, 0) >= level for level in range(1, top + 1))
+    tentative = [min(level + 1, top) for level in range(top + 1)]
+    after = [max(level - 1, 0) for level in tentative]
     readings = net, printed = [simulation(context, name) for name in _RULES]
     return Finding(
         "v := min(v + 1/m, 1), and after a failure v := max(v − 1/m, 0).",
-        "v := min(v + 1/m, 1), and after a failure v := max(v − 2/m, 0).",
+        "That is braking=printed. Our default has v := max(v − 2/m, 0) after a failure.",
         [
             numeric(
-                f"A failure slows a moving car, at each of the {top} levels of speed",
-                not_slowed,
+                f"A failure lowers the tentative speed, from each of the {top + 1} levels",
+                sum(new >= tried for new, tried in zip(after, tentative, strict=True)),
                 0,
                 otherwise=Verdict.ERRATUM,
+            ),
+            numeric(
+                "Below top speed it gives back the old speed",
+                sum(new != old for old, new in enumerate(after[:top])),
+                0,
             ),
             is_nonzero("The default rule gives other gaps", net.variance - printed.variance),
         ],
@@ -116,7 +122,9 @@ CLAIMS = [
         Verdict.NOT_REPRODUCED,
         "With the printed braking rule, 15 cars leave in 8000 steps.",
         partial(_fifteen_cars, "ab-printed", "13.1"),
-        "On average 13.1 do.",
+        "On average 13.1 do, with the stop line where we put it. The printed rule only takes back "
+        "the rise of speed made in the same step. If a failure costs one level more (net braking, "
+        "our default), 15 do; but that rule was chosen after seeing the results.",
     ),
     Claim(
         "ab-fifteen-cars-net",
@@ -132,7 +140,8 @@ CLAIMS = [
         Verdict.NOT_REPRODUCED,
         "With the printed braking rule, AB gives the clearance distribution of Hradec Králové.",
         partial(_distribution, "ab-printed", {"beta": "1.1", "variance": "0.30"}),
-        "Its gaps are far too scattered: β is 1.1 against 2.3, and the variance 0.30 against 0.17.",
+        "Over all cars that pass in 8000 steps, its gaps are too scattered: β is 1.1 against 2.3, "
+        "and the variance 0.30 against 0.17. The paper does not say which cars it used.",
     ),
     Claim(
         "ab-distribution-net",
@@ -149,27 +158,25 @@ CLAIMS = [
 @claim(
     "ab-rigidity",
     figure(9),
-    Verdict.NOT_REPRODUCED,
+    Verdict.NOT_CHECKABLE,
     "AB gives the rigidity of Hradec Králové.",
-    "Only with net braking, and only up to T = 5. The curve then bends over: its slope from T = 2 "
-    "to 10 is 0.07 (0.06 with the printed rule), against the measured 0.169.",
+    "It depends on the range of T, which the text does not give. With net braking the slope from "
+    "T = 2 to 5 is 0.17, as measured. The curve then bends over, and from T = 2 to 10 the slope is "
+    "0.07. With the printed rule the two slopes are 0.38 and 0.06.",
 )
 def ab_rigidity(context: Context) -> Finding:
-    """Compare the slopes under both rules with the measured one."""
+    """Compare the slopes over both ranges with the measured one."""
     readings = net, printed = [simulation(context, name) for name in _RULES]
     measured = HRADEC_KRALOVE.measured_slope
-    evidence = [
-        is_zero(
-            f"“{ab.title}” has the measured slope from T = 2 to 10",
-            ab.from_junction(ab.slope, measured),
-            otherwise=Verdict.NOT_REPRODUCED,
-        )
-        for ab in readings
-    ]
-    short = is_zero("Net braking has it up to T = 5", net.from_junction(net.short_slope, measured))
+    slopes = (net.short_slope, net.slope, printed.short_slope, printed.slope)
     return Finding(
         f"A linear tail of slope {measured}.",
         f"A slope of {net.short_slope} up to T = 5, but of {net.slope} up to T = 10.",
-        [*evidence, short, as_quoted({"0.07": net.slope, "0.06": printed.slope})],
+        [
+            is_zero("Net braking has it up to T = 5", net.from_junction(net.short_slope, measured)),
+            is_nonzero("It has another up to T = 10", net.from_junction(net.slope, measured)),
+            as_quoted(dict(zip(("0.17", "0.07", "0.38", "0.06"), slopes, strict=True))),
+        ],
         [table_of(readings, "short_slope", "slope", "per_run_slope")],
+        at_best=Verdict.NOT_CHECKABLE,
     )

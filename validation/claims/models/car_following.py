@@ -51,20 +51,18 @@ def gcf_initial_gaps(context: Context) -> Finding:
 @claim(
     "gcf-time-step",
     text_after(50),
-    Verdict.NOT_REPRODUCED,
-    "The scaled clearances of GCF do not depend on the time step.",
-    "Their variance changes with it: it is 0.016, 0.040 and 0.030 at steps of 0.1, 0.3 and 0.5 s.",
+    Verdict.NOT_CHECKABLE,
+    "The scaled clearances of GCF are independent of the time step.",
+    "If this means that the step cancels as a unit of time in Eq. (50), it is true. Their "
+    "distribution does change with the step: the variance is 0.016, 0.040 and 0.030 at steps of "
+    "0.1, 0.3 and 0.5 s.",
 )
 def gcf_time_step(context: Context) -> Finding:
     """Simulate with a shorter and a longer step."""
     names = ("gcf-short-step", "gcf", "gcf-long-step")
     readings = short, usual, long = [simulation(context, name) for name in names]
     evidence = [
-        is_zero(
-            f"The scaled variance of “{other.title}” is that of the paper's step",
-            other.variance - usual.variance,
-            otherwise=Verdict.NOT_REPRODUCED,
-        )
+        is_nonzero(f"“{other.title}” has another scaled variance", other.variance - usual.variance)
         for other in (short, long)
     ]
     quoted = as_quoted({"0.016": short.variance, "0.040": usual.variance, "0.030": long.variance})
@@ -73,16 +71,18 @@ def gcf_time_step(context: Context) -> Finding:
         "The same model at three steps; the paper's is 0.3 s.",
         [*evidence, quoted],
         [table_of(readings, "mean", "variance", "beta", "slope")],
+        at_best=Verdict.NOT_CHECKABLE,
     )
 
 
 @claim(
     "per-run-scaling",
     equation(50),
-    Verdict.NOT_REPRODUCED,
-    "Clearances scaled run by run can be compared with measured ones, which are scaled as a whole.",
-    "Scaling each run fixes its length and flattens the rigidity. Even the paper's own GIG law "
-    "then scores a slope of 0.04 instead of 0.16, so this package scales all runs together.",
+    Verdict.NOT_CHECKABLE,
+    "The clearances of a GCF run are scaled by their own mean.",
+    "The paper does not say how it joins such runs to find their rigidity. Laid end to end they "
+    "flatten it: independent GIG gaps then have a slope of 0.04 instead of 0.16. So this package "
+    "scales all runs together by default.",
 )
 def per_run_scaling(context: Context) -> Finding:
     """Scale runs of independent gaps, whose true slope is known, both ways."""
@@ -98,9 +98,10 @@ def per_run_scaling(context: Context) -> Finding:
         f"and {per_run} when scaled per run.",
         [
             is_zero("Scaled together, they have the exact slope", pooled - exact),
-            is_zero("So they have per run", per_run - exact, otherwise=Verdict.NOT_REPRODUCED),
+            is_nonzero("Scaled per run, they have another", per_run - exact),
             as_quoted({"0.04": per_run, "0.16": pooled}),
         ],
+        at_best=Verdict.NOT_CHECKABLE,
     )
 
 

@@ -85,7 +85,7 @@ def ab_order_is_soon_lost(context: Context) -> Finding:
     section(10),
     Verdict.NOT_CHECKABLE,
     "Chance, more than drivers' decisions, shapes the gaps at a stop line.",
-    "This interprets the ranking of the models, which reproduces only in part.",
+    "This interprets the ranking of the models, which depends on choices that are left open.",
 )
 def chance_dominates(context: Context) -> Finding:
     """Record an interpretation, which no computation settles."""

@@ -54,10 +54,10 @@ def _start_up_speeds(values: Mapping[str, float], flag_while_slow: bool) -> list
 @claim(
     "gcf-modes",
     equation(43, 46),
-    Verdict.ERRATUM,
+    Verdict.NOT_CHECKABLE,
     "The mode of a GCF car decides its next speed.",
-    "A car that has braked to below the starting speed is in no mode, and a standing car with its "
-    "flag set is in two. We let both start up.",
+    "Two states are left open: a car that has braked to below the starting speed is in no mode, "
+    "and a standing car with its flag set is in two. We let both start up.",
 )
 def gcf_modes(context: Context) -> Finding:
     """Apply the printed conditions of entry to the states that one step leads to."""
@@ -80,19 +80,21 @@ def gcf_modes(context: Context) -> Finding:
         "Stopped if v = 0; starting up if F = 1; moving if and only if v ≥ w_start.",
         "Starting up if F = 1 or 0 < v < w_start; otherwise as printed.",
         [
-            numeric("Each state is in some mode", counts.count(0), 0, otherwise=Verdict.ERRATUM),
-            numeric("None is in more than one", max(counts), 1, otherwise=Verdict.ERRATUM),
+            numeric("One state is in no mode", abs(counts.count(0) - 1), 0),
+            numeric("One is in two", abs(counts.count(2) - 1), 0),
         ],
         [Table(["State", "Speed (m/s)", "Flag", "Modes, as printed"], rows)],
+        at_best=Verdict.NOT_CHECKABLE,
     )
 
 
 @claim(
     "gcf-top-speed",
     equation(47, 48),
-    Verdict.ERRATUM,
-    "No GCF car is faster than w_max.",
-    "The rule for following lacks that cap. We add it.",
+    Verdict.NOT_CHECKABLE,
+    "Table 6 calls w_max the maximal velocity of GCF.",
+    "Only the rule for free driving has that cap, and the paper does not say whether it also "
+    "binds a car that follows another. We let it.",
 )
 def gcf_top_speed(context: Context) -> Finding:
     """Let a car at top speed follow another at a steady distance, and speed up."""
@@ -102,7 +104,8 @@ def gcf_top_speed(context: Context) -> Finding:
     return Finding(
         "v := min(v + a_plus·h, v/ϑ) with probability 1 − p, at a steady distance.",
         f"From w_max = {top:g} m/s that gives {speed:.2f} m/s.",
-        [numeric("The new speed is at most w_max", speed, top, otherwise=Verdict.ERRATUM)],
+        [numeric("Without a cap, the new speed is over 1 m/s above w_max", top + 1, speed)],
+        at_best=Verdict.NOT_CHECKABLE,
     )
 
 
