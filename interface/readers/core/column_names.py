@@ -1,114 +1,30 @@
-"""What a column's name says: the role of the column and the unit of its numbers."""
+"""What a column's name says: the role of the column and the unit of its numbers.
+
+The words themselves, in every language, are in vocabulary.toml.
+"""
 
 import re
+import tomllib
 import unicodedata
+from functools import cache, lru_cache
+from importlib import resources
 
-# For each role, the spellings in tiers. A column of an earlier tier is preferred, and two of
-# the same tier are ambiguous. Case, accents, punctuation and units are removed before matching.
-_SPELLINGS = {
-    "clearance": (
-        "clearance clearances timeclearance clearancetime netgap nettimegap netheadway "
-        "nettimeheadway svetlost casovasvetlost nettozeitlucke nettozeitluecke",
-        "gap gaps timegap timegaps gaptime mezera mezery casovamezera zeitlucke zeitluecke "
-        "zeitlucken lucke luecke",
-    ),
-    "headway": (
-        "headway headways timeheadway timeheadways grossheadway grossgap headwaytime thw "
-        "interarrival interarrivaltime odstup casovyodstup rozestup casovyrozestup "
-        "bruttozeitlucke bruttozeitluecke folgezeit",
-    ),
-    "time_in": (
-        "timein tin intime timeon ton ontime timeenter entertime entrytime timeentry timefront "
-        "fronttime tfront frontbumper detectoron casvjezdu casprijezdu casvstupu einfahrtszeit "
-        "einfahrzeit",
-        "passagetime passingtime crossingtime arrivaltime timearrival eventtime eventtimestamp "
-        "casprujezdu ankunftszeit durchfahrtszeit",
-        "timestamp timestamps datetime dateandtime datumacas datumcas zeitstempel",
-        "time times clocktime timeofday localtime cas zeit uhrzeit zeitpunkt",
-        "in on enter entry front arrival arrivals passage vjezd prijezd einfahrt ankunft",
-        "t ts",
-    ),
-    "time_out": (
-        "timeout tout outtime timeoff toff offtime timeleave leavetime exittime timeexit timerear "
-        "reartime trear rearbumper detectoroff casvyjezdu casodjezdu casvystupu ausfahrtszeit "
-        "ausfahrzeit",
-        "out off leave exit rear departure departuretime timedeparture vyjezd odjezd ausfahrt "
-        "abfahrt",
-    ),
-    "green_start": (
-        "greenstart startgreen startofgreen greenbegin begingreen greenonset greenon "
-        "greenstarttime zacatekzelene startzelene grunbeginn gruenbeginn freigabebeginn",
-    ),
-    "cycle": (
-        "cycle cycleid cycleno cyclenr cyclenumber cyclenum cycleindex signalcycle cyklus "
-        "cislocyklu zyklus umlauf umlaufnr",
-        "run runid runno runnumber greenphase queue queueid platoon realization realisation",
-    ),
-    "position": (
-        "queueposition queuepos positioninqueue posinqueue placeinqueue queueplace vehicleinqueue "
-        "vehinqueue carinqueue queueorder queuerank poradivefronte pozicevefronte",
-        "position positionno pos place rank order poradi pozice",
-        "vehicle vehicleno vehiclenumber veh vehno car carno vozidlo fahrzeug",
-    ),
-    "day": ("day weekday dayofweek session den tag wochentag",),
-    "date": ("date datum",),
-    "lane": (
-        "lane laneid laneno lanenr lanenumber lanenum lanename laneindex pruh jizdnipruh "
-        "cislopruhu spur fahrspur fahrstreifen carril voie corsia rijstrook faixa pasruchu "
-        "ln lnno lnnr lnnum lnid spurnr fahrstreifennr korfalt",
-        "detector detectorid detectorno detectorchannel det detid loop loopid channel sensor "
-        "sensorid detektor smycka",
-    ),
-    "direction": ("direction dir bound approach smer richtung fahrtrichtung",),
-    "device": (
-        "device deviceid signalid signalidentifier locationid locationidentifier controller "
-        "controllerid intersectionid",
-        "intersection junction site siteid station stationid location krizovatka kreuzung knoten",
-    ),
-    "event": ("eventid eventcode eventtypeid eventtype", "event", "code state status"),
-    "parameter": ("parameter eventparam eventparameter param eventdata",),
-}
-ROLES = tuple(_SPELLINGS)
+_VOCABULARY = tomllib.loads(
+    resources.files(__package__).joinpath("vocabulary.toml").read_text("utf-8")
+)
+ROLES = tuple(_VOCABULARY["column"])
 MEASURES = ("clearance", "headway", "time_in", "time_out")
-_ROLE_AND_TIER = {
-    word: (role, tier)
-    for role, tiers in _SPELLINGS.items()
-    for tier, words in enumerate(tiers)
-    for word in words.split()
-}
 
-_UNIT_SPELLINGS = {
-    "s": "s sec secs second seconds sek sekund sekundy sekunden",
-    "ds": "ds deciseconds tenths",
-    "cs": "cs centiseconds hundredths",
-    "hhmmss": "hhmmss",
-    "ms": "ms msec millis millisecond milliseconds millisekunden",
-    "us": "us μs microseconds",
-    "ns": "ns nanoseconds",
-    "min": "min mins minute minutes minuty minuten",
-    "h": "h hr hrs hour hours",
-    "d": "d days",
-    # Known so that they can be refused: a distance is no time.
-    "m": "m metres meters",
-    "cm": "cm",
-    "km": "km",
-    "ft": "ft feet",
-    "km/h": "kmh kph",
-    "mph": "mph",
-    "frames": "frame frames",
-}
-_UNITS = {word: unit for unit, words in _UNIT_SPELLINGS.items() for word in words.split()}
 _QUALIFIERS = {
-    "clearance": re.compile(r"\b(net|netto|rear to front|bumper to bumper)\b"),
-    "headway": re.compile(r"\b(gross|brutto|front to front)\b"),
+    "clearance": re.compile(r"\b(net|netto|neto|rear to front|bumper to bumper)\b"),
+    "headway": re.compile(r"\b(gross|brutto|bruto|brut|front to front)\b"),
 }
-# A name with one of these words holds a lane or a cycle, unless it measures something of them.
-_GROUPS = {"lane": "lane", "pruh": "lane", "cycle": "cycle", "cyklus": "cycle"}
-_LABEL_WORDS = {
-    *["id", "idx", "index", "no", "nr", "num", "number", "code", "name", "label", "key"],
-    *["traffic", "travel", "road", "approach", "entry", "signal", "green", "vehicle", "veh"],
-}
-_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_BRACKETS = re.compile(r"[(\[{（【]([^()\[\]{}（）【】]*)[)\]}）】]")
+_DATE_FORMAT = re.compile(r"(yy(yy)?\W?mm\W?dd|(dd\W?mm|mm\W?dd)\W?yy(yy)?)", re.I)
+_CLOCK_FORMAT = re.compile(
+    r"(?<![a-z])(hh?[:.])?(mm?|min)[:.](ss?|sec)([:;.](ff|cc|0+|s+))?(?![a-z])", re.I
+)
+_FRAME_RATE = re.compile(r"(?<![\d.,])([1-9]\d{0,2}([.,]\d{1,3})?) ?fps", re.I)
 
 
 def words_of(name: str) -> list[str]:
@@ -118,23 +34,55 @@ def words_of(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold())
 
 
+def pattern_for(meaning: str) -> str:
+    """Return the regular expression for a meaning such as "total", in all languages."""
+    return "|".join(_VOCABULARY["pattern"][meaning].values())
+
+
+def look_up(section: str, name: str) -> tuple[str, int] | None:
+    """Return the meaning that a section of the vocabulary gives a name, and its rank from 0."""
+    return _look_up_words(section, words_of(name))
+
+
 def unit_named(text: str) -> str | None:
     """Return the unit that a text such as "[ms]" or "in seconds" consists of."""
-    words = [word for word in words_of(text) if word not in ("in", "v")]
+    words = [word for word in words_of(text) if word not in ("in", "v", "en", "em")]
     if words[1:] in (["of", "a", "second"], ["of", "second"], ["of", "seconds"]):
         words = words[:1]
-    return _UNITS.get(words[0]) if len(words) == 1 else None
+    return _unit(words[0]) if len(words) == 1 else None
 
 
 def unit_of(name: str) -> str | None:
-    """Return the unit in a name such as "gap [ms]" or "gap_ms"."""
+    """Return the unit in a name such as "gap [ms]", "gap_ms" or "frame (25 fps)"."""
     words = words_of(name)
     if bracketed := _BRACKETS.findall(name[:200]):
         unit = next(filter(None, map(unit_named, bracketed)), None)
     else:
-        unit = _UNITS.get(words[-1]) if len(words) > 1 else None
-    is_frame = "frames" in map(_UNITS.get, words) and "time" not in words
-    return unit or ("frames" if is_frame else None)
+        unit = _unit(words[-1]) if len(words) > 1 else None
+    if clock_format_of(name) in ("mm.ss", "m.ss", "min.sec"):
+        return "mm.ss"
+    is_frame = "frames" in map(_unit, words) and "time" not in words
+    unit = unit or ("frames" if is_frame else None)
+    rate = frame_rate_of(name)
+    return rate if rate and unit == "frames" else unit
+
+
+def frame_rate_of(name: str) -> str | None:
+    """Return the frame rate that a name states, spelled as in 25fps."""
+    found = _FRAME_RATE.search(name[:200])
+    return f"{found[1].replace(',', '.')}fps" if found else None
+
+
+def clock_format_of(name: str) -> str:
+    """Return the format that a name such as "Time (mm:ss:ff)" states, if any."""
+    found = _CLOCK_FORMAT.search(name[:200])
+    return found[0].lower() if found else ""
+
+
+def date_order_of(name: str) -> str | None:
+    """Return the order of day, month and year that a name such as "DDMMYY" states."""
+    found = _DATE_FORMAT.search(name[:200])
+    return "".join(dict.fromkeys(re.findall("[dmy]", found[0].lower()))) if found else None
 
 
 def step_in(name: str) -> str | None:
@@ -145,17 +93,23 @@ def step_in(name: str) -> str | None:
     return next((step[0].strip() for step in steps if step), None)
 
 
+def without_brackets(name: str) -> str:
+    """Remove a name's brackets and what they hold."""
+    return _BRACKETS.sub(" ", name[:200])
+
+
+@lru_cache(maxsize=4096)
 def role_of(name: str) -> tuple[str, int] | None:
-    """Return the role that a name suggests, and the tier of that spelling."""
-    words = words_of(_BRACKETS.sub(" ", name[:200]))
+    """Return the role that a name suggests, and the rank of that spelling."""
+    words = words_of(_CLOCK_FORMAT.sub(" ", without_brackets(name)))
     readings = [words]
-    if words and (words[-1] in _UNITS or words[-1] in ("utc", "local")):
+    if words and (_unit(words[-1]) or words[-1] in ("utc", "local")):
         readings.append(words[:-1])
-        if words[-2:-1] in (["in"], ["v"]):
+        if words[-2:-1] in (["in"], ["v"], ["en"], ["em"]):
             readings.append(words[:-2])
-    found = next(filter(None, (_ROLE_AND_TIER.get("".join(item)) for item in readings)), None)
+    found = next(filter(None, (_look_up_words("column", item) for item in readings)), None)
     if found is None:
-        return _role_by_words(words)
+        return _role_by_words(words) or _role_by_format(name.strip())
     if found[0] in _QUALIFIERS:
         whole = " ".join(words_of(name))
         return next(
@@ -165,10 +119,50 @@ def role_of(name: str) -> tuple[str, int] | None:
 
 
 def _role_by_words(words: list[str]) -> tuple[str, int] | None:
-    rest = [word for word in words if word not in _LABEL_WORDS]
-    if len(rest) == 1 and rest[0] in _GROUPS:
-        return _GROUPS[rest[0]], 1
+    rest = [word for word in words if _spellings("ignored").get(word) != ("beside_label", 0)]
+    found = _look_up_words("column", rest)
+    if rest in (["lane"], ["pruh"], ["cycle"], ["cyklus"]) or found == ("position", 0):
+        return found and (found[0], 1)
     # The gaps of a second lane, side by side with the first: gap.1, gap2, gap_lane_2.
     numbered = re.fullmatch(r"(\D+?)(lane)?\d\d?", "".join(words))
-    found = _ROLE_AND_TIER.get(numbered[1]) if numbered else None
+    found = _spellings("column").get(numbered[1]) if numbered else None
     return found if found and found[0] in _QUALIFIERS else None
+
+
+def _role_by_format(name: str) -> tuple[str, int] | None:
+    """Counters head a column with its format alone, such as hh:mm:ss."""
+    if _DATE_FORMAT.fullmatch(name):
+        return "date", 1
+    date = _DATE_FORMAT.match(name)
+    return (
+        ("time_in", 8) if _CLOCK_FORMAT.fullmatch(name[date.end() + 1 if date else 0 :]) else None
+    )
+
+
+def _unit(word: str) -> str | None:
+    return _spellings("unit").get(word, (None,))[0]
+
+
+def _look_up_words(section: str, words: list[str]) -> tuple[str, int] | None:
+    known = _spellings(section)
+    if found := known.get("".join(words)):
+        return found
+    return known.get(_without_links(words)) if len(words) > 2 else None
+
+
+def _without_links(words: list[str]) -> str:
+    return "".join(word for word in words if _spellings("ignored").get(word) != ("linking", 0))
+
+
+@cache
+def _spellings(section: str) -> dict[str, tuple[str, int]]:
+    """Index a section by its spellings, each as one word."""
+    index: dict[str, tuple[str, int]] = {}
+    for meaning, languages in _VOCABULARY[section].items():
+        for ranked in languages.values():
+            for rank, phrases in enumerate([ranked] if isinstance(ranked, str) else ranked):
+                for words in filter(None, map(words_of, phrases.split(","))):
+                    index.setdefault("".join(words), (meaning, rank))
+                    if len(words) > 2:
+                        index.setdefault(_without_links(words), (meaning, rank))
+    return index

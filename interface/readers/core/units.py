@@ -17,6 +17,9 @@ NANOSECONDS = {
     "h": 3600 * 10**9,
     "d": 86400 * 10**9,
 }
+CLOCK_UNITS = ("hhmmss", "mm.ss")
+"""Clock times that look like plain numbers."""
+
 _FRAME_RATE = re.compile(r"([1-9][0-9]{0,3}(?:\.[0-9]{1,9})?)fps")
 _NTSC_RATES = [Fraction(whole * 1000, 1001) for whole in (24, 30, 48, 60, 120, 240)]
 
@@ -24,12 +27,12 @@ _NTSC_RATES = [Fraction(whole * 1000, 1001) for whole in (24, 30, 48, 60, 120, 2
 def checked_unit(name: str, value: Any) -> str:
     """Return the unit that a user gave, with a frame rate spelled as in 25fps."""
     if isinstance(value, str):
-        if value in (*NANOSECONDS, "hhmmss"):
+        if value in (*NANOSECONDS, *CLOCK_UNITS):
             return value
         if frame_rate(rate := value.lower().replace(" ", "").replace(",", ".")):
             return rate
     raise InputError(
-        f"Unknown {name} {value!r}. Choose from: {', '.join(NANOSECONDS)}, hhmmss, "
+        f"Unknown {name} {value!r}. Choose from: {', '.join(NANOSECONDS)}, hhmmss, mm.ss, "
         "or a frame rate such as 25fps."
     )
 

@@ -4,6 +4,7 @@ import codecs
 import re
 
 from headways.numerics.base.errors import InputError
+from headways.readers.core.column_names import role_of
 from headways.readers.core.messages import option
 
 _MARKS = {
@@ -17,6 +18,8 @@ _DECLARED = re.compile(rb"""<\?xml[^>]{0,80}encoding=["']((?:iso-8859|windows)-\
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _STRAY = re.compile("[\udc80-\udcff]")
 _CZECH_OR_GERMAN = set("áäčďéěíĺľňóôöŕřšťúůüýžßµ°–„“\xa0")
+_ROMANCE = set("áàâãçéèêëíîïñóôõúùûüœºª°µ–’«»\xa0")
+_CHINESE = re.compile("[\u4e00-\u9fff]{2,}")
 
 
 def as_utf8(content: bytes, encoding: str | None) -> bytes:
@@ -31,7 +34,7 @@ def as_utf8(content: bytes, encoding: str | None) -> bytes:
     sample = content[:_SAMPLE]
     if len(_CONTROL.findall(sample)) > len(sample) / 100:
         raise InputError(
-            "The file is neither text nor xlsx, Parquet or netCDF-4. "
+            "The file is neither text nor a workbook, Parquet or netCDF-4. "
             f"If it is text, name its encoding with {option('encoding')}."
         )
     if b"\r" in content:
@@ -98,10 +101,16 @@ def _code_page(content: bytes) -> str:
         except LookupError:
             pass
     sample = content[:_SAMPLE]
-    # A header has too few accents for statistics, and these are the headers that we recognise.
+    # A header has too few letters for statistics, but it has words that we know.
+    for page in ("gb18030", "cp950"):
+        if any(map(role_of, _CHINESE.findall(sample[:4096].decode(page, "replace")))):
+            return page
     letters = {letter for letter in sample.decode("cp1250", "replace") if not letter.isascii()}
     if {letter.lower() for letter in letters} <= _CZECH_OR_GERMAN:
         return "cp1250"
+    western = sample.decode("cp1252", "replace").lower()
+    if {letter for letter in western if not letter.isascii()} <= _ROMANCE:
+        return "cp1252"
     import charset_normalizer
 
     pages = ["cp1252", "cp1250", "cp1251", "iso8859_2", "gb18030", "cp932", "cp949"]

@@ -85,8 +85,6 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _delimiter(lines: list[str], options: Options) -> str:
     lines = [line.strip(" ") for line in lines if line.strip()] or [""]
-    if re.match(r'\[\s*([\d{"]|$)|\{\s*("|$)', lines[0]) and lines[0][-1] in "[]{},":
-        raise InputError("The file is JSON. Save the table as CSV, xlsx or Parquet.")
     if stated := re.fullmatch(r'"?sep=([,;|\t])"?', lines[0], re.I):
         return stated[1]
     with_values = [line for line in lines if re.match(r"(?!#|//|%).*\d", line)]

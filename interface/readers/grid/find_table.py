@@ -111,6 +111,12 @@ def table_below(header: Header, cells: list[pa.ChunkedArray], log: ReadLog) -> T
     return _named(table, names)
 
 
+def table_in(rows: list[list[str]], options: Options, log: ReadLog) -> Table:
+    """Find the header and the table in rows of text."""
+    header = find_header(rows[:HEAD_ROWS], options)
+    return table_below(header, columns_of(rows[header.rows_above :]), log)
+
+
 def counts_rows(cells: pa.ChunkedArray) -> bool:
     """Say whether a column is the row number that pandas or R adds."""
     numbers = cells.slice(0, HEAD_ROWS).to_pylist()

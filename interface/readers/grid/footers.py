@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from headways.numerics.base.arrays import Integers
+from headways.readers.core.column_names import pattern_for
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import quoted
 from headways.readers.core.table import MISSING, Mask, is_value, matches
@@ -14,15 +15,7 @@ from headways.readers.core.table import MISSING, Mask, is_value, matches
 FOOTER_ROWS = 300
 """How many rows from the end are searched for a footer."""
 
-TOTAL = (
-    r"(grand |sub-?|overall )?totals?|sum|mean|average|avg|median|celkem|součet|suma|průměr|"
-    r"summe|gesamt|mittelwert"
-)
-# These may be a name or a direction, so they count only outside the data.
-_OTHER_STATISTIC = (
-    r"count|n|number|(min|max)(imum)?|range|mode|sd|std|st\.? ?dev|standard|var(iance)?|cv|"
-    r"počet|rozptyl|anzahl|\d\d?%|sample size|(\S+ )?(percentile|quartile|quantile)|[pv](15|85|95)"
-)
+TOTAL = pattern_for("total")
 _PROSE = re.compile(r"\W*[^\W\d]{2}.*\s[^\W\d]{2}|\W*[^\W\d]+:\s|\(\d+ rows?\b")
 # A word, or a symbol such as P90; but not a mistyped number such as l.8.
 _WORDING = re.compile(r"[^\W\d]{2}|^[^\W\d]\d*\W*$")
@@ -34,10 +27,10 @@ Row = list[str]
 
 def label_pattern(words: str) -> str:
     """Match a cell that begins with one of these words."""
-    return rf"^({words})([\s:=(\[.].*)?$"
+    return rf"^({words})([\s:=(\[.：（].*)?$"
 
 
-STATISTIC = re.compile(label_pattern(f"{TOTAL}|{_OTHER_STATISTIC}"), re.I)
+STATISTIC = re.compile(label_pattern(f"{TOTAL}|{pattern_for('other_statistic')}"), re.I)
 
 
 def drop_footer(

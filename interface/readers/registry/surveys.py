@@ -5,13 +5,18 @@ from headways.readers.core.options import Options
 from headways.readers.core.stages import Format, Layout, RecordKind, Source
 from headways.readers.core.table import Columns, Table
 from headways.readers.formats.delimited import read_delimited
+from headways.readers.formats.json import is_json, read_json
 from headways.readers.vehicles.extract import read_passage_table
 
 
 def _workbook(source: Source, options: Options, log: ReadLog) -> Table:
-    from headways.readers.formats.xlsx import read_workbook
+    from headways.readers.formats.workbook import read_workbook
 
     return read_workbook(source.content, options, log)
+
+
+def _json(source: Source, options: Options, log: ReadLog) -> Table:
+    return read_json(source.content, options, log)
 
 
 def _delimited(source: Source, options: Options, log: ReadLog) -> Table:
@@ -19,7 +24,12 @@ def _delimited(source: Source, options: Options, log: ReadLog) -> Table:
 
 
 FORMATS: tuple[Format, ...] = (
+    Format(
+        "ods", "zip", lambda it: b"opendocument" in it.content[:200], _workbook, has_sheets=True
+    ),
     Format("xlsx", "zip", lambda _: True, _workbook, has_sheets=True),
+    Format("xls", "ole", lambda _: True, _workbook, has_sheets=True),
+    Format("json", "text", lambda it: is_json(it.content), _json),
     Format("csv", "text", lambda _: True, _delimited),
 )
 LAYOUTS: tuple[Layout, ...] = ()

@@ -8,12 +8,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from headways.readers.core.column_names import date_order_of
 from headways.readers.core.messages import option
 from headways.readers.core.table import Column
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 _EPOCH = datetime.date(1970, 1, 1)
+_SPREADSHEET_EPOCH = 25569  # the serial number of 1970-01-01
 _YEARS = range(1850, 2100)
 
 
@@ -21,6 +23,7 @@ def days_in(column: Column, text: pa.ChunkedArray, order: str | None) -> NDArray
     """Return the time from 1970 to each date in `text`, a part of the cells of `column`."""
     distinct = pc.unique(text).drop_null()
     indices = pc.index_in(text, distinct).fill_null(len(distinct)).to_numpy()
+    order = order or date_order_of(column.name)
     orders = [order] if order else ["dmy", "mdy"]
     readings: dict[str, list[int]] = {name: [] for name in orders}
     for index, date in enumerate(distinct.to_pylist()):
@@ -47,7 +50,9 @@ def days_in(column: Column, text: pa.ChunkedArray, order: str | None) -> NDArray
 
 def _day_number(text: str, order: str) -> int | None:
     text = _WEEKDAY.sub("", text.lower())
-    if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
+    if serial := re.fullmatch(r"([2-7]\d{4})([.,]0*)?", text):
+        return int(serial[1]) - _SPREADSHEET_EPOCH
+    if compact := re.fullmatch(r"(\d{4}|\d\d)(\d\d)(\d\d)", text):
         parts = list(compact.groups())
     else:
         parts = re.findall(r"\d+|[a-z]+", text)

@@ -10,7 +10,7 @@ from headways.readers.core.column_names import step_in, unit_of
 from headways.readers.core.messages import option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, Mask, cast_or_none, mask, matches
-from headways.readers.core.units import NANOSECONDS, frame_rate
+from headways.readers.core.units import CLOCK_UNITS, NANOSECONDS, frame_rate
 
 NO_CODE = -1
 _OTHER_MARK = {".": ",", ",": "."}
@@ -19,7 +19,7 @@ _OTHER_MARK = {".": ",", ",": "."}
 def stated_unit(column: Column, options: Options) -> str | None:
     """Return the unit that the user or the column's name gives."""
     unit = options.unit or unit_of(column.name)
-    if unit == "hhmmss":
+    if unit in CLOCK_UNITS:
         return None
     if unit is None and (step := step_in(column.name)):
         raise InputError(

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from headways.numerics.base.arrays import Integers
-from headways.readers.core.column_names import unit_of
+from headways.readers.core.column_names import clock_format_of, unit_of
 from headways.readers.core.messages import option
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, cast_or_none, mask, matches
@@ -27,6 +27,7 @@ from headways.readers.values.time_formats import (
     offset_minutes,
     with_colons,
 )
+from headways.readers.values.timecodes import is_timecode, minutes_with_colon, parse_timecodes
 
 _LARGEST = 4.5e18  # so that no difference overflows
 _CLOCK = (
@@ -61,6 +62,10 @@ def parse_times(column: Column, options: Options, date: Column | None = None) ->
 
 def is_clock(column: Column) -> bool:
     """Say whether a column holds clock times or dates rather than plain numbers."""
+    return unit_of(column.name) == "mm.ss" or _looks_like_clock(column)
+
+
+def _looks_like_clock(column: Column) -> bool:
     if pa.types.is_temporal(column.cells.type):
         return True
     sample = column.first(1000).text().drop_null()
@@ -68,15 +73,20 @@ def is_clock(column: Column) -> bool:
 
 
 def _times(column: Column, options: Options) -> Times:
-    if (options.unit or unit_of(column.name)) == "hhmmss" and not is_clock(column):
+    unit = options.unit or unit_of(column.name)
+    if unit == "hhmmss" and not is_clock(column):
         column = replace(column, cells=with_colons(column.text()))
-    if not is_clock(column):
+    if unit == "mm.ss":
+        return _from_clock_text(replace(column, cells=minutes_with_colon(column)), options)
+    if not _looks_like_clock(column):
         return Times(_from_numbers(column, options), "number")
     cells = column.cells
     if pa.types.is_duration(cells.type):
         return Times(_from_temporal(column, cells), "clock")
     if pa.types.is_timestamp(cells.type):
         return Times(_from_temporal(column, cells), "dated")
+    if is_timecode(column, options):
+        return Times(parse_timecodes(column, options), "clock")
     for zone in (None, "UTC"):
         stamps = cast_or_none(cells, pa.timestamp("ns", zone))
         if stamps is not None and matches(column.first(1).text(), r":\d\d:").all():
@@ -160,7 +170,8 @@ def _lacks_hours(
             "which has no seconds; a spreadsheet drops them when its format hides them. "
             f"Export the times again, or accept whole minutes with {option('unit', 'min')}.",
         )
-    if unit is None and not matches(parts["fraction"], ".").any():
+    is_named = clock_format_of(column.name).startswith("m")
+    if unit is None and not is_named and not matches(parts["fraction"], ".").any():
         raise column.fault(
             known,
             f"which may be mm:ss or hh:mm. Give {option('unit', 's')} for the first "

@@ -161,7 +161,7 @@ def test_the_option_in_the_message_settles_it(gaps, content, message, options, e
         ("id,gap\n1,\n2,\n", "has no values"),
         ("1.5,2.0,1.8,2.2,1.9\n", "one row"),
         ("gap,count\n0.5,2\n1.0,14\n1.5,39\n2.0,21\n", "counts by interval"),
-        ('{"gap": [1.5, 2.0]}', "JSON"),
+        ('{"gap": [1.5, 2.0,', "JSON is damaged"),
         ("Read this.\n\n" + 'Section 1 of the "Work" and 2 "others", see 3\n' * 20, "no table"),
     ],
 )

@@ -1,4 +1,4 @@
-"""Excel workbooks (xlsx)."""
+"""Workbooks: xlsx, xls and OpenDocument."""
 
 import datetime
 import io
@@ -20,13 +20,18 @@ from headways.readers.core.table import Table
 from headways.readers.grid.find_table import HEAD_ROWS, columns_of, find_header, table_below
 
 _REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)""")
+_OPEN_DOCUMENT_TAG = re.compile(
+    rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^<>]*)>"
+)
+_REPEATED = re.compile(rb"""-repeated\s*=\s*["'](\d+)""")
 _HALF_MILLISECOND = datetime.timedelta(microseconds=500)
 
 
 def read_workbook(content: bytes, options: Options, log: ReadLog) -> Table:
     """Parse the sheet that holds the data into a table."""
     with _damage_reported():
-        _check_size(content)
+        if content.startswith(b"PK"):  # an xls sheet cannot exceed the limit of cells
+            _check_size(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         name = _sheet_name(book, options, log)
         header = find_header(list(_rows(book, name, HEAD_ROWS)), options)
@@ -41,7 +46,9 @@ def _damage_reported() -> Iterator[None]:
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic of the Rust parser is no Exception
-        raise InputError(f"The workbook is damaged: {quoted(error)}. Save it again.") from None
+        raise InputError(
+            f"The workbook is damaged: {quoted(error)}. Save it as xlsx or CSV."
+        ) from None
 
 
 def _check_size(content: bytes) -> None:
@@ -54,6 +61,8 @@ def _check_size(content: bytes) -> None:
 
 
 def _rectangle(member: bytes) -> int:
+    if b"table-row" in member and b"office:" in member:
+        return _open_document_rectangle(member)
     if b"sheetData" not in member:
         return 0
     # Formatting alone, which often covers whole rows and columns, takes no room.
@@ -67,6 +76,23 @@ def _rectangle(member: bytes) -> int:
         for name in letters
     )
     return height * max([1, *widths])
+
+
+def _open_document_rectangle(member: bytes) -> int:
+    """Count cells, which this format repeats by a number. Empty ones at the ends take no room."""
+    total = height = width = row = column = 0
+    for tag, attributes in (found.groups() for found in _OPEN_DOCUMENT_TAG.finditer(member)):
+        repeated = _REPEATED.search(attributes)
+        count = int(repeated[1][:18]) if repeated else 1
+        if tag == b"table":
+            total, height, width, row = total + height * width, 0, 0, 0
+        elif tag == b"table-row":
+            row, column = row + count, 0
+        else:
+            column += count
+            if b"value" in attributes or not attributes.endswith(b"/"):
+                height, width = row, max(width, column)
+    return total + height * width
 
 
 def _sheet_name(book: CalamineWorkbook, options: Options, log: ReadLog) -> str:
