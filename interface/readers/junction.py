@@ -11,7 +11,6 @@ import pandas as pd
 import xarray as xr
 
 from headways.numerics.base.errors import InputError
-from headways.readers.assemble import assemble_dataset
 from headways.readers.columns.roles import assign_columns
 from headways.readers.core import limits
 from headways.readers.core.labels import choose, choose_one, in_natural_order, label_key
@@ -22,9 +21,9 @@ from headways.readers.core.table import Table
 from headways.readers.detectors.detector_table import HEADER_HINTS, Assignment, stop_bar_detectors
 from headways.readers.detectors.event_log import detections_by_device, is_event_log
 from headways.readers.detectors.pairing import Detections
-from headways.readers.files.source import open_source
-from headways.readers.pipeline import extract, parse
-from headways.readers.read import _provenance, read
+from headways.readers.files.source import content_of, content_of_stream
+from headways.readers.pipeline import Input, dataset_from, parse_input
+from headways.readers.read import read
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ def read_junction(log: Any, detectors: Any, **options: Any) -> Junction:
 
     Parameters
     ----------
-    log : str or path-like
+    log : str, path-like, open file or pandas.DataFrame
         The event log. It is parsed once.
     detectors : str, path-like or pandas.DataFrame
         A row for each detector, with its channel, its phase and, where needed, its device and
@@ -67,9 +66,9 @@ def read_junction(log: Any, detectors: Any, **options: Any) -> Junction:
         rows = stop_bar_detectors(_frame(detectors, Options.checked(**defaults)))
     except InputError as error:
         raise InputError(f"In the table of detectors: {error}") from None
-    path = Path(path_text("log", log))
-    notes = ReadLog()
-    table = parse(open_source(path, chosen.encoding), chosen, notes)
+    given, notes = _input(log), ReadLog()
+    source, table = given.name, parse_input(given, chosen, notes)
+    del given  # a large log is not held twice
     columns = assign_columns(table, chosen, ReadLog()) if isinstance(table, Table) else None
     if columns is None or not is_event_log(columns, chosen):
         raise InputError(f"{option('detectors')} applies only to the event log of a controller.")
@@ -84,13 +83,20 @@ def read_junction(log: Any, detectors: Any, **options: Any) -> Junction:
         one = replace(
             chosen, device=device or None, phase=row.phase, detector=(row.detector,), lane=()
         )
-        own = copy.deepcopy(notes)
         try:
-            lanes = extract(table, one, own)
-            junction.lanes[name] = assemble_dataset(lanes, own, _provenance(path, one))
+            junction.lanes[name] = dataset_from(table, source, one, copy.deepcopy(notes))
         except InputError as error:
             junction.set_aside[name] = re.split(r"\.(?: |$)", str(error))[0]
     return junction
+
+
+def _input(given: Any) -> Input:
+    if isinstance(given, pd.DataFrame):
+        return Input("DataFrame", given)
+    if hasattr(given, "read"):
+        return Input("open file", *content_of_stream(given))
+    path = Path(path_text("The log or table", given))
+    return Input(path.name, content_of(path), path=path)
 
 
 def _frame(detectors: Any, plain: Options) -> pd.DataFrame:
@@ -98,7 +104,7 @@ def _frame(detectors: Any, plain: Options) -> pd.DataFrame:
         return detectors
     # The header is told by a name that it must have, since it has none of a time.
     hinted = replace(plain, columns=HEADER_HINTS)
-    table = parse(open_source(Path(path_text("detectors", detectors))), hinted, ReadLog())
+    table = parse_input(_input(detectors), hinted, ReadLog())
     if not isinstance(table, Table):
         raise InputError("The file is no table.")
     cells = [table.column(index).text().to_pylist() for index in range(len(table.names))]

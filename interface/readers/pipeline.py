@@ -47,14 +47,23 @@ class Input:
 def read_input(given: Input, options: Options) -> xr.Dataset:
     """Run all stages."""
     log = ReadLog(split_at=options.split_at)
+    return dataset_from(parse_input(given, options, log), given.name, options, log)
+
+
+def parse_input(given: Input, options: Options, log: ReadLog) -> Any:
+    """Run the stages that do not depend on the lanes chosen."""
     if isinstance(given.content, pd.DataFrame):
         _refuse_options(options, "a DataFrame", "sheet", "encoding", "format")
-        log.format, parsed = "DataFrame", read_frame(given.content)
-    else:
-        if given.is_decoded:
-            _refuse_options(options, "a file that is open as text", "encoding")
-        encoding = "utf-8" if given.is_decoded else options.encoding
-        parsed = parse(source_of(given.name, given.content, encoding, given.path), options, log)
+        log.format = "DataFrame"
+        return read_frame(given.content)
+    if given.is_decoded:
+        _refuse_options(options, "a file that is open as text", "encoding")
+    encoding = "utf-8" if given.is_decoded else options.encoding
+    return parse(source_of(given.name, given.content, encoding, given.path), options, log)
+
+
+def dataset_from(parsed: Any, name: str, options: Options, log: ReadLog) -> xr.Dataset:
+    """Run the remaining stages."""
     if isinstance(parsed, xr.Dataset):
         return parsed
     lanes = extract(parsed, options, log)
@@ -62,7 +71,7 @@ def read_input(given: Input, options: Options) -> xr.Dataset:
     chosen = options.given()
     if options.signals is not None:
         chosen["signals"] = Path(options.signals).name
-    return assemble_dataset(lanes, log, {"source": given.name, "read_options": json.dumps(chosen)})
+    return assemble_dataset(lanes, log, {"source": name, "read_options": json.dumps(chosen)})
 
 
 def _refuse_options(options: Options, what: str, *names: str) -> None:
