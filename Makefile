@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/ready
 FILE_LIST := $(VENV)/files
 
-.PHONY: report test lint docs generated benchmarks check-install check-lowest clean FORCE
+.PHONY: report test lint docs generated benchmarks planted-errors check-install check-lowest clean FORCE
 
 report: $(READY)
 	$(BIN)/headways validate --out report
@@ -29,6 +29,9 @@ benchmarks: $(READY)
 	for name in laws estimator simulators event_log sweep_memory; do \
 		$(BIN)/python benchmarks/$$name.py || exit; \
 	done
+
+planted-errors: $(READY)
+	$(BIN)/python benchmarks/planted_errors.py
 
 check-install: $(READY)
 	bash .ci/check-install $(BIN)/python

@@ -14,7 +14,13 @@ from headways.validation.checks import simulations
 from headways.validation.checks.simulations import COMPARED, READINGS
 from headways.validation.claims.junctions import slopes
 from headways.validation.claims.models import rules
-from headways.validation.claims.package import capacity, estimators, fits, model_cross_checks
+from headways.validation.claims.package import (
+    capacity,
+    discharge,
+    estimators,
+    fits,
+    model_cross_checks,
+)
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Method
 from headways.validation.run import judge
@@ -89,6 +95,10 @@ def changed_result(module, name, change):
     return corrupt
 
 
+def cut_ignored(patch, context):
+    changed_result(discharge, "sample_of", lambda sample: replace(sample, limits=None))(patch, None)
+
+
 def with_slope(change):
     return changed_result(
         estimators, "rigidity_line", lambda line: replace(line, slope=change(line.slope))
@@ -103,6 +113,10 @@ WRONG = {
     "fit-test": changed_result(
         fits, "goodness_of_fit", lambda test: replace(test, pvalue=test.pvalue / 2)
     ),
+    "estimator-independence": changed_result(
+        estimators, "independence_test", lambda test: replace(test, pvalue=0.7 * test.pvalue)
+    ),
+    "fit-discharge": cut_ignored,
     "capacity": changed_result(
         capacity, "capacity", lambda found: replace(found, served=1.005 * found.served)
     ),

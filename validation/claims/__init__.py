@@ -26,6 +26,7 @@ READING_ORDER = (
     "package.replay",
     "package.estimators",
     "package.fits",
+    "package.discharge",
     "package.capacity",
     "package.accuracy",
     "package.derived_steps",

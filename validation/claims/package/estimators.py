@@ -1,4 +1,4 @@
-"""The rigidity estimator and its line, against plain counting and against a known law."""
+"""The rigidity, its line and the test of independence, against plain counting and known laws."""
 
 from itertools import pairwise, product
 
@@ -6,6 +6,8 @@ import numpy as np
 
 from headways.numerics.base.arrays import Floats
 from headways.numerics.data.paper_junctions import HRADEC_KRALOVE
+from headways.numerics.estimators.correlation import serial_correlation
+from headways.numerics.estimators.independence import independence_test
 from headways.numerics.estimators.rigidity import rigidity
 from headways.numerics.estimators.slope import rigidity_line
 from headways.validation.checks import statistics
@@ -25,6 +27,7 @@ _RUNS, _RUN_LENGTH = 20, 15
 _WINDOWS = (0.37, 1.07, 2.53, 7.1)  # none ends exactly where a run does
 _ROUNDING = 1e-10
 _RECORDS, _RECORD_LENGTH = 200, 2000
+_SHUFFLED_RECORDS, _SHUFFLES = 100, 19
 
 
 def _squares(times: Floats, T: float, method: str) -> tuple[Floats, Floats]:
@@ -93,5 +96,36 @@ def estimator_slope(context: Context) -> Finding:
             is_zero("So is the intercept", intercepts - intercept),
             is_zero("The slope scatters as its standard error says", mean_of(excess)),
             covers("slope", [(line.slope.low, line.slope.high) for line in lines], slope),
+        ],
+    )
+
+
+@claim(
+    "estimator-independence",
+    CROSS_CHECK,
+    Verdict.CONFIRMED,
+    "The test of independence has even p-values for independent gaps, and finds a slow start.",
+)
+def estimator_independence(context: Context) -> Finding:
+    """Test many independent records, and one whose gaps shrink along the queue."""
+    rng = np.random.default_rng(seed_of("shuffled"))
+    tables = rng.gamma(6, 0.3, (context.size(_SHUFFLED_RECORDS), _RUNS, _RUN_LENGTH))
+    drifting = tables[0] * np.linspace(3, 1, _RUN_LENGTH)
+    *tests, of_drift = (
+        independence_test(in_runs(table.ravel(), _RUN_LENGTH), shuffles=_SHUFFLES, seed=rng)
+        for table in (*tables, drifting)
+    )
+    pvalues = mean_of([(t.pvalue, t.drift_pvalue, t.correlation_pvalue) for t in tests])
+    least = 1 / (_SHUFFLES + 1)
+    pairs = [np.corrcoef(drifting[:, :-k].ravel(), drifting[:, k:].ravel())[0, 1] for k in (1, 2)]
+    ours = serial_correlation(in_runs(drifting.ravel(), _RUN_LENGTH), (1, 2))
+    return Finding(
+        f"p-values with the mean {(1 + least) / 2:.3f}.",
+        f"The mean {pvalues[0]} over {len(tests)} records; {of_drift.pvalue:g} for a slow start.",
+        [
+            is_zero("All three have the mean of even p-values", pvalues - (1 + least) / 2),
+            numeric("A slow start is found", of_drift.pvalue, least),
+            numeric("It is found as drift", of_drift.drift_pvalue, least),
+            numeric("The serial correlations are numpy's", np.abs(ours - pairs).max(), _ROUNDING),
         ],
     )
