@@ -4,7 +4,6 @@ import copy
 import inspect
 import re
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -16,13 +15,13 @@ from headways.readers.core import limits
 from headways.readers.core.labels import choose, choose_one, in_natural_order, label_key
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import listed, option
-from headways.readers.core.options import Options, path_text
+from headways.readers.core.options import Options
 from headways.readers.core.table import Table
 from headways.readers.detectors.detector_table import HEADER_HINTS, Assignment, stop_bar_detectors
 from headways.readers.detectors.event_log import detections_by_device, is_event_log
 from headways.readers.detectors.pairing import Detections
-from headways.readers.files.source import content_of, content_of_stream
-from headways.readers.pipeline import Input, dataset_from, parse_input
+from headways.readers.files.source import open_input
+from headways.readers.pipeline import checked_dataset, extract, parse_input
 from headways.readers.read import read
 
 
@@ -66,9 +65,8 @@ def read_junction(log: Any, detectors: Any, **options: Any) -> Junction:
         rows = stop_bar_detectors(_frame(detectors, Options.checked(**defaults)))
     except InputError as error:
         raise InputError(f"In the table of detectors: {error}") from None
-    given, notes = _input(log), ReadLog()
-    source, table = given.name, parse_input(given, chosen, notes)
-    del given  # a large log is not held twice
+    given, notes = open_input(log), ReadLog()
+    table = parse_input(given, chosen, notes)
     columns = assign_columns(table, chosen, ReadLog()) if isinstance(table, Table) else None
     if columns is None or not is_event_log(columns, chosen):
         raise InputError(f"{option('detectors')} applies only to the event log of a controller.")
@@ -83,20 +81,13 @@ def read_junction(log: Any, detectors: Any, **options: Any) -> Junction:
         one = replace(
             chosen, device=device or None, phase=row.phase, detector=(row.detector,), lane=()
         )
+        own = copy.deepcopy(notes)
         try:
-            junction.lanes[name] = dataset_from(table, source, one, copy.deepcopy(notes))
+            lanes = extract(table, one, own)
+            junction.lanes[name] = checked_dataset(lanes, given.name, one, own)
         except InputError as error:
             junction.set_aside[name] = re.split(r"\.(?: |$)", str(error))[0]
     return junction
-
-
-def _input(given: Any) -> Input:
-    if isinstance(given, pd.DataFrame):
-        return Input("DataFrame", given)
-    if hasattr(given, "read"):
-        return Input("open file", *content_of_stream(given))
-    path = Path(path_text("The log or table", given))
-    return Input(path.name, content_of(path), path=path)
 
 
 def _frame(detectors: Any, plain: Options) -> pd.DataFrame:
@@ -104,7 +95,7 @@ def _frame(detectors: Any, plain: Options) -> pd.DataFrame:
         return detectors
     # The header is told by a name that it must have, since it has none of a time.
     hinted = replace(plain, columns=HEADER_HINTS)
-    table = parse_input(_input(detectors), hinted, ReadLog())
+    table = parse_input(open_input(detectors), hinted, ReadLog())
     if not isinstance(table, Table):
         raise InputError("The file is no table.")
     cells = [table.column(index).text().to_pylist() for index in range(len(table.names))]

@@ -1,7 +1,7 @@
 """The five stages of reading: open, parse, assign columns, extract vehicles, compute gaps."""
 
 import json
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +12,14 @@ from headways.numerics.base.checks import choice
 from headways.numerics.base.errors import InputError
 from headways.readers.assemble import assemble_dataset
 from headways.readers.columns.roles import assign_columns
+from headways.readers.core.advice import Advice, Refusal, tried_advice
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import option
 from headways.readers.core.options import Options
 from headways.readers.core.passages import Passages
 from headways.readers.core.stages import Format, Layout, RecordKind, Source
 from headways.readers.core.table import Table
-from headways.readers.files.source import source_of
+from headways.readers.files.source import Input
 from headways.readers.formats.frame import read_frame
 from headways.readers.formats.netcdf import read_netcdf
 from headways.readers.formats.parquet import read_parquet
@@ -34,40 +35,45 @@ LAYOUTS = (*recordings.LAYOUTS, *surveys.LAYOUTS)
 RECORD_KINDS = (*recordings.RECORD_KINDS, *surveys.RECORD_KINDS)
 
 
-@dataclass(frozen=True)
-class Input:
-    """What is read: a DataFrame, or the unpacked bytes of a file, which may be UTF-8 already."""
-
-    name: str
-    content: bytes | pd.DataFrame
-    is_decoded: bool = False
-    path: Path | None = None
-
-
 def read_input(given: Input, options: Options) -> xr.Dataset:
-    """Run all stages."""
-    log = ReadLog(split_at=options.split_at)
-    return dataset_from(parse_input(given, options, log), given.name, options, log)
+    """Run all stages. A refusal names those options with which they all succeed."""
+    try:
+        return _run_stages(given, options)
+    except Refusal as error:
+        refusal = error.with_traceback(None)  # lets go of the table
+    if refusal.advice:
+        advice = tried_advice(refusal, options, partial(_run_stages, given), given.size())
+        refusal.args = (f"{refusal}{advice}",)
+    raise refusal from None
+
+
+def _run_stages(
+    given: Input, options: Options, on_trial: frozenset[str] = frozenset()
+) -> xr.Dataset:
+    log = ReadLog(split_at=options.split_at, on_trial=on_trial)
+    parsed = parse_input(given, options, log)
+    if isinstance(parsed, xr.Dataset):
+        return parsed
+    lanes = extract(parsed, options, log)
+    del parsed  # a large log is not held twice
+    return checked_dataset(lanes, given.name, options, log)
 
 
 def parse_input(given: Input, options: Options, log: ReadLog) -> Any:
-    """Run the stages that do not depend on the lanes chosen."""
+    """Stages 1 and 2. A DataFrame is a table already."""
     if isinstance(given.content, pd.DataFrame):
         _refuse_options(options, "a DataFrame", "sheet", "encoding", "format")
         log.format = "DataFrame"
         return read_frame(given.content)
     if given.is_decoded:
         _refuse_options(options, "a file that is open as text", "encoding")
-    encoding = "utf-8" if given.is_decoded else options.encoding
-    return parse(source_of(given.name, given.content, encoding, given.path), options, log)
+    return parse(given.source(options.encoding), options, log)
 
 
-def dataset_from(parsed: Any, name: str, options: Options, log: ReadLog) -> xr.Dataset:
-    """Run the remaining stages."""
-    if isinstance(parsed, xr.Dataset):
-        return parsed
-    lanes = extract(parsed, options, log)
-    del parsed  # a large log is not held twice
+def checked_dataset(
+    lanes: dict[str, Passages], name: str, options: Options, log: ReadLog
+) -> xr.Dataset:
+    """Stage 5: check the vehicles, and compute their gaps."""
     chosen = options.given()
     if options.signals is not None:
         chosen["signals"] = Path(options.signals).name
@@ -85,11 +91,11 @@ def parse(source: Source, options: Options, log: ReadLog) -> Any:
         name = choice("format", options.format, list(dict.fromkeys(it.name for it in FORMATS)))
         row = next((row for row in possible if row.name == name), None)
         if row is None:
-            raise InputError(f"The file is not {name}: leave out {option('format')}.")
+            raise Refusal(f"The file is not {name}.", Advice("To read it as it is", format=None))
     elif not (row := next((row for row in possible if row.matches(source)), None)):
         raise InputError("The file is of a kind that cannot be read. Save it as xlsx or CSV.")
     if options.sheet is not None and not row.has_sheets:
-        raise InputError(f"The file is no workbook: leave out {option('sheet')}.")
+        raise Refusal("The file is no workbook.", Advice("To read it as it is", sheet=None))
     log.format = row.name
     return row.parse(source, options, log)
 
@@ -108,7 +114,10 @@ def extract(parsed: Any, options: Options, log: ReadLog) -> dict[str, Passages]:
         parsed = assign_columns(parsed, options, log)
         kind = _first(RECORD_KINDS, parsed, options, log)
     if kind is None or options.layout not in (None, log.layout):
-        raise InputError(f"The file cannot be read as {option('layout', options.layout)}.")
+        raise Refusal(
+            f"The file cannot be read as {option('layout', options.layout)}.",
+            Advice("To have its layout told from its content", layout=None),
+        )
     return kind.extract(parsed, options, log)
 
 

@@ -1,10 +1,8 @@
 """Reading any supported file into a dataset."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
-from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -20,9 +18,9 @@ from headways.readers.core.column_names import MEASURES, role_of
 from headways.readers.core.labels import choose
 from headways.readers.core.messages import plain
 from headways.readers.core.options import Options
-from headways.readers.files.source import content_of, content_of_stream
+from headways.readers.files.source import name_of, open_input
 from headways.readers.formats.netcdf import chosen_lanes
-from headways.readers.pipeline import Input, read_input
+from headways.readers.pipeline import read_input
 
 
 def read(
@@ -151,22 +149,11 @@ def read(
 def _read_one(given: Any, options: Options) -> xr.Dataset:
     if isinstance(given, xr.Dataset):
         return chosen_lanes(given, options)
-    if isinstance(given, pd.DataFrame | pd.Series | Mapping):
-        return read_input(Input("DataFrame", pd.DataFrame(given)), options)
-    is_open = hasattr(given, "read")
-    if not is_open and not isinstance(given, str | bytes | os.PathLike):
-        raise InputError(
-            "path must be the name of a file, an open file, a DataFrame or a mapping of lanes, "
-            f"not a {type(given).__name__}."
-        )
-    name = getattr(given, "name", None) if is_open else os.fsdecode(given)
-    name = name if isinstance(name, str) else "open file"
     try:
-        if is_open:
-            return read_input(Input(Path(name).name, *content_of_stream(given)), options)
-        return read_input(Input(Path(name).name, content_of(Path(name)), path=Path(name)), options)
+        return read_input(open_input(given), options)
     except InputError as error:
-        error.args = (f"{name if name.isprintable() else repr(name)}: {error}",)
+        if (name := name_of(given)) is not None:
+            error.args = (f"{name if name.isprintable() else repr(name)}: {error}",)
         raise error from None
 
 

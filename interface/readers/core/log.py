@@ -4,12 +4,16 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import SupportsInt
 
+from headways.readers.core.table import Columns
+
 
 @dataclass
 class ReadLog:
     """The notes, the counts of what was left out, and the format, layout and columns found.
 
     `split_at` is the gap that ends a run, in seconds: the user's, or the default of the record.
+    `table` holds the columns that the vehicles came from, for the checks. `on_trial` names the
+    options and roles that are advice being tried, and so not the user's word.
     """
 
     notes: list[str] = field(default_factory=list)
@@ -18,6 +22,8 @@ class ReadLog:
     layout: str = ""
     columns: list[dict[str, str | None]] = field(default_factory=list)
     split_at: float | None = None
+    table: Columns | None = None
+    on_trial: frozenset[str] = frozenset()
 
     def note(self, sentence: str) -> None:
         """Add a warning, once."""

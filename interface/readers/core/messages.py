@@ -2,13 +2,18 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 
 def option(name: str, value: str | None = None) -> str:
     """Name an option as it is typed in Python and on the command line."""
     flag = _flag(name)
-    return f"{name}= ({flag})" if value is None else f'{name}="{value}" ({flag} {value})'
+    if value is None:
+        return f"{name}= ({flag})"
+    return (
+        f"{name}={json.dumps(value, ensure_ascii=not value.isprintable())} ({flag} {_typed(value)})"
+    )
 
 
 def switch(name: str) -> str:
@@ -25,10 +30,32 @@ def column_option(role: str, column: str | int | None = "NAME") -> str:
     if isinstance(column, str):
         unnamed = re.fullmatch(r"column ([0-9]{1,4})", column)
         column = int(unnamed[1]) if unnamed else column[:80]
-    typed = str(column or "")
-    if not re.fullmatch(r"[\w.-]*", typed):
-        typed = json.dumps(typed, ensure_ascii=not typed.isprintable())  # quoted for any shell
+    typed = _typed(str(column or ""))
     return f"columns={{{role!r}: {column!r}}} (--column {role}={typed})"
+
+
+def spelled(options: Mapping[str, Any]) -> str:
+    """Say which options to give; those that are None are to be left out."""
+    given = []
+    for name, value in options.items():
+        if name == "columns":
+            given += [column_option(role, column) for role, column in value.items()]
+        elif value is True:
+            given.append(switch(name))
+        elif isinstance(value, str):
+            given.append(option(name, value))
+        elif value is not None:
+            typed = re.sub(r"[()\[\] ]", "", repr(value))
+            given.append(f"{name}={value!r} ({_flag(name)} {typed})")
+    gone = [option(name) for name, value in options.items() if value is None]
+    parts = (("give", given), ("leave out", gone))
+    return " and ".join(f"{verb} {' and '.join(names)}" for verb, names in parts if names)
+
+
+def _typed(text: str) -> str:
+    """Quote a value for any shell, if it needs that."""
+    is_plain = re.fullmatch(r"[\w.,/-]*", text)
+    return text if is_plain else json.dumps(text, ensure_ascii=not text.isprintable())
 
 
 def quoted(text: object) -> str:

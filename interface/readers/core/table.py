@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from headways.numerics.base.arrays import Integers
 from headways.numerics.base.errors import InputError
+from headways.readers.core.advice import Advice, Refusal
 from headways.readers.core.chunks import by_slices, mapped
 from headways.readers.core.labels import label_key, tidy_label
 from headways.readers.core.messages import quoted
@@ -36,6 +37,12 @@ class Column:
     rows: Rows
     row_word: str = "Row"
 
+    @property
+    def key(self) -> str | int:
+        """Return what `columns` takes for this column: its name, or its number if it has none."""
+        unnamed = re.fullmatch(r"column ([0-9]{1,4})", self.name)
+        return int(unnamed[1]) if unnamed else self.name
+
     def take(self, indices: Integers) -> "Column":
         """Keep the cells at these indices."""
         return replace(self, cells=self.cells.take(indices), rows=rows_at(self.rows, indices))
@@ -52,13 +59,14 @@ class Column:
         """Keep the cells of the first rows."""
         return replace(self, cells=self.cells[:count], rows=self.rows[:count])
 
-    def fault(self, where: Mask | int, problem: str) -> InputError:
+    def fault(self, where: Mask | int, problem: str, *advice: Advice) -> Refusal:
         """Make the error for the first cell at fault."""
         index = where if isinstance(where, int) else int(np.argmax(where))
         value = as_text(self.cells.slice(index, 1))[0].as_py() or ""
-        return InputError(
+        return Refusal(
             f"{self.row_word} {self.rows[index]} has {quoted(value)} "
-            f"for {quoted(self.name)}, {problem}"
+            f"for {quoted(self.name)}, {problem}",
+            *advice,
         )
 
     def text(self) -> pa.ChunkedArray:

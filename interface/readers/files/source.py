@@ -4,12 +4,16 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import re
 import stat
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
+
+import pandas as pd
 
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.storage import HDF5_SIGNATURE
@@ -34,12 +38,57 @@ _UNSUPPORTED = {
 }
 
 
+@dataclass(frozen=True)
+class Input:
+    """What is read: a path, a DataFrame, or an open file's bytes, which may be UTF-8 already."""
+
+    name: str
+    content: Path | pd.DataFrame | bytes
+    is_decoded: bool = False
+
+    def source(self, encoding: str | None) -> Source:
+        """Open the file. A path is read each time, so that its bytes are not held for long."""
+        if isinstance(self.content, Path):
+            return open_source(self.content, encoding)
+        return _identify(self.name, self.content, "utf-8" if self.is_decoded else encoding)
+
+    def size(self) -> int:
+        """Estimate the bytes of text that would take as long to read."""
+        if isinstance(self.content, pd.DataFrame):
+            return 10 * self.content.size
+        content = content_of(self.content) if isinstance(self.content, Path) else self.content
+        return len(content) * (30 if content[:4] in _SIGNATURES else 1)
+
+
+def open_input(given: Any) -> Input:
+    """Accept the name of a file, an open file, or what pandas makes a DataFrame of."""
+    if isinstance(given, pd.DataFrame | pd.Series | Mapping):
+        return Input("DataFrame", pd.DataFrame(given))
+    if (name := name_of(given)) is None:
+        raise InputError(
+            "path must be the name of a file, an open file, a DataFrame or a mapping of lanes, "
+            f"not a {type(given).__name__}."
+        )
+    if hasattr(given, "read"):
+        return Input(Path(name).name, *_content_of_stream(given))
+    return Input(Path(name).name, Path(name))
+
+
+def name_of(given: Any) -> str | None:
+    """Return the name of a file or an open file, and None for anything else."""
+    if isinstance(given, str | bytes | os.PathLike):
+        return os.fsdecode(given)
+    if not callable(getattr(given, "read", None)):
+        return None
+    return name if isinstance(name := getattr(given, "name", None), str) else "open file"
+
+
 def open_source(path: Path, encoding: str | None = None) -> Source:
     """Read, unpack and decode a file."""
-    return source_of(path.name, content_of(path), encoding, path)
+    return _identify(path.name, content_of(path), encoding, path)
 
 
-def source_of(name: str, content: bytes, encoding: str | None, path: Path | None = None) -> Source:
+def _identify(name: str, content: bytes, encoding: str | None, path: Path | None = None) -> Source:
     """Identify and decode the unpacked content of a file."""
     for signature, advice in _UNSUPPORTED.items():
         if content.startswith(signature):
@@ -65,7 +114,7 @@ def content_of(path: Path) -> bytes:
     return _unpack(content)
 
 
-def content_of_stream(stream: Any) -> tuple[bytes, bool]:
+def _content_of_stream(stream: Any) -> tuple[bytes, bool]:
     """Return the rest of an open file, unpacked, and whether it came as text and is now UTF-8."""
     content, is_text = io.BytesIO(), False
     try:
