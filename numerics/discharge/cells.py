@@ -1,4 +1,4 @@
-"""A lane as counts by queue position and length of gap, so that a fit costs the same at any size."""
+"""A lane as counts by queue position and length of gap, so that a long lane costs little more."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

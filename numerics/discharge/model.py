@@ -26,7 +26,7 @@ VERY_SHORT_BELOW = 0.3
 """Where the very short outliers end, as a part of where all short ones do."""
 
 _AXES = {"position": (EXCESS, DECAY), "short": (SHORT, VERY_SHORT), "long": (LONG, VERY_LONG)}
-# Imagined counts for and against each log-odds. They keep a share off 0 where a fold has no outlier.
+# Prior counts for and against each log-odds. They keep a share off 0 where a fold has no outlier.
 _FOR, _AGAINST = np.array([0.5, 0.6, 0.5, 0.2]), np.array([0.5, 1.4, 0.5, 3.0])
 _LEAST_MASS, _LEAST_KEPT = np.exp(-DEPTH), 1e-20
 
