@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
-from typing import IO, Any
+from typing import IO, Any, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -141,7 +141,7 @@ def read(
         format=format,
         layout=layout,
     )
-    if isinstance(path, Mapping) and not isinstance(path, xr.Dataset) and not _is_table(path):
+    if is_mapping_of_lanes(path):
         return _read_lanes(path, options)
     return _read_one(path, options)
 
@@ -159,6 +159,11 @@ def _read_one(given: Any, options: Options) -> xr.Dataset:
 
 def _is_sequence(value: Any) -> bool:
     return isinstance(value, list | tuple | range | np.ndarray | pd.Series | xr.DataArray)
+
+
+def is_mapping_of_lanes(given: Any) -> TypeGuard[Mapping[Any, Any]]:
+    """Tell a mapping of records from a dataset and from a table's columns."""
+    return isinstance(given, Mapping) and not isinstance(given, xr.Dataset) and not _is_table(given)
 
 
 def _is_table(mapping: Mapping[Any, Any]) -> bool:

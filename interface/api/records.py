@@ -1,0 +1,68 @@
+"""Turning what a user hands over into datasets."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from headways.numerics.base.errors import InputError
+from headways.numerics.base.text import series
+from headways.numerics.data.schema import as_dataset, run_starts, split_lanes
+from headways.readers.read import read
+
+MOST_LANES = 128
+
+
+def as_record(data: Any, reading: Mapping[str, Any]) -> xr.Dataset:
+    """Read a file or table with the options of `read`, or take a dataset or gaps as they are."""
+    defaults = read.__kwdefaults__ or {}
+    if unknown := reading.keys() - defaults.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    given = [f"{name}=" for name, value in reading.items() if value is not defaults[name]]
+    is_table = isinstance(data, pd.DataFrame | Mapping) and not isinstance(data, xr.Dataset)
+    if is_table or isinstance(data, str | os.PathLike) or hasattr(data, "read"):
+        return read(data, **reading)
+    if given and isinstance(data, xr.Dataset | pd.Series):
+        return read(data, **reading)
+    if given:
+        raise InputError(f"Only a file or a table is read with {series(given)}, and this is neither.")
+    return as_dataset(data)
+
+
+def lanes_of(dataset: xr.Dataset) -> dict[str | None, xr.Dataset]:
+    """Split a dataset into its lanes. The key is None if it names none."""
+    if "lane" in dataset.coords:
+        labels = dataset["lane"].values
+        check_lane_count(len(set(labels[run_starts(labels)])))
+    return split_lanes(dataset)
+
+
+def named_lanes(records: Mapping[Any, Any], reading: Mapping[str, Any]) -> dict[str, xr.Dataset]:
+    """Read each of several records on its own, so that their kinds of gap may differ."""
+    check_lane_count(len(records))
+    lanes = {}
+    for name, record in records.items():
+        try:
+            found = lanes_of(as_record(record, reading))
+        except InputError as error:
+            is_named = isinstance(record, str | os.PathLike)
+            raise InputError(str(error) if is_named else f"{name}: {error}") from None
+        for lane, dataset in found.items():
+            if (label := str(name) if len(found) < 2 else f"{name} lane {lane}") in lanes:
+                raise InputError(f"Two lanes are named {label!r}.")
+            lanes[label] = dataset
+    check_lane_count(len(lanes))
+    return lanes
+
+
+def check_lane_count(count: int) -> None:
+    """Refuse no lanes, and too many."""
+    if not count:
+        raise InputError("There is no lane to analyse.")
+    if count > MOST_LANES:
+        raise InputError(
+            f"An analysis takes at most {MOST_LANES} lanes, and the record has {count:,}. "
+            "Choose some with lane= (--lane) or device= (--device)."
+        )
