@@ -76,8 +76,6 @@ def planted(folder: Path, file: str, source: str) -> Iterator[None]:
     """Replace a file of the copy for a while."""
     path = folder / "headways" / file.removeprefix("interface/")
     kept = path.rename(folder / "kept")
-    for compiled in path.parent.glob(f"__pycache__/{path.stem}.*.pyc"):
-        compiled.unlink()
     path.write_text(source, encoding="utf-8")
     yield
     kept.replace(path)
@@ -86,7 +84,7 @@ def planted(folder: Path, file: str, source: str) -> Iterator[None]:
 def first_failure(folder: Path, *claims: str) -> tuple[str, str]:
     """Return the id of the first claim that fails in the copy, and why; empty if all pass."""
     done = subprocess.run(
-        [sys.executable, "-B", "-c", _FIRST_FAILURE, *filter(None, claims)],
+        [sys.executable, "-c", _FIRST_FAILURE, *filter(None, claims)],
         cwd=folder,
         env={**os.environ, "PYTHONPATH": str(folder), "PYTHONUTF8": "1"},
         stdout=subprocess.PIPE,

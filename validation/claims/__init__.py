@@ -29,6 +29,7 @@ READING_ORDER = (
     "package.discharge",
     "package.capacity",
     "package.accuracy",
+    "package.own_laws",
     "package.derived_steps",
     "formulas.power_term",
 )
