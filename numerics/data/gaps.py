@@ -1,5 +1,6 @@
 """The known gaps of one lane, as every statistic takes them."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from headways.numerics.base.arrays import Floats, Integers
+from headways.numerics.base.checks import rising_times_warning
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.schema import as_dataset, clearance_array, run_starts, split_lanes
 
@@ -51,6 +53,12 @@ def gaps_of(data: Any) -> Gaps:
     if known.all():
         return Gaps(values, run, position)
     return Gaps(values[known], run[known], position[known])
+
+
+def warn_of_rising_times(data: Any, values: Floats) -> None:
+    """Warn the caller of a public function whose plain sequence of gaps looks like times."""
+    if not isinstance(data, xr.Dataset) and (warning := rising_times_warning(values)):
+        warnings.warn(warning, stacklevel=3)
 
 
 def one_lane(data: xr.Dataset) -> xr.Dataset:

@@ -8,7 +8,7 @@ import xarray as xr
 from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.checks import choice, real_array
 from headways.numerics.base.errors import InputError
-from headways.numerics.data.gaps import Gaps, gaps_of
+from headways.numerics.data.gaps import Gaps, gaps_of, warn_of_rising_times
 from headways.numerics.estimators.blocks import BlockSums
 from headways.numerics.estimators.layout import Layout
 
@@ -64,7 +64,9 @@ def rigidity(
     >>> rigidity([2.0] * 100, [0.5, 5])["rigidity"].values
     array([0.25, 0.  ])
     """
-    sums = block_sums(gaps_of(data), window_lengths(T), method, runs=runs, scaling=scaling)
+    gaps = gaps_of(data)
+    warn_of_rising_times(data, gaps.values)
+    sums = block_sums(gaps, window_lengths(T), method, runs=runs, scaling=scaling)
     curve = rigidity_curve(sums).assign_attrs(method=method, runs=runs, scaling=scaling)
     unfitted = sums.windows[np.isnan(curve["rigidity"].values)]
     if unfitted.size:

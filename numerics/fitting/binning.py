@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from headways.numerics.base.arrays import Floats
-from headways.numerics.fitting.recording import log_masses, log_tails, recorded_cdf
-from headways.numerics.fitting.sample import Sample
+from headways.numerics.fitting.bounds import enclosing_range, joined_ranges
+from headways.numerics.fitting.recording import log_between, log_masses, log_tails, rounded_cdf
+from headways.numerics.fitting.sample import Sample, tally
+from headways.numerics.fitting.support import breaks_of
 
 if TYPE_CHECKING:
     from headways.numerics.laws.law import Law
@@ -17,6 +19,8 @@ if TYPE_CHECKING:
 _QUANTILES = 128
 _OUTER_EDGES = 32
 _MOST_LIMITS = 24
+_MOST_CLASSES = 160
+_MARGIN_IN_ROOTS = 1.0
 _SLIVER = 1e-5
 
 
@@ -27,7 +31,7 @@ class Cells:
     Attributes
     ----------
     edges : ndarray
-        From 0 to the greatest limit, which is infinite for an uncut sample.
+        From the lower limit to the greatest limit, which is infinite for an uncut sample.
     counts : ndarray
         One for each cell.
     ends : ndarray
@@ -47,7 +51,7 @@ class Cells:
     def terms(self, law: "Law", scale: float) -> Floats:
         """Return the log-probabilities of each cell, then of lying within each limit."""
         below, above = log_tails(law, scale, self.edges, self.rounding_error_width)
-        return np.append(log_masses(below, above), below[self.ends])
+        return np.append(log_masses(below, above), log_between(below, above, 0, self.ends))
 
     def weights(self, counts: NDArray[np.number]) -> Floats:
         """Return the weights that make `terms` the log-likelihood of each row of counts."""
@@ -72,15 +76,46 @@ class Cells:
 
 def cells_of(sample: Sample, law: "Law", scale: float) -> Cells:
     """Count a sample in cells that each hold at most a few percent of a fitted law."""
-    limits = _shared_limits(sample)
-    kept = sample.values <= limits
-    limits, sizes = np.unique(limits[kept], return_counts=True)
-    inner = _inner_edges(sample, law, scale)
+    limits, values = _shared_limits(sample), sample.values
+    inner = np.empty(0) if sample.is_grouped else _inner_edges(sample, law, scale)
+    if sample.bounds is not None:
+        # No edge may split the bounds of a gap, which is counted just above its lower bound.
+        classes = joined_ranges(sample.bounds[:, sample.has_bounds])
+        limits, inner = (enclosing_range(t, *classes)[0] for t in (limits, inner))
+        ends = classes[:, :: classes.shape[1] // _MOST_CLASSES + 1]
+        inner = _without_slivers(np.union1d(inner, ends))
+        values = np.where(sample.has_bounds, np.nextafter(sample.bounds[0], np.inf), values)
+    inner = _clear_of_breaks(inner[inner > sample.lower_limit * (1 + _SLIVER)], sample, law, scale)
+    kept = values <= limits
+    weights = None if sample.weights is None else sample.weights[kept]
+    limits, sizes = tally(limits[kept], weights)
     is_apart = (np.abs(inner[:, None] / limits - 1) > _SLIVER).all(axis=1)
-    edges = np.unique(np.concatenate([[0], inner[is_apart & (inner < limits[-1])], limits]))
-    cell = np.searchsorted(edges[1:], sample.values[kept])
-    counts = np.bincount(cell, minlength=edges.size - 1)
-    return Cells(edges, counts, np.searchsorted(edges, limits), sizes, sample.rounding_error_width)
+    edges = np.unique(np.r_[sample.lower_limit, inner[is_apart & (inner < limits[-1])], limits])
+    counts = np.bincount(np.searchsorted(edges[1:], values[kept]), weights, edges.size - 1)
+    return Cells(
+        edges,
+        counts.astype(np.intp),
+        np.searchsorted(edges, limits),
+        sizes.astype(np.intp),
+        sample.rounding_error_width,
+    )
+
+
+def _clear_of_breaks(edges: Floats, sample: Sample, law: "Law", scale: float) -> Floats:
+    """Drop the edges near each atom and end of the support, and those outside the support.
+
+    The likelihood of the cells is then smooth as far as the fit of a replicate can stray.
+    """
+    if not (breaks := scale * np.array(breaks_of(law))).size:
+        return edges
+    margin = min(_MARGIN_IN_ROOTS / np.sqrt(sample.size), 0.15)
+    levels, keep = rounded_cdf(law, scale, sample, edges), np.ones(edges.size, dtype=bool)
+    reach = sample.resolution or 0
+    for place in breaks:
+        near = np.array([max(place * (1 - 1e-6) - reach, 0), place * (1 + 1e-6) + reach])
+        before, after = rounded_cdf(law, scale, sample, near)
+        keep &= (levels < before - margin) | (levels > after + margin)
+    return edges[keep]
 
 
 def _shared_limits(sample: Sample) -> Floats:
@@ -99,10 +134,10 @@ def _inner_edges(sample: Sample, law: "Law", scale: float) -> Floats:
     """Return quantiles of the law, and edges that reach out to the sample's own extremes."""
     positive = sample.values[sample.values > 0]
     outer = np.geomspace(positive.min() / 1.05, positive.max() * 1.05, _OUTER_EDGES)
-    reach = np.log(10 * sample.values.size)
+    reach = np.log(10 * sample.size)
     levels = expit(np.linspace(-reach, reach, _QUANTILES))
     grid = np.union1d(outer, scale * law.ppf(levels))
-    quantiles = np.interp(levels, recorded_cdf(law, scale, sample, grid), grid)
+    quantiles = np.interp(levels, rounded_cdf(law, scale, sample, grid), grid)
     edges = np.union1d(outer, quantiles)
     if sample.resolution is not None:
         return (np.unique(np.floor(edges / sample.resolution)) + 0.5) * sample.resolution

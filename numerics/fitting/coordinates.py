@@ -8,9 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from headways.numerics.base.arrays import Floats
+from headways.numerics.base.errors import AccuracyError, InputError
 from headways.numerics.density.parameters import Parameter
-from headways.numerics.fitting.newton import Box, Terms, height_of, maximize
+from headways.numerics.fitting.search.newton import Terms, height_of, maximize
+from headways.numerics.fitting.search.simplex import Box, maximize_by_restarts
+from headways.numerics.fitting.support import SAME, is_smooth
 from headways.numerics.laws.family import Family
+from headways.numerics.laws.gig_scaling import ALPHA
 
 if TYPE_CHECKING:
     from headways.numerics.fitting.likelihood import Objective
@@ -24,6 +28,7 @@ Values = dict[str, float]
 _SCALE_RANGE = (1e-30, 1e3)  # One wild gap can put the mean far above the scale.
 _OFFSET = 0.05
 _MARGIN = 1e-6
+_FIRST_PRICE, _PRICE_RISES = 3.0, 4
 
 
 class Coordinates:
@@ -46,6 +51,7 @@ class Coordinates:
         # The parameter that reaches furthest down comes last, and takes up a limit on the sum.
         ordered = [*sorted(family.parameters, key=lambda shape: -shape.lower), scale]
         self.free = [parameter for parameter in ordered if parameter.name not in self.fixed]
+        self.free_shapes = [parameter for parameter in self.free if parameter is not scale]
         self.box = Box(
             np.array([stretch(parameter, parameter.lower) for parameter in self.free]),
             np.array([stretch(parameter, parameter.upper) for parameter in self.free]),
@@ -87,17 +93,47 @@ class Coordinates:
         self, objective: "Objective", starts: Sequence[Values], tolerance: float = 1e-8
     ) -> tuple[Values, float]:
         """Return the values that maximize an objective, and the maximum, from the best start."""
+        if not is_smooth(self.family):
+            return self._best_without_derivatives(objective, starts, tolerance)
         terms, points = self.terms(objective.terms), [self.point_of(start) for start in starts]
         if len(points) > 1:
             points.sort(key=lambda point: -height_of(terms, objective.weights, point))
-        point, height = maximize(
-            terms,
-            objective.weights,
-            points[0],
-            self.box,
-            tolerance,
-        )
+        point, height = maximize(terms, objective.weights, points[0], self.box, tolerance)
         return self.values_at(point), height
+
+    def _best_without_derivatives(
+        self, objective: "Objective", starts: Sequence[Values], tolerance: float
+    ) -> tuple[Values, float]:
+        """Search with the scale moved to the objective's anchor; if it is fixed, at a price."""
+
+        def anchored(point: Floats) -> tuple[Values, float, float]:
+            values = self.values_at(point)
+            try:
+                law, scale = self.law_of(values), values[SCALE]
+                moved = objective.anchor.nearest_scale(law, scale) if objective.anchor else scale
+                height = objective.at(law, moved)
+            except (InputError, AccuracyError):
+                return values, -math.inf, 0.0
+            miss = abs(math.log(moved / scale)) if SCALE in self.fixed else 0.0
+            return values | {SCALE: moved}, height if height < math.inf else -math.inf, miss
+
+        def priced(point: Floats) -> float:
+            _, height, miss = anchored(point)
+            return height - price * miss
+
+        price = _FIRST_PRICE * float(np.abs(objective.weights).sum())
+        point = max(map(self.point_of, starts), key=priced)
+        for _ in range(_PRICE_RISES):
+            point = maximize_by_restarts(priced, point, self.box, tolerance)
+            values, height, miss = anchored(point)
+            if miss * price <= max(tolerance, SAME * price):
+                return values, height
+            price *= 30
+        return values, -math.inf
+
+    def holding(self, name: str, value: float) -> "Coordinates":
+        """Return the coordinates with one more value fixed."""
+        return Coordinates(self.family, self.typical, {**self.fixed, name: value})
 
     def on_walls(self, values: Mapping[str, float]) -> list[str]:
         """Name the parameters that are at an end of their range."""
@@ -107,15 +143,21 @@ class Coordinates:
 
     def _floor(self, parameter: Parameter, known: Mapping[str, float]) -> float:
         """Return the least value that a parameter may take beside those already chosen."""
-        if parameter.name == SCALE:
+        if parameter.name == SCALE or ALPHA not in self.family.parameters:
             return parameter.lower
+        # z**alpha * exp(-beta/z) can have a mean of 1 only if alpha + beta is above -2.
         others = (shape for shape in self.family.parameters if shape is not parameter)
         taken = sum(known.get(shape.name, shape.upper) for shape in others)
-        return max(parameter.lower, _least_sum(self.family) + _MARGIN * (1 + abs(taken)) - taken)
+        return max(parameter.lower, -2.0 + _MARGIN * (1 + abs(taken)) - taken)
 
 
 def stretch(parameter: Parameter, value: float) -> float:
-    """Return the coordinate of a value: the logarithm of its distance from just below range."""
+    """Return the coordinate of a value: the logarithm of its distance from just below range.
+
+    A parameter that takes both signs freely gets its inverse hyperbolic sine.
+    """
+    if _is_signed(parameter):
+        return math.asinh(value)
     return math.log(value - _origin(parameter))
 
 
@@ -125,7 +167,18 @@ def unstretch(parameter: Parameter, coordinate: float) -> float:
         return parameter.lower
     if coordinate >= stretch(parameter, parameter.upper):
         return parameter.upper
+    if _is_signed(parameter):
+        return parameter.clip(math.sinh(coordinate))
     return max(math.exp(coordinate) + _origin(parameter), parameter.lower)
+
+
+def unit_of(parameter: Parameter, value: float) -> float:
+    """Return the change of a value for each unit of its coordinate."""
+    return math.hypot(1, value) if _is_signed(parameter) else value - _origin(parameter)
+
+
+def _is_signed(parameter: Parameter) -> bool:
+    return parameter.lower < -10 and parameter != ALPHA
 
 
 def _origin(parameter: Parameter) -> float:
@@ -136,9 +189,3 @@ def _rescaled(value: float, old_lower: float, new_lower: float, upper: float) ->
     if old_lower == new_lower:
         return value
     return min(new_lower + (value - old_lower) * (upper - new_lower) / (upper - old_lower), upper)
-
-
-def _least_sum(family: Family) -> float:
-    """Return what the parameters must add up to: z**alpha * exp(-beta/z) needs more than -2."""
-    names = {parameter.name for parameter in family.parameters}
-    return -2.0 if names == {"alpha", "beta"} else -math.inf

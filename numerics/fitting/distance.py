@@ -15,6 +15,7 @@ from headways.numerics.fitting.coordinates import SCALE, Coordinates, Values
 from headways.numerics.fitting.likelihood import Objective
 from headways.numerics.fitting.recording import empirical_cdf, recorded_cdf
 from headways.numerics.fitting.sample import Sample
+from headways.numerics.fitting.support import breaks_of
 from headways.numerics.laws.family import Family
 
 if TYPE_CHECKING:
@@ -56,28 +57,30 @@ def closest_law(family: Family, q: Floats) -> tuple["Law", float]:
     return law, chi(law.pdf(MIDPOINTS), q)
 
 
-def closest_values(family: Family, sample: Sample) -> Values:
+def closest_values(coordinates: Coordinates, sample: Sample) -> Values:
     """Return the parameters and scale that bring a family nearest to a sample."""
     q = sample_density(sample)
-    if family.parameters and np.count_nonzero(q) < 3:
+    if coordinates.free_shapes and np.count_nonzero(q) < 3:
         raise InputError(
             "The gaps fill fewer than three of the distance's bins, each a tenth of the mean gap "
             "wide, so it cannot tell their spread. Use method='likelihood'."
         )
-    fixed = {SCALE: sample.mean} if sample.limits is None else {}
-    return _closest(Coordinates(family, sample.mean, fixed), predicted_density(sample), q)
+    if sample.is_complete and SCALE not in coordinates.fixed:
+        coordinates = coordinates.holding(SCALE, sample.mean)
+    return _closest(coordinates, predicted_density(sample), q)
 
 
 def distance_from(sample: Sample, law: "Law", scale: float) -> float:
     """Return χ between a fitted law and its sample."""
-    scale = sample.mean if sample.limits is None else scale
+    scale = sample.mean if sample.is_complete else scale
     return chi(predicted_density(sample)(law, scale), sample_density(sample))
 
 
 def sample_density(sample: Sample) -> Floats:
     """Return q. A rounded gap is spread over its step, or the steps would beat with the bins."""
-    if sample.resolution is None:
-        return histogram_density(sample.values / sample.mean)
+    if sample.resolution is None and sample.bounds is None:
+        counts = np.bincount(bins_of(sample.values / sample.mean), sample.weights, BINS)
+        return density_of_counts(counts[:BINS], sample.size)
     return np.diff(empirical_cdf(sample, sample.mean * EDGES)) / WIDTH
 
 
@@ -85,7 +88,8 @@ def predicted_density(sample: Sample) -> Callable[["Law", float], Floats]:
     """Return p as a function of a law and a scale, rounded and cut as the sample was."""
 
     def predicted(law: "Law", scale: float) -> Floats:
-        if sample.is_plain:
+        # The density at midpoints would miss an atom, and jump as an end of the support passes.
+        if sample.is_plain and not breaks_of(law):
             return law.pdf(MIDPOINTS * (sample.mean / scale)) * (sample.mean / scale)
         return np.diff(recorded_cdf(law, scale, sample, sample.mean * EDGES)) / WIDTH
 

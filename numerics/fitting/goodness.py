@@ -10,9 +10,10 @@ from headways.numerics.base.arrays import Floats
 from headways.numerics.base.checks import generator, whole_number
 from headways.numerics.base.errors import AccuracyError, InputError
 from headways.numerics.fitting.binning import cells_of
-from headways.numerics.fitting.coordinates import Coordinates
-from headways.numerics.fitting.fit import Fit
+from headways.numerics.fitting.bounds import overlapping_share
+from headways.numerics.fitting.fit import Fit, coordinates_of
 from headways.numerics.fitting.refit import Refitter
+from headways.numerics.fitting.support import is_smooth
 
 MOST_REPLICATES = 1_000_000
 _BATCH = 2_000
@@ -64,10 +65,22 @@ def goodness_of_fit(fit: Fit, replicates: int = 999, seed: Any = 1) -> GoodnessO
     if not isinstance(fit, Fit):
         raise InputError(f"Expected the result of fit(), not {type(fit).__name__}.")
     replicates, rng = whole_number("replicates", replicates, 1, MOST_REPLICATES), generator(seed)
-    if fit.n < (least := len(fit.params) + 3):
+    coordinates, sample = coordinates_of(fit), fit.sample
+    if fit.n < (least := len(coordinates.free) + 2):
         raise InputError(f"Testing this fit needs at least {least} gaps, not {fit.n}.")
-    cells = cells_of(fit.sample, fit.law, fit.scale)
-    coordinates = Coordinates(fit.family_spec, fit.sample.mean)
+    if sample.weights is not None and (sample.weights % 1).any():
+        raise InputError("Testing a fit needs whole weights: how many times each gap was seen.")
+    if sample.bounds is not None and overlapping_share(sample.ranges(), sample.counts) > 0.25:
+        raise InputError(
+            "Testing a fit needs bounds that overlap little, as with classes or one cap. Here over "
+            "a quarter of the gaps lie within the bounds of others."
+        )
+    cells = cells_of(sample, fit.law, fit.scale)
+    is_coarse = sample.bounds is not None or not is_smooth(fit.family_spec)
+    if is_coarse and cells.counts.size < least:
+        raise InputError(
+            f"Testing this fit needs at least {least} classes of gaps, not {cells.counts.size}."
+        )
     refitter = Refitter(cells, coordinates, fit.estimates)
 
     def statistics(counts: NDArray[np.integer]) -> Floats:

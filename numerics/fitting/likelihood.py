@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from headways.numerics.base.arrays import Floats
-from headways.numerics.fitting.recording import log_masses, log_tails
-from headways.numerics.fitting.sample import Sample
+from headways.numerics.base.errors import InputError
+from headways.numerics.fitting.recording import IMPOSSIBLE, log_between, log_tails
+from headways.numerics.fitting.sample import Sample, tally
+from headways.numerics.fitting.support import SAME, Anchor
 
 if TYPE_CHECKING:
     from headways.numerics.laws.law import Law
@@ -17,10 +19,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Objective:
-    """Something to maximize: `weights` times the `terms` of a law and a scale."""
+    """Something to maximize: `weights` times the `terms` of a law and a scale.
+
+    With an `anchor`, a search moves the scale to where the law can have given the exact gaps.
+    """
 
     terms: Callable[["Law", float], Floats]
     weights: Floats
+    anchor: Anchor | None = None
 
     def at(self, law: "Law", scale: float) -> float:
         """Return the weighted sum."""
@@ -28,39 +34,52 @@ class Objective:
 
 
 def likelihood_of(sample: Sample) -> Objective:
-    """Return the log-likelihood, with a term for each distinct gap and then each limit.
+    """Return the log-likelihood, with a term for each distinct value, range and cut.
 
-    A rounded gap contributes the probability of its step divided by the width of a step: a
-    density in the data's units, which tends to that of an exact gap as the step shrinks.
+    An exact gap contributes its density, and a gap with bounds their probability. A rounded gap
+    contributes the probability of its step divided by the width of a step: a density in the
+    data's units, which tends to that of an exact gap as the step shrinks.
     """
-    values, counts = np.unique(sample.values, return_counts=True)
-    limits, limit_counts = sample.distinct_limits
-    weights = np.concatenate([counts, -limit_counts]).astype(np.float64)
-    if sample.resolution is None:
-        return Objective(_exact_terms(values, limits), weights)
-    return Objective(
-        _rounded_terms(values, limits, sample.resolution, sample.rounding_error_width), weights
-    )
-
-
-def _exact_terms(values: Floats, limits: Floats) -> Callable[["Law", float], Floats]:
-    def terms(law: "Law", scale: float) -> Floats:
-        densities = law.logpdf(values / scale) - math.log(scale)
-        return np.append(densities, law.logcdf(limits / scale)) if limits.size else densities
-
-    return terms
-
-
-def _rounded_terms(
-    values: Floats, limits: Floats, step: float, blur: float
-) -> Callable[["Law", float], Floats]:
-    steps, last_steps = np.rint(values / step), np.rint(limits / step - 0.5)
-    closed = np.unique(np.concatenate([steps - 1, steps, last_steps]))
-    cells, ends = np.searchsorted(closed, steps - 1), np.searchsorted(closed, last_steps)
-    edges = (closed + 0.5) * step
+    own = sample if sample.bounds is None else sample.where(~sample.has_bounds)
+    values, counts = tally(own.values, own.weights)
+    ranges, weights = _bounds_and_cuts(sample)
+    step, error_width = sample.resolution, sample.rounding_error_width
+    if step:
+        ranges = np.hstack([Sample(values, resolution=step).ranges(), ranges])
+    edges = np.unique(ranges)
+    first, last = np.searchsorted(edges, ranges)
+    anchor = None if step or not values.size else Anchor.of(values, counts)
+    is_cut = weights < 0
 
     def terms(law: "Law", scale: float) -> Floats:
-        below, above = log_tails(law, scale, edges, blur)
-        return np.append(log_masses(below, above)[cells] - math.log(step), below[ends])
+        logs = log_between(*log_tails(law, scale, edges, error_width), first, last)
+        if (logs[logs.size - is_cut.size :][is_cut] <= IMPOSSIBLE).any():
+            raise InputError("The law has no gaps within the limits.")
+        if step:
+            logs[: values.size] -= math.log(step)
+            return logs
+        return np.append(densities(law, scale), logs)
 
-    return terms
+    def densities(law: "Law", scale: float) -> Floats:
+        logs = law.logpdf(values / scale) - math.log(scale)
+        # Only a value that repeats is evidence of an atom. It counts as rounded to nine digits.
+        for place, mass in law.atoms.items():
+            at_atom = (np.abs(values / (scale * place) - 1) < SAME / 2) & (counts > 1)
+            logs[at_atom] = math.log(mass / (SAME * scale * place))
+        return logs
+
+    all_weights = np.concatenate([counts, weights], dtype=np.float64)
+    return Objective(terms if edges.size else densities, all_weights, anchor)
+
+
+def _bounds_and_cuts(sample: Sample) -> tuple[Floats, Floats]:
+    """Return the distinct bounds and the ranges kept, with weights that subtract the latter."""
+    limits, sizes = sample.distinct_limits
+    if sample.lower_limit and not limits.size:
+        limits, sizes = np.array([np.inf]), np.array([sample.size])
+    cuts = np.array([np.full(limits.size, sample.lower_limit), limits])
+    if sample.bounds is None:
+        return cuts, -sizes.astype(np.float64)
+    bounds, which = np.unique(sample.bounds[:, sample.has_bounds], axis=1, return_inverse=True)
+    counts = np.bincount(which.ravel(), sample.counts[sample.has_bounds])
+    return np.hstack([bounds, cuts]), np.concatenate([counts, -sizes])

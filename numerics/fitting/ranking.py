@@ -10,8 +10,9 @@ from scipy.special import ndtri
 
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import AccuracyError, InputError
-from headways.numerics.fitting.fit import Fit, fit_sample, resolved
+from headways.numerics.fitting.fit import Fit, fit_sample
 from headways.numerics.fitting.sample import Sample
+from headways.numerics.laws.family import family_named
 
 TIE = 2.0
 """Two fits whose AIC differ by less than this are equally well supported."""
@@ -47,12 +48,30 @@ def ranked_fits(sample: Sample, families: Iterable[Any]) -> tuple[dict[str, Fit]
     if isinstance(families, dict):
         families = [getattr(fit, "family_spec", name) for name, fit in families.items()]
     fits, failures = [], {}
-    for family in map(resolved, families):
+    for family in map(family_named, families):
         try:
             fits.append(fit_sample(sample, family))
         except (InputError, AccuracyError) as error:
             failures[family.name] = str(error)
     return {fit.family: fit for fit in sorted(fits, key=lambda fit: fit.aic)}, failures
+
+
+def held_back(fits: dict[str, Fit]) -> dict[str, str]:
+    """Return a warning for each loser that a limit of its parameters' range may have held back.
+
+    Where a family itself ends, as the GIG at beta = 0, nothing better lies beyond.
+    """
+    warnings = {}
+    for name, fit in list(fits.items())[1:]:
+        for shape in fit.family_spec.parameters:
+            value = fit.params[shape.name]
+            if shape.name in fit.at_boundary and value and value in (shape.lower, shape.upper):
+                warnings[name] = (
+                    f"The {fit.family_spec.title} law is held at {shape.symbol} = {value:g}, the "
+                    "limit of its range. Beyond it the law may fit better, so its place in the "
+                    "ranking is not certain."
+                )
+    return warnings
 
 
 def deciding_values(sample: Sample, fits: dict[str, Fit]) -> Influence | None:
@@ -61,7 +80,7 @@ def deciding_values(sample: Sample, fits: dict[str, Fit]) -> Influence | None:
     Only outliers are tried, because trimming the tails of any sample favours another family.
     Two laws that merely change places within a tie do not count.
     """
-    if len(fits) < 2 or sample.values.size < _FEWEST_GAPS:
+    if len(fits) < 2 or sample.values.size < _FEWEST_GAPS or sample.is_grouped:
         return None
     short, long = _outliers(sample)
     trials = [side for side in (short, long) if side.any()]
@@ -87,12 +106,16 @@ def _outliers(sample: Sample) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     only if its whole step lies beyond.
     """
     values, half_step = sample.values, (sample.resolution or 0) / 2
-    low, middle, high = np.log(np.maximum(np.quantile(values, [0.25, 0.5, 0.75]), half_step / 2))
+    quartiles = np.maximum(np.quantile(values, [0.25, 0.5, 0.75]), half_step / 2 or 1e-300)
+    low, middle, high = np.log(quartiles)
     reach = (high - low) / (2 * ndtri(0.75)) * -ndtri(_FALSE_ALARM / (2 * values.size))
     few = max(_FEW_AT_LEAST, int(_FEW_SHARE * values.size))
     ordered = np.sort(values)
     return (
-        (np.log(values + half_step) < middle - reach) & (values < ordered[few]),
+        (np.log(np.maximum(values + half_step, 1e-300)) < middle - reach)
+        & (values < ordered[few])
+        & ~sample.has_bounds,
         (np.log(np.maximum(values - half_step, 1e-300)) > middle + reach)
-        & (values > ordered[-few - 1]),
+        & (values > ordered[-few - 1])
+        & ~sample.has_bounds,
     )

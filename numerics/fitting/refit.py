@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from headways.numerics.base.arrays import Floats
+from headways.numerics.base.errors import AccuracyError, InputError
 from headways.numerics.fitting.binning import Cells
 from headways.numerics.fitting.coordinates import Coordinates, Values
-from headways.numerics.fitting.newton import Expansion, expand, maximize
+from headways.numerics.fitting.search.newton import Expansion, expand, maximize
 
 _WIDEST_SPACING = 0.1
 _SPACING_IN_ERRORS = 4.0
@@ -31,9 +32,12 @@ class Refitter:
         (weights,) = cells.weights(cells.counts[None])
         point = coordinates.point_of(start)
         self._optimum, _ = maximize(self._terms, weights, point, self._box, 1e-3)
+        if not point.size:
+            self.fitted = self._terms(point)
+            return
         centre = expand(self._terms, self._optimum, self._box)
         self.fitted = centre.values
-        self._expansions = {(0.0,) * point.size: centre}
+        self._expansions: dict[tuple[float, ...], Expansion | None] = {(0.0,) * point.size: centre}
         information, axes = np.linalg.eigh(-centre.curvatures @ weights)
         errors = np.maximum(information, 1e-12) ** -0.5
         self._lattice = (axes * np.minimum(_SPACING_IN_ERRORS * errors, _WIDEST_SPACING)).T
@@ -41,6 +45,8 @@ class Refitter:
 
     def refit(self, counts: NDArray[np.integer]) -> Floats:
         """Return the terms of the cells at the optimum of each row of counts."""
+        if not self._optimum.size:
+            return np.tile(self.fitted, (len(counts), 1))
         weights = self._cells.weights(counts)
         found = np.empty_like(weights)
         points = np.tile(self._optimum, (len(weights), 1))
@@ -50,6 +56,8 @@ class Refitter:
             nodes = np.rint((points[rows] - self._optimum) @ self._to_lattice)
             for node in np.unique(nodes, axis=0):
                 here, expansion = rows[(nodes == node).all(axis=1)], self._expansion_at(node)
+                if expansion is None:
+                    continue
                 steps, _ = expansion.steps(weights[here], self._box)
                 points[here] = expansion.point + steps
                 near = np.abs(steps @ self._to_lattice).max(axis=1) <= 0.7
@@ -71,9 +79,12 @@ class Refitter:
         error = expansion.gradients_after(self._cells.weights(expected), steps)
         return expansion.values_after(expansion.steps(weights, self._box, error)[0])
 
-    def _expansion_at(self, node: Floats) -> Expansion:
+    def _expansion_at(self, node: Floats) -> Expansion | None:
         key = tuple(node.tolist())
         if key not in self._expansions:
             point = self._box.clip(self._optimum + node @ self._lattice)
-            self._expansions[key] = expand(self._terms, point, self._box)
+            try:
+                self._expansions[key] = expand(self._terms, point, self._box)
+            except (InputError, AccuracyError):  # there is no law at this node
+                self._expansions[key] = None
         return self._expansions[key]

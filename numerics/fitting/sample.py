@@ -1,4 +1,4 @@
-"""Gaps as they were recorded: exact or rounded, whole or cut at an upper limit."""
+"""Gaps as they were recorded: exact, rounded or known by bounds; whole or cut; weighted or not."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,16 +9,31 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from headways.numerics.base.arrays import Floats
-from headways.numerics.base.checks import choice, positive_number, real_array
+from headways.numerics.base.checks import (
+    choice,
+    in_seconds,
+    real_array,
+    real_number,
+    seconds,
+    seconds_array,
+)
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.gaps import Gaps, gaps_of
 from headways.numerics.data.schema import as_dataset
+from headways.numerics.fitting.bounds import (
+    Classes,
+    checked_bounds,
+    innermost_classes,
+    is_censored_data,
+    unpack_censored_data,
+)
 
 ROUNDINGS = ("gaps", "times")
 """What was rounded: each gap itself, or the two times whose difference it is."""
 
 _SMALLEST, _LARGEST = 1e-100, 1e100
 _MOST_STEPS = 1e10
+_MOST_WEIGHT = 1e10
 _SLACK = 1e-6
 
 
@@ -29,7 +44,8 @@ class Sample:
     Attributes
     ----------
     values : ndarray
-        The gaps; multiples of `resolution` if there is one.
+        The gaps; multiples of `resolution` if there is one. For a gap with bounds, a stand-in
+        that no likelihood uses.
     limits : ndarray or None
         For each gap, the longest that would have been kept. With a resolution it is the upper
         edge of the last step kept.
@@ -38,6 +54,13 @@ class Sample:
         One of `ROUNDINGS`.
     moved : int
         How many gaps were not multiples of the resolution before they were rounded here.
+    lower_limit : float
+        The shortest gap that would have been kept, or the lower edge of its step.
+    bounds : ndarray or None
+        Two rows, low <= gap < high, for the gaps that are censored or known by class.
+        They are NaN for the other gaps.
+    weights : ndarray or None
+        How many times each gap counts.
     """
 
     values: Floats
@@ -45,16 +68,54 @@ class Sample:
     resolution: float | None = None
     rounding: str | None = None
     moved: int = 0
+    lower_limit: float = 0.0
+    bounds: Floats | None = None
+    weights: Floats | None = None
+
+    @property
+    def counts(self) -> Floats:
+        """The weights, or ones."""
+        return np.ones(self.values.size) if self.weights is None else self.weights
+
+    @cached_property
+    def size(self) -> float:
+        """The number of gaps, each counted with its weight."""
+        return self.values.size if self.weights is None else float(self.weights.sum())
 
     @cached_property
     def mean(self) -> float:
-        """The mean of the gaps."""
-        return float(self.values.mean())
+        """The mean of the values."""
+        return float(np.average(self.values, weights=self.weights))
 
     @cached_property
-    def distinct_limits(self) -> tuple[Floats, NDArray[np.intp]]:
-        """The limits in rising order, and how many gaps have each."""
-        return np.unique(np.empty(0) if self.limits is None else self.limits, return_counts=True)
+    def has_bounds(self) -> NDArray[np.bool_]:
+        """Which gaps are known only by their bounds."""
+        return np.zeros(self.values.size, bool) if self.bounds is None else self.bounds[0] >= 0
+
+    @property
+    def bounded(self) -> int:
+        """How many gaps are known only by their bounds."""
+        return int(self.has_bounds.sum())
+
+    @property
+    def censored(self) -> int:
+        """How many gaps have no upper bound."""
+        return 0 if self.bounds is None else int(np.isinf(self.bounds[1]).sum())
+
+    @property
+    def is_grouped(self) -> bool:
+        """Whether no gap has a value of its own, as in a frequency table."""
+        return self.bounded == self.values.size
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether nothing is cut or censored, so that `mean` estimates the law's mean."""
+        return self.limits is None and not self.lower_limit and self.bounds is None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the gaps are exact and uncut."""
+        return self.resolution is None and self.is_complete
 
     @property
     def rounding_error_width(self) -> float:
@@ -64,78 +125,158 @@ class Sample:
         """
         return self.resolution if self.resolution and self.rounding == "times" else 0.0
 
-    @property
-    def is_plain(self) -> bool:
-        """Whether the gaps are exact and uncut."""
-        return self.resolution is None and self.limits is None
+    @cached_property
+    def distinct_limits(self) -> tuple[Floats, NDArray[Any]]:
+        """The limits in rising order, and how many gaps have each."""
+        if self.limits is None:
+            return np.empty(0), np.empty(0, np.intp)
+        return tally(self.limits, self.weights)
+
+    @cached_property
+    def classes(self) -> Classes:
+        """The distribution of the gaps, as far as their bounds tell it."""
+        return innermost_classes(self.ranges(), self.counts)
+
+    def ranges(self) -> Floats:
+        """Return two rows, low <= gap < high: a gap's bounds, its step, or itself alone."""
+        if step := self.resolution:
+            own = np.maximum(np.rint(self.values / step) + np.array([[-0.5], [0.5]]), 0) * step
+        else:
+            own = np.array([self.values, np.nextafter(self.values, np.inf)])
+        return own if self.bounds is None else np.where(self.has_bounds, self.bounds, own)
 
     def where(self, keep: NDArray[np.bool_]) -> "Sample":
         """Return some of the gaps."""
-        limits = None if self.limits is None else self.limits[keep]
-        return replace(self, values=self.values[keep], limits=limits)
+        columns = {name: getattr(self, name) for name in ("values", "limits", "bounds", "weights")}
+        kept = {name: each[..., keep] for name, each in columns.items() if each is not None}
+        return replace(self, **kept)
+
+
+def tally(values: NDArray[Any], weights: Floats | None) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return the distinct values in rising order, and the number or the weight of each."""
+    if weights is None:
+        return np.unique(values, return_counts=True)
+    distinct, which = np.unique(values, return_inverse=True)
+    return distinct, np.bincount(which, weights, distinct.size)
 
 
 def sample_of(
-    data: Any, resolution: float | None = None, rounding: str | None = None, limit: Any = None
+    data: Any,
+    resolution: Any = None,
+    rounding: str | None = None,
+    limit: Any = None,
+    *,
+    lower_limit: Any = None,
+    weights: Any = None,
 ) -> Sample:
     """Check the arguments of a fit and return the sample that they describe."""
+    if is_censored_data(data):
+        if np.ndim(limit) or weights is not None:
+            raise InputError("CensoredData forgets the order: it takes one limit and no weights.")
+        data = unpack_censored_data(data)
     values = gaps_of(data).values
-    if not _SMALLEST < values.max() < _LARGEST:
+    sample = Sample(values)
+    if limit is not None:
+        sample = replace(sample, limits=_per_gap("limit", seconds_array("limit", limit), data))
+    if isinstance(data, xr.Dataset) and "gap_low" in data and "gap_high" in data:
+        rows = [_per_gap(name, data[name].values, data) for name in ("gap_low", "gap_high")]
+        sample = replace(sample, bounds=np.array(rows))
+    if weights is not None:
+        counts = _checked_weights(_per_gap("weights", real_array("weights", weights), data))
+        sample = replace(sample, weights=counts).where(counts > 0)
+    if not _SMALLEST < sample.values.max() < _LARGEST:
         raise InputError(
-            f"The longest gap is {values.max():g}: no finite estimate exists for such gaps."
+            f"The longest gap is {sample.values.max():g}: no finite estimate exists for such gaps."
         )
-    limits = _limits_of(data, values, limit)
-    if resolution is None:
-        if rounding is not None:
-            raise InputError("rounding needs a resolution (--resolution) to round to.")
-        _refuse_zeros(values)
-        return Sample(values, limits)
-    if rounding is None:
-        rounding = "times" if isinstance(data, xr.Dataset) and "time_in" in data else "gaps"
-    step = positive_number("resolution", resolution)
-    return _rounded(values, limits, step, choice("rounding", rounding, ROUNDINGS))
-
-
-def _refuse_zeros(values: Floats) -> None:
-    zeros = np.count_nonzero(values == 0)
-    if zeros:
+    sample = _cut(sample, lower_limit)
+    if resolution is not None:
+        if rounding is None:
+            rounding = "times" if isinstance(data, xr.Dataset) and "time_in" in data else "gaps"
+        step = seconds("resolution", resolution)
+        sample = _rounded(sample, step, choice("rounding", rounding, ROUNDINGS))
+    elif rounding is not None:
+        raise InputError("rounding needs a resolution (--resolution) to round to.")
+    elif zeros := np.count_nonzero((sample.values == 0) & ~sample.has_bounds):
         raise InputError(
             f"{zeros:,} of the {values.size:,} gaps {'is' if zeros == 1 else 'are'} zero, which "
             "an exact gap cannot be. Give the step to which they were rounded as resolution= "
             "(--resolution), and they are fitted as intervals."
         )
+    return sample
 
 
-def _limits_of(data: Any, values: Floats, limit: Any) -> Floats | None:
-    if limit is None:
-        return None
-    limits = real_array("limit", limit)
-    if limits.ndim:
-        rows = values if isinstance(data, Gaps) else as_dataset(data)["clearance"].values
-        if limits.shape != rows.shape:
-            raise InputError(
-                f"limit must be one number or one for each of the {rows.size:,} gaps, "
-                f"not of shape {limits.shape}."
-            )
-        limits = limits[~np.isnan(rows)]
-    limits = np.broadcast_to(limits, values.shape)
-    beyond = np.flatnonzero(~(values <= limits * (1 + _SLACK)))
-    if beyond.size:
+def _per_gap(name: str, given: Floats, data: Any) -> Floats:
+    """Return one number for each known gap, from one for all or one for each row."""
+    rows = data.values if isinstance(data, Gaps) else as_dataset(data)["clearance"].values
+    if given.ndim and given.shape != rows.shape:
+        raise InputError(
+            f"{name} must be one number or one for each of the {rows.size:,} gaps, "
+            f"not of shape {given.shape}."
+        )
+    return np.broadcast_to(given, rows.shape)[~np.isnan(rows)]
+
+
+def _checked_weights(weights: Floats) -> Floats:
+    if not ((weights >= 0) & (weights <= _MOST_WEIGHT)).all():
+        raise InputError(f"Each of the weights must be from 0 to {_MOST_WEIGHT:g}.")
+    if not _SMALLEST < weights.sum() <= _MOST_WEIGHT:
+        raise InputError(f"The weights must add up to above 0 and at most {_MOST_WEIGHT:g}.")
+    return weights
+
+
+def _cut(sample: Sample, lower_limit: Any) -> Sample:
+    """Check the gaps against the limits, and narrow their bounds to them."""
+    least = 0.0 if lower_limit is None else in_seconds("lower_limit", lower_limit)
+    if (least := real_number("lower_limit", least)) < 0:
+        raise InputError(f"lower_limit must not be negative, but is {least:g}.")
+    values, bounds = sample.values, sample.bounds
+    limits = np.full(values.size, np.inf) if sample.limits is None else sample.limits
+    if bounds is not None and (bounds := checked_bounds(bounds, least, limits)) is not None:
+        values = np.where(bounds[0] >= 0, np.clip(values, *bounds), values)
+    if (beyond := np.flatnonzero(~(values <= limits * (1 + _SLACK)))).size:
         raise InputError(
             f"The gap {values[beyond[0]]:g} is not within its limit {limits[beyond[0]]:g} "
             f"({beyond.size:,} such in all). limit is the longest gap that would have been kept."
         )
-    return None if np.isinf(limits).all() else np.maximum(limits, values)
+    if values.min() < least * (1 - _SLACK):
+        raise InputError(
+            f"The gap {values.min():g} is below the lower_limit {least:g}, "
+            "which is the shortest gap that would have been kept."
+        )
+    if not (limits > least).all():
+        raise InputError("limit must be above lower_limit." if least else "limit must be above 0.")
+    return replace(
+        sample,
+        values=values,
+        bounds=bounds,
+        limits=None if np.isinf(limits).all() else np.maximum(limits, values),
+        lower_limit=min(least, float(values.min())),
+    )
 
 
-def _rounded(values: Floats, limits: Floats | None, step: float, rounding: str) -> Sample:
+def _rounded(sample: Sample, step: float, rounding: str) -> Sample:
+    """Put the gaps on multiples of the step, and every limit and bound midway between two."""
+    values, limits, bounds = sample.values, sample.limits, sample.bounds
     if not 0.5 < values.max() / step < _MOST_STEPS:
         raise InputError(
             f"A resolution of {step:g} does not suit gaps of up to {values.max():g}. "
             "It is the step to which they were rounded, in their own unit."
         )
+
+    def first_step(start: Any) -> Any:
+        return np.ceil(start / step - _SLACK)
+
     steps = np.rint(values / step)
-    moved = int(np.count_nonzero(np.abs(values / step - steps) > 0.01))
+    moved = int(np.count_nonzero((np.abs(values / step - steps) > 0.01) & ~sample.has_bounds))
     if limits is not None:
         limits = (np.maximum(np.floor(limits / step + _SLACK), steps) + 0.5) * step
-    return Sample(steps * step, limits, step, rounding, moved)
+    if bounds is not None:
+        low, high = first_step(bounds)
+        high = np.maximum(high, low + 1)
+        bounds = np.maximum(np.array([low, high]) - 0.5, 0) * step
+        steps = np.where(sample.has_bounds, np.clip(steps, low, high - 1), steps)
+        if limits is not None and sample.limits is not None:
+            # A class that was narrowed to the limit keeps the limit's own step.
+            bounds[1] = np.where(sample.ranges()[1] == sample.limits, limits, bounds[1])
+    least = max(min(first_step(sample.lower_limit), steps.min()) - 0.5, 0) * step
+    return Sample(steps * step, limits, step, rounding, moved, least, bounds, sample.weights)

@@ -1,77 +1,103 @@
-"""Standard errors and 95% intervals of fitted parameters."""
+"""Standard errors and 95% intervals of the parameters that were fitted."""
 
 import math
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import ndtri
+from scipy.special import gammaincinv, ndtri
 
 from headways.numerics.base.arrays import Floats
+from headways.numerics.base.errors import AccuracyError
+from headways.numerics.base.roots import find_root
 from headways.numerics.density.parameters import Parameter
 from headways.numerics.fitting import distance
-from headways.numerics.fitting.coordinates import SCALE, Coordinates, Values, stretch, unstretch
+from headways.numerics.fitting.bounds import overlapping_share
+from headways.numerics.fitting.coordinates import (
+    SCALE,
+    Coordinates,
+    Values,
+    stretch,
+    unit_of,
+    unstretch,
+)
 from headways.numerics.fitting.likelihood import Objective, likelihood_of
-from headways.numerics.fitting.newton import expand
 from headways.numerics.fitting.sample import Sample
-from headways.numerics.laws.family import Family
+from headways.numerics.fitting.search.newton import Expansion, expand
+from headways.numerics.fitting.search.simplex import Box
+from headways.numerics.fitting.support import is_smooth
 
 Intervals = dict[str, tuple[float, float]]
 
-_Z = float(ndtri(0.975))
+Z = float(ndtri(0.975))
 
 
-def likelihood_errors(family: Family, sample: Sample, values: Values) -> Values:
-    """Return standard errors from the curvature of the log-likelihood."""
-    coordinates, likelihood = Coordinates(family, sample.mean), likelihood_of(sample)
-    point, inner = coordinates.point_of(values), _inner(coordinates, values)
-    curvatures = expand(coordinates.terms(likelihood.terms), point, coordinates.box).curvatures
-    information = -(curvatures @ likelihood.weights)[np.ix_(inner, inner)]
-    if not inner or np.linalg.eigvalsh(information)[0] <= 0:
-        return dict.fromkeys(values, math.nan)
-    return _errors(coordinates, values, inner, np.linalg.inv(information).astype(np.float64))
+def likelihood_errors(coordinates: Coordinates, sample: Sample, values: Values) -> Values:
+    """Return standard errors from the curvature of the log-likelihood; NaN where it has none."""
+    likelihood = likelihood_of(sample)
+    if not (is_smooth(coordinates.family) and _inner(coordinates, values)):
+        return _unknown(coordinates)
+    try:
+        expansion = _expand_inner(coordinates.terms(likelihood.terms), coordinates, values)
+    except (ValueError, AccuracyError):  # there is no law next to this one
+        return _unknown(coordinates)
+    information = -(expansion.curvatures @ likelihood.weights)
+    if np.linalg.eigvalsh(information)[0] <= 0:
+        return _unknown(coordinates)
+    return _errors(coordinates, values, np.linalg.inv(information).astype(np.float64))
 
 
-def distance_errors(family: Family, sample: Sample, values: Values) -> Values:
+def distance_errors(coordinates: Coordinates, sample: Sample, values: Values) -> Values:
     """Return standard errors of a fit by χ, from the influence of each gap on it."""
-    coordinates = Coordinates(family, sample.mean)
-    point, inner = coordinates.point_of(values), _inner(coordinates, values)
+    is_tangled = sample.bounds is not None and overlapping_share(sample.ranges(), sample.counts)
+    if not _inner(coordinates, values) or sample.size < 2 or is_tangled:
+        return _unknown(coordinates)
     predicted = coordinates.terms(distance.predicted_density(sample))
-    slopes = expand(predicted, point, coordinates.box).slopes[inner]
+    slopes = _expand_inner(predicted, coordinates, values).slopes
     scaled = sample.values / sample.mean
     # Each row is one estimating equation: its derivatives, and what each gap adds to it.
     weighted = slopes * distance.WEIGHTS
     derivatives = weighted @ slopes.T
     shares = np.pad(weighted / distance.WIDTH, ((0, 0), (0, 1)))[:, distance.bins_of(scaled)]
-    if sample.limits is None:
-        derivatives[-1], shares[-1] = np.eye(len(inner))[-1], scaled
-    if not inner or scaled.size < 2 or np.linalg.cond(derivatives) > 1e12:
-        return dict.fromkeys(values, math.nan)
+    if sample.bounds is not None:
+        low, high = sample.bounds[:, sample.has_bounds] / sample.mean
+        for row, total in enumerate(np.cumsum(np.pad(weighted, ((0, 0), (1, 0))), axis=1)):
+            within = np.interp(high, distance.EDGES, total) - np.interp(low, distance.EDGES, total)
+            shares[row, sample.has_bounds] = within / (high - low)
+    if sample.is_complete and SCALE not in coordinates.fixed:
+        derivatives[-1], shares[-1] = np.eye(len(slopes))[-1], scaled
+    if np.linalg.cond(derivatives) > 1e12:
+        return _unknown(coordinates)
     influences = np.linalg.solve(derivatives, shares)
-    return _errors(coordinates, values, inner, np.atleast_2d(np.cov(influences)) / scaled.size)
+    spread = np.atleast_2d(np.cov(influences, aweights=sample.weights, ddof=0))
+    return _errors(coordinates, values, spread / (sample.size - 1))
 
 
-def normal_intervals(family: Family, sample: Sample, values: Values, errors: Values) -> Intervals:
+def normal_intervals(
+    coordinates: Coordinates, sample: Sample, values: Values, errors: Values
+) -> Intervals:
     """Return intervals that are symmetric in the logarithmic coordinates."""
     intervals = {}
-    for parameter in Coordinates(family, sample.mean).free:
-        centre = stretch(parameter, values[parameter.name])
-        reach = _Z * errors[parameter.name] / math.exp(centre)
+    for parameter in coordinates.free:
+        value = values[parameter.name]
+        reach = Z * errors[parameter.name] / unit_of(parameter, value)
         low, high = (
-            math.nan if math.isnan(reach) else _end_at(parameter, centre + side * reach)
-            for side in (-1, 1)
+            math.nan if math.isnan(reach) else _end_at(parameter, stretch(parameter, value) + move)
+            for move in (-reach, reach)
         )
         intervals[parameter.name] = (low, high)
     return intervals
 
 
-def profile_intervals(family: Family, sample: Sample, values: Values, errors: Values) -> Intervals:
+def profile_intervals(
+    coordinates: Coordinates, sample: Sample, values: Values, errors: Values
+) -> Intervals:
     """Return the values that a 5% likelihood-ratio test keeps. These hold at a boundary too."""
-    coordinates, likelihood = Coordinates(family, sample.mean), likelihood_of(sample)
-    intervals = {}
+    likelihood, intervals = likelihood_of(sample), {}
+    first_reach = 0.01 if is_smooth(coordinates.family) else min(sample.size**-0.5, 0.5)
     for parameter in coordinates.free:
-        reach = _Z * errors[parameter.name] / math.exp(stretch(parameter, values[parameter.name]))
-        reach = min(reach, 0.5) if reach > 0 else 0.01
+        reach = Z * errors[parameter.name] / unit_of(parameter, values[parameter.name])
+        reach = min(reach, 0.5) if reach > 0 else first_reach
         low, high = (
             _profile_end(coordinates, likelihood, values, parameter, side * reach)
             for side in (-1, 1)
@@ -84,29 +110,35 @@ def _profile_end(
     whole: Coordinates, likelihood: Objective, values: Values, parameter: Parameter, reach: float
 ) -> float:
     """Walk outwards, doubling `reach`, until the profile has fallen far enough."""
-    peak, nearby = likelihood.at(whole.law_of(values), values[SCALE]), values
+    law, nearby = whole.law_of(values), values
+    peak, far_enough = likelihood.at(law, values[SCALE]), Z
+    # Where the extreme gaps alone decide the fit, as for a uniform law, each of them lowers the
+    # log-likelihood at the true values by an exponential variable, and χ² does not apply.
+    ends = likelihood.anchor.ends_reached(law, values[SCALE]) if likelihood.anchor else 0
+    if ends >= len(whole.free):
+        far_enough = math.sqrt(2 * gammaincinv(len(whole.free), 0.95))
     # A start for when the last optimum, moved along, falls where there is no law.
-    plain = values | whole.family.from_variance(whole.law_of(values).var())
+    plain = values | whole.family.from_variance(min(law.var(), 1e6))
     centre = stretch(parameter, values[parameter.name])
+    precision = 1e-3 if is_smooth(whole.family) else 1e-2
 
     @cache
     def excess(coordinate: float) -> float:
         nonlocal nearby
         if coordinate == centre:
-            return -_Z
-        fixed = {parameter.name: unstretch(parameter, coordinate)}
-        nearby, height = Coordinates(whole.family, whole.typical, fixed).best(
-            likelihood, [nearby, values, plain], tolerance=1e-2
-        )
-        beyond = math.sqrt(2 * max(peak - height, 0)) - _Z
-        return 0.0 if abs(beyond) < 1e-3 else beyond
+            return -far_enough
+        held = whole.holding(parameter.name, unstretch(parameter, coordinate))
+        nearby, height = held.best(likelihood, [nearby, values, plain], tolerance=1e-2)
+        beyond = math.sqrt(2 * min(max(peak - height, 0), 1e3)) - far_enough
+        return 0.0 if abs(beyond) < precision else beyond
 
     wall = stretch(parameter, parameter.upper if reach > 0 else parameter.lower)
     inside = centre
     while inside != wall:
         outside = inside + reach if abs(reach) < abs(wall - inside) else wall
         if excess(outside) >= 0:
-            return _end_at(parameter, brentq(excess, inside, outside, xtol=1e-5 * abs(reach)))
+            end = find_root(excess, inside, outside, xtol=precision / 100 * abs(reach))
+            return _end_at(parameter, end)
         inside, reach = outside, 2 * reach
     return _end_at(parameter, wall)
 
@@ -118,20 +150,38 @@ def _end_at(parameter: Parameter, coordinate: float) -> float:
     return {parameter.lower: 0.0, parameter.upper: math.inf}.get(value, value)
 
 
+def _unknown(coordinates: Coordinates) -> Values:
+    return {parameter.name: math.nan for parameter in coordinates.free}
+
+
 def _inner(coordinates: Coordinates, values: Values) -> list[int]:
     walls = coordinates.on_walls(values)
     return [axis for axis, free in enumerate(coordinates.free) if free.name not in walls]
 
 
-def _errors(coordinates: Coordinates, values: Values, inner: list[int], spread: Floats) -> Values:
+def _expand_inner(
+    terms: Callable[[Floats], Floats], coordinates: Coordinates, values: Values
+) -> Expansion:
+    """Differentiate along the inner coordinates, while the others stay on their walls."""
+    point, inner, box = coordinates.point_of(values), _inner(coordinates, values), coordinates.box
+
+    def along(moved: Floats) -> Floats:
+        whole = point.copy()
+        whole[inner] = moved
+        return terms(whole)
+
+    return expand(along, point[inner], Box(box.lower[inner], box.upper[inner]))
+
+
+def _errors(coordinates: Coordinates, values: Values, spread: Floats) -> Values:
     """Carry a covariance of the inner coordinates over to the parameters; NaN on a wall."""
-    names = [coordinates.free[axis].name for axis in inner]
+    names = [coordinates.free[axis].name for axis in _inner(coordinates, values)]
 
     def named(point: Floats) -> Floats:
         moved = coordinates.values_at(point)
         return np.array([moved[name] for name in names])
 
-    slopes = expand(named, coordinates.point_of(values), coordinates.box).slopes[inner]
+    slopes = _expand_inner(named, coordinates, values).slopes
     slopes /= (sizes := np.abs(slopes).max(axis=0))
     errors = sizes * np.sqrt(np.diag(slopes.T @ spread @ slopes))
-    return dict.fromkeys(values, math.nan) | dict(zip(names, errors.tolist(), strict=True))
+    return _unknown(coordinates) | dict(zip(names, errors.tolist(), strict=True))

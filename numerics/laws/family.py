@@ -57,6 +57,12 @@ class Family:
     moving_support: bool = False
     has_atoms: bool = False
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A built-in family holds lambdas, and by name it outlives changes to its internals.
+        if families().get(self.name) is self:
+            return family_named, (self.name,)
+        return Family, tuple(vars(self).values())
+
 
 @cache
 def families() -> dict[str, Family]:

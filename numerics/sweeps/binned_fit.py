@@ -8,8 +8,8 @@ from headways.numerics.base.arrays import Floats
 from headways.numerics.fitting import distance
 from headways.numerics.fitting.coordinates import SCALE, Coordinates, Values
 from headways.numerics.fitting.likelihood import Objective
-from headways.numerics.fitting.newton import expand
 from headways.numerics.fitting.recording import log_masses, log_tails
+from headways.numerics.fitting.search.newton import expand
 from headways.numerics.laws.family import Family
 from headways.numerics.laws.law import Law
 from headways.numerics.sweeps.summary import CELL_EDGES

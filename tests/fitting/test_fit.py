@@ -162,7 +162,7 @@ def test_a_tail_beyond_gig3_ends_on_its_edge_the_inverse_gamma(resolution):
 
 
 def test_a_cut_can_leave_the_scale_unbounded():
-    fit = hw.fit(np.sqrt(np.linspace(0.01, 1, 50)), "exponential", limit=1)
+    fit = hw.fit(np.sqrt(np.linspace(1, 0.01, 50)), "exponential", limit=1)
     assert fit.at_boundary == ("scale",)
     assert fit.intervals["scale"][1] == math.inf
 
@@ -183,7 +183,7 @@ def test_a_zero_needs_a_resolution():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"family": "gamma"}, "Unknown family"),
+        ({"family": "cauchy"}, "Unknown family"),
         ({"method": "moments"}, "Unknown method"),
         ({"resolution": 0}, "above 0"),
         ({"resolution": 100}, "does not suit"),

@@ -14,8 +14,8 @@ from scipy import stats
 import headways as hw
 from headways.numerics.fitting.binning import cells_of
 from headways.numerics.fitting.coordinates import Coordinates
-from headways.numerics.fitting.newton import maximize
 from headways.numerics.fitting.refit import Refitter
+from headways.numerics.fitting.search.newton import maximize
 from headways.numerics.laws.family import families, family_named
 
 study = SimpleNamespace(

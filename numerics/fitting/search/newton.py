@@ -1,4 +1,4 @@
-"""Maximizing a weighted sum of terms over a box of up to three dimensions.
+"""Maximizing a weighted sum of terms over a box of a few dimensions.
 
 scipy's bounded optimizers cost more per call than these objectives do, and cannot share one
 set of derivatives between the thousand weightings of a bootstrap.
@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy import optimize
 
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import AccuracyError, InputError
+from headways.numerics.fitting.search.simplex import Box, maximize_by_simplex
 
 Terms = Callable[[Floats], Floats]
 
@@ -23,18 +23,6 @@ _LONGEST_STEP = 1.5
 _MOST_STEPS = 60
 _MOST_HALVINGS = 12
 _NOISE = 1e-5
-
-
-@dataclass(frozen=True)
-class Box:
-    """The least and greatest value of each coordinate."""
-
-    lower: Floats
-    upper: Floats
-
-    def clip(self, point: Floats, margin: float = 0.0) -> Floats:
-        """Return the nearest point that is at least `margin` inside."""
-        return np.minimum(np.maximum(point, self.lower + margin), self.upper - margin)
 
 
 @dataclass(frozen=True)
@@ -75,6 +63,7 @@ def expand(terms: Terms, point: Floats, box: Box) -> Expansion:
     """Differentiate by central differences, moved inwards where the box requires it."""
     centre = box.clip(point, _DIFFERENCE)
     moves = _DIFFERENCE * np.eye(point.size)
+    terms = partial(_finite, terms)
     middle = terms(centre)
     ahead = np.array([terms(centre + move) for move in moves])
     behind = np.array([terms(centre - move) for move in moves])
@@ -95,12 +84,20 @@ def expand(terms: Terms, point: Floats, box: Box) -> Expansion:
     return Expansion(point, terms(point), slopes, curvatures)
 
 
+def _finite(terms: Terms, point: Floats) -> Floats:
+    if not np.isfinite(found := terms(point)).all():
+        raise AccuracyError("The likelihood is 0 or infinite next to these parameters.")
+    return found
+
+
 def height_of(terms: Terms, weights: Floats, point: Floats) -> float:
     """Return the weighted sum; minus infinity in a corner of the box that holds no law."""
     try:
-        return float(weights @ terms(point))
-    except InputError:
+        with np.errstate(invalid="ignore"):
+            height = float(weights @ terms(point))
+    except (InputError, AccuracyError):
         return -math.inf
+    return height if height < math.inf else -math.inf
 
 
 def maximize(
@@ -114,12 +111,12 @@ def maximize(
     for _ in range(_MOST_STEPS):
         try:
             expansion = expand(terms, point, box)
-        except InputError:
+        except (InputError, AccuracyError):
             break
         height = float(weights @ expansion.values)
         (step,), (gain,) = expansion.steps(weights[None], box)
         for halvings in range(1 if gain < tolerance else _MOST_HALVINGS):
-            trial = _settled(point + step / 2**halvings, box)
+            trial = box.settle(point + step / 2**halvings)
             if (reached := height_at(trial)) > height:
                 point, height = trial, reached
                 break
@@ -129,31 +126,13 @@ def maximize(
             return point, height
         if gain < tolerance:
             return point, height
-    return _by_simplex(height_at, point, box, max(tolerance, _NOISE) / 10)
-
-
-def _by_simplex(
-    height_at: Callable[[Floats], float], start: Floats, box: Box, tolerance: float
-) -> tuple[Floats, float]:
-    """Finish without derivatives, as near beta = 0, where the slope is infinite."""
-    inwards = np.where(start < (box.lower + box.upper) / 2, 0.1, -0.1)
-    simplex = np.vstack([start, start + np.diag(inwards)])
-    found = optimize.minimize(
-        lambda point: min(-height_at(point), 1e300),
-        start,
-        method="Nelder-Mead",
-        bounds=optimize.Bounds(box.lower, box.upper),
-        options={"initial_simplex": simplex, "fatol": tolerance, "xatol": np.inf, "maxfev": 2000},
+    # Derivatives are of no use here, as near beta = 0, where the slope is infinite.
+    point, height, converged = maximize_by_simplex(
+        height_at, point, box, max(tolerance, _NOISE) / 10
     )
-    if not (found.success and found.fun < 1e300):
+    if not converged:
         raise AccuracyError("The search for the best parameters did not converge.")
-    return _settled(found.x, box), -float(found.fun)
-
-
-def _settled(point: Floats, box: Box) -> Floats:
-    """Put a point that misses a wall only by rounding on that wall."""
-    point = np.where(point < box.lower + 1e-12, box.lower, point)
-    return np.where(point > box.upper - 1e-12, box.upper, point)
+    return point, height
 
 
 def _bounded_steps(gradient: Floats, information: Floats, least: Floats, most: Floats) -> Floats:

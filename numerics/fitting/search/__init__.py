@@ -1,0 +1,1 @@
+"""Maximizing over a box, with derivatives and without."""

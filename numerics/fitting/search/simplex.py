@@ -1,0 +1,72 @@
+"""Maximizing over a box without derivatives, by Nelder and Mead's simplex."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from headways.numerics.base.arrays import Floats
+from headways.numerics.base.errors import AccuracyError
+
+_SIZES = (0.1, -0.01)
+_MOST_RESTARTS = 40
+
+
+@dataclass(frozen=True)
+class Box:
+    """The least and greatest value of each coordinate."""
+
+    lower: Floats
+    upper: Floats
+
+    def clip(self, point: Floats, margin: float = 0.0) -> Floats:
+        """Return the nearest point that is at least `margin` inside."""
+        return np.minimum(np.maximum(point, self.lower + margin), self.upper - margin)
+
+    def settle(self, point: Floats) -> Floats:
+        """Put a point that misses a wall only by rounding on that wall."""
+        point = np.where(point < self.lower + 1e-12, self.lower, point)
+        return np.where(point > self.upper - 1e-12, self.upper, point)
+
+
+def maximize_by_simplex(
+    height_at: Callable[[Floats], float],
+    start: Floats,
+    box: Box,
+    tolerance: float,
+    size: float = 0.1,
+) -> tuple[Floats, float, bool]:
+    """Return the highest point found, its height, and whether the search converged."""
+    from scipy import optimize
+
+    moves = np.where(start < (box.lower + box.upper) / 2, size, -size)
+    moves = np.where(box.clip(start + moves) == start + moves, moves, -moves)
+    simplex = box.clip(np.vstack([start, start + np.diag(moves)]))
+    options = {"fatol": tolerance, "xatol": np.inf, "maxfev": max(2000, 700 * start.size)}
+    found = optimize.minimize(
+        lambda point: min(-height_at(point), 1e300),
+        start,
+        method="Nelder-Mead",
+        bounds=optimize.Bounds(box.lower, box.upper),
+        options={"initial_simplex": simplex, **options},
+    )
+    is_possible = found.fun < 1e300
+    height = -float(found.fun) if is_possible else -math.inf
+    return box.settle(found.x), height, bool(found.success and is_possible)
+
+
+def maximize_by_restarts(
+    height_at: Callable[[Floats], float], point: Floats, box: Box, tolerance: float
+) -> Floats:
+    """Restart the simplex, which can stall on a ridge or a wall, until that gains nothing."""
+    if not point.size:
+        return point
+    height = -math.inf
+    for restart in range(_MOST_RESTARTS):
+        size = _SIZES[restart % len(_SIZES)]
+        point, reached, _ = maximize_by_simplex(height_at, point, box, tolerance / 10, size)
+        if reached <= height + tolerance:
+            return point
+        height = reached
+    raise AccuracyError("The search for the best parameters did not converge.")
