@@ -9,8 +9,9 @@ from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.text import by_reason, counted
 from headways.numerics.data.schema import BLANKS, GapKind, build_dataset, run_starts
+from headways.readers.core.advice import Advice, Refusal
 from headways.readers.core.log import ReadLog
-from headways.readers.core.messages import listed, option
+from headways.readers.core.messages import listed
 from headways.readers.core.passages import Passages
 from headways.readers.core.ticks import UNKNOWN, Ticks, seconds
 from headways.readers.detectors.pairing import fixed_pulse
@@ -68,7 +69,7 @@ def _variables(lane: Passages, split_at: float | None, log: ReadLog) -> dict[str
         gaps = lane.gaps.copy()
     if split_at is not None:
         if lane.green is not None:
-            raise InputError(f"The greens already give the runs: leave out {option('split_at')}.")
+            raise Refusal("The greens already give the runs.", Advice("To use them", split_at=None))
         log.leave_out(f"gaps longer than {split_at:g} s", (long := gaps > split_at).sum())
         starts |= long
         gaps[long] = np.nan

@@ -11,6 +11,7 @@ import xarray as xr
 from headways.numerics.base.checks import choice
 from headways.numerics.base.errors import InputError
 from headways.readers.assemble import assemble_dataset
+from headways.readers.checks.run import check_reading
 from headways.readers.columns.roles import assign_columns
 from headways.readers.core.advice import Advice, Refusal, tried_advice
 from headways.readers.core.log import ReadLog
@@ -18,7 +19,7 @@ from headways.readers.core.messages import option
 from headways.readers.core.options import Options
 from headways.readers.core.passages import Passages
 from headways.readers.core.stages import Format, Layout, RecordKind, Source
-from headways.readers.core.table import Table
+from headways.readers.core.table import Columns, Table
 from headways.readers.files.source import Input
 from headways.readers.formats.frame import read_frame
 from headways.readers.formats.netcdf import read_netcdf
@@ -74,6 +75,8 @@ def checked_dataset(
     lanes: dict[str, Passages], name: str, options: Options, log: ReadLog
 ) -> xr.Dataset:
     """Stage 5: check the vehicles, and compute their gaps."""
+    check_reading(lanes, options, log)
+    log.table = None  # its memory is needed for the dataset
     chosen = options.given()
     if options.signals is not None:
         chosen["signals"] = Path(options.signals).name
@@ -118,6 +121,7 @@ def extract(parsed: Any, options: Options, log: ReadLog) -> dict[str, Passages]:
             f"The file cannot be read as {option('layout', options.layout)}.",
             Advice("To have its layout told from its content", layout=None),
         )
+    log.table = parsed if isinstance(parsed, Columns) else None
     return kind.extract(parsed, options, log)
 
 

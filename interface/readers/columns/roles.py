@@ -8,21 +8,19 @@ import pyarrow as pa
 
 from headways.numerics.base.errors import InputError
 from headways.readers.columns.frequency_tables import tally_error, tally_evidence
-from headways.readers.columns.unassigned import MOST_LANES
+from headways.readers.core import limits
+from headways.readers.core.advice import Advice, Refusal
 from headways.readers.core.column_names import MEASURES, role_of, unit_of, words_of
 from headways.readers.core.event_codes import OFF, ON
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, listed, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, Columns, Roles, Table, matches
-from headways.readers.core.ticks import SECOND
 from headways.readers.grid.find_table import HEAD_ROWS, counts_rows
-from headways.readers.values.numbers import parse_numbers, stated_unit
 from headways.readers.values.times import is_clock
 
 _SWITCHED_ON, _SWITCHED_OFF = r"on|enter|true|1(\.0)?", r"off|leave|false|0(\.0)?"
 _DETECTOR_CODE = rf"^({OFF}|{ON})(\.0*)?$"
-_NO_TIMES = {"speed", "velocity", "rychlost", "spacing", "distance", "length", "count", "volume"}
 _GAPS, _TIMES = {"clearance", "headway"}, {"time_in", "time_out"}
 _TIMED = {*MEASURES, "green_start"}
 
@@ -130,9 +128,16 @@ def _by_name(table: Table, settled: set[str], taken: set[int]) -> dict[str, int]
     for role, (best, *others) in ((role, sorted(found)) for role, found in candidates.items()):
         if others and others[0][0] == best[0] and (role != "position" or best[0] == 0):
             first, second = table.names[best[1]], table.names[others[0][1]]
-            raise InputError(
-                f"Both {quoted(first)} and {quoted(second)} may hold the {role}. "
-                f"Choose by name or number, as in {column_option(role, best[1] + 1)}."
+            tied = [index for tier, index in (best, *others) if tier == best[0]]
+            raise Refusal(
+                f"Both {quoted(first)} and {quoted(second)} may hold the {role}.",
+                *(
+                    Advice(
+                        f"For column {index + 1}, {quoted(table.names[index])}",
+                        columns={role: index + 1},
+                    )
+                    for index in tied
+                ),
             )
     return {role: min(found)[1] for role, found in candidates.items()}
 
@@ -143,7 +148,7 @@ def _is_homonym(table: Table, index: int) -> bool:
         return False
     codes, labels = _sample(table.column(index)).labels()
     is_measured = any(re.search(r"\d[.,]\d", label) for label in labels)
-    return is_measured or len(labels) > min(MOST_LANES, max(1, codes.size - 1))
+    return is_measured or len(labels) > min(limits.USUAL_LANES, max(1, codes.size - 1))
 
 
 def _by_content(table: Table, known: dict[str, int], options: Options, log: ReadLog) -> Roles:
@@ -158,15 +163,10 @@ def _by_content(table: Table, known: dict[str, int], options: Options, log: Read
         free = free[1:]
     if len(free) == 1:
         column = table.column(free[0])
-        if pa.types.is_duration(column.cells.type):  # gaps or times, as plain numbers may be
-            in_seconds = column.cells.to_numpy() / SECOND
-            column = replace(
-                column, cells=pa.chunked_array([pa.array(in_seconds, from_pandas=True)])
-            )
-        role = "time_in" if is_clock(column) or "event" in known else "clearance"
+        role = "time_in" if _holds_clock_times(column) or "event" in known else "clearance"
         if role not in options.columns and (role == "time_in" or _has_numbers(column)):
             if role == "clearance":
-                _check_gaps(column, table.names[free[0]], free[0] + 1, options, log)
+                _note_guess(column, table.names[free[0]], free[0] + 1, log)
             return {role: column}
     if len(table.rows) == 1 and len(free) > 4 and not any(table.names):
         raise InputError("The values stand in one row. Save them as a column, one to a line.")
@@ -176,9 +176,9 @@ def _by_content(table: Table, known: dict[str, int], options: Options, log: Read
     for column in columns:
         if evidence := tally_evidence(column, [other for other in columns if other is not column]):
             raise tally_error(evidence, column, "clearance")
-    raise InputError(
-        f"No column has a usual name for gaps or passage times. {_columns_sentence(table)} "
-        f"Name one with {column_option('clearance')} or {column_option('time_in')}."
+    raise Refusal(
+        f"No column has a usual name for gaps or passage times. {_columns_sentence(table)}",
+        *_measure_advice(table, free),
     )
 
 
@@ -199,22 +199,41 @@ def _has_numbers(column: Column) -> bool:
     return not len(text) or bool(matches(text, r"^[+-]?[.,]?\d").mean() >= 0.5)
 
 
-def _check_gaps(column: Column, name: str, number: int, options: Options, log: ReadLog) -> None:
-    """Make sure that numbers without a known name are gaps, rather than passage times."""
-    if set(words_of(name)) & _NO_TIMES:
-        raise InputError(
-            f"The column {quoted(name)} does not seem to hold time gaps. "
-            f"If it does, give {column_option('clearance', number)}."
+def _holds_clock_times(column: Column) -> bool:
+    """Tell times of day from timedeltas that are gaps, which do not keep rising."""
+    if not pa.types.is_duration(column.cells.type):
+        return is_clock(column)
+    steps = np.diff(_sample(column).cells.drop_null().cast(pa.int64()))
+    return bool((steps >= 0).sum() >= 0.8 * steps.size)
+
+
+def _measure_advice(table: Table, free: list[int]) -> list[Advice]:
+    """Suggest each column of numbers or times: as times if it mostly rises, and else as gaps."""
+    advice = []
+    for index in free[:20]:
+        column = table.column(index)
+        text = _sample(column).text().drop_null()
+        is_number = matches(text, r"^[+-]?\d*[.,]?\d+$")
+        values = np.array(
+            [it.replace(",", ".") for it in text.filter(is_number).to_pylist()], float
         )
-    values = parse_numbers(column, options.decimal, stated_unit(column, options))
-    values = values[~np.isnan(values)]
-    rises = values.size > 2 and (values[1:] >= values[:-1]).mean() >= 0.9 and values[-1] > values[0]
-    if rises and (values[0] > 60 or (values.size >= 6 and values[-1] > 0.75 * values.size)):
-        raise InputError(
-            f"The numbers rise from row {column.rows[0]} on, so they may be passage times or "
-            f"sorted gaps. Say which with {column_option('time_in', number)} "
-            f"or {column_option('clearance', number)}."
-        )
+        if not is_clock(column) and not (values.size > len(text) / 2 and np.ptp(values) > 0):
+            continue
+        rises = is_clock(column) or (values.size > 2 and (np.diff(values) >= 0).mean() > 0.7)
+        role, what = ("time_in", "passage times") if rises else ("clearance", "the clearances")
+        advice.append(Advice(f"If {quoted(column.name)} holds {what}", columns={role: column.key}))
+        if not rises and len(free) <= 3:
+            advice.append(
+                Advice(
+                    f"If {quoted(column.name)} holds gross headways",
+                    columns={"headway": column.key},
+                )
+            )
+    return advice
+
+
+def _note_guess(column: Column, name: str, number: int, log: ReadLog) -> None:
+    """Say that numbers without a known name were taken for clearances."""
     if name not in ("", "0", "x", "V1"):
         log.note(
             f"The column {quoted(name)} was taken to hold clearances. If it holds gross "

@@ -10,6 +10,7 @@ ROWS = 30_000_000
 CELLS = 150_000_000
 COLUMNS = 2_000
 LANES = 200
+USUAL_LANES = 12  # a column with more labels is not suspected of holding lanes
 CHANNELS = 10_000
 
 

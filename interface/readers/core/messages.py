@@ -47,7 +47,11 @@ def spelled(options: Mapping[str, Any]) -> str:
         elif value is not None:
             typed = re.sub(r"[()\[\] ]", "", repr(value))
             given.append(f"{name}={value!r} ({_flag(name)} {typed})")
-    gone = [option(name) for name, value in options.items() if value is None]
+    gone = [
+        (switch if name == "from_green" else option)(name)
+        for name, value in options.items()
+        if value is None
+    ]
     parts = (("give", given), ("leave out", gone))
     return " and ".join(f"{verb} {' and '.join(names)}" for verb, names in parts if names)
 

@@ -22,6 +22,7 @@ class Passages:
     queue that the file states, and `is_unlisted` marks the vehicles known only from skipped places.
     A gap known only by bounds has them in `gap_low` and `gap_high`, which are NaN elsewhere.
     `is_ordered` is False for a frequency table. `signal_timing` is as in the dataset.
+    `cell` is the index of each vehicle in the columns of its table.
     """
 
     run: Integers
@@ -35,6 +36,7 @@ class Passages:
     vehicle_class: NDArray[np.str_] | None = None
     gap_low: Floats | None = None
     gap_high: Floats | None = None
+    cell: Integers | None = None
     is_ordered: bool = True
     signal_timing: SignalTiming | None = None
 

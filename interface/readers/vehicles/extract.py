@@ -10,7 +10,7 @@ from headways.numerics.base.errors import InputError
 from headways.numerics.base.text import counted
 from headways.numerics.data.schema import GapKind
 from headways.readers.columns.frequency_tables import check_tally
-from headways.readers.columns.unassigned import check_unused
+from headways.readers.core.advice import Advice
 from headways.readers.core.column_names import MEASURES
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, quoted
@@ -19,7 +19,6 @@ from headways.readers.core.passages import Passages
 from headways.readers.core.table import Column, Columns, Roles, rows_at
 from headways.readers.core.ticks import MINUTE, UNKNOWN, ZERO, Ticks
 from headways.readers.values.clock_rollover import elapsed, unwrap_clock
-from headways.readers.values.numbers import stated_unit
 from headways.readers.values.times import Times, parse_times
 from headways.readers.vehicles.gap_column import parse_gaps, rows_above_summary
 from headways.readers.vehicles.green_times import (
@@ -29,8 +28,8 @@ from headways.readers.vehicles.green_times import (
     with_queue_times,
 )
 from headways.readers.vehicles.grouping import BLANK, cycle_labels, rows_by_lane
+from headways.readers.vehicles.missing_codes import without_codes
 from headways.readers.vehicles.ordering import filled_within_blocks, in_runs
-from headways.readers.vehicles.plausibility import note_long_gap, refuse_other_unit, without_codes
 from headways.readers.vehicles.queue_positions import (
     cycles_of_positions,
     parse_positions,
@@ -38,6 +37,7 @@ from headways.readers.vehicles.queue_positions import (
 )
 
 _NUMERIC = (*MEASURES, "green_start")
+_NOT_OF_VEHICLES = ("event", "parameter", "id", "x", "y", "length", "heading")
 
 
 def read_passage_table(columns: Columns, options: Options, log: ReadLog) -> dict[str, Passages]:
@@ -55,16 +55,16 @@ def read_passage_table(columns: Columns, options: Options, log: ReadLog) -> dict
         places = parse_positions(roles["position"], labels, rows_of.values(), options, log)
         if places is None:
             unused = [*unused, roles.pop("position")]
-    for role in columns.by_role.keys() - roles.keys():
-        if columns.by_role[role].name not in [column.name for column in roles.values()]:
-            log.column(columns.by_role[role].name, None)
+    log.table = _as_used(columns, roles, log)
     has_cycles = bool(roles.keys() & {"cycle", "green_start", "position"})
     if "time_in" not in roles and not (has_cycles and "headway" in roles):
         refuse_untimed(options)
     lanes = {}
     for name, rows in rows_of.items():
         lane = Passages(
-            _fill_cycle_labels(labels[rows]), position=None if places is None else places[rows]
+            _fill_cycle_labels(labels[rows]),
+            position=None if places is None else places[rows],
+            cell=rows,
         )
         part = {role: column.take(rows) for role, column in roles.items()}
         lanes[name] = _lane(lane, part, [column.take(rows) for column in unused], options, log)
@@ -75,14 +75,15 @@ def _lane(
     lane: Passages, roles: Roles, unused: list[Column], options: Options, log: ReadLog
 ) -> Passages:
     """Fill a lane, which has only its labels and places, from the columns of its own rows."""
-    has_lanes = "lane" in roles
-    if has_lanes or roles.keys() & {"direction", "device"}:
+    if roles.keys() & {"lane", "direction", "device"}:
         _check_tally(roles, unused, options, log)
     has_cycles = bool(roles.keys() & {"cycle", "green_start"})
     if lane.position is not None and not has_cycles:
-        lane = replace(lane, run=cycles_of_positions(lane.position, lane.run, roles["position"]))
+        lane = replace(
+            lane, run=cycles_of_positions(lane.position, lane.run, roles["position"], log)
+        )
     if gap_role := _gap_role(roles):
-        lane = replace(lane, gaps=parse_gaps(roles[gap_role], options, log), stated_kind=gap_role)
+        lane = replace(lane, gaps=parse_gaps(roles[gap_role], options), stated_kind=gap_role)
     if "time_in" in roles and lane.run.size:
         lane = _with_times(lane, roles, options, log)
         if options.from_green and lane.position is None and not has_cycles:
@@ -90,14 +91,21 @@ def _lane(
     lane, kept = _drop_rows_without_cycle(lane, log)
     if not kept.size:
         return lane
-    check_unused(lane, (column.take(kept) for column in unused), has_lanes, options, log)
     numbers = rows_at(next(iter(roles.values())).rows, kept)
     lane, order = in_runs(lane, numbers, log)
     if lane.position is not None:
         return with_missing_vehicles(lane, roles["position"].take(kept[order]), log)
-    if options.split_at is None and lane.green is None and np.ptp(lane.run) == 0:
-        note_long_gap(lane, numbers[order], log)
     return lane
+
+
+def _as_used(columns: Columns, roles: Roles, log: ReadLog) -> Columns:
+    """Count among the unused columns those that had a role and were not needed."""
+    roles = {role: it for role, it in roles.items() if role not in _NOT_OF_VEHICLES}
+    used = {column.name for column in roles.values()}
+    spare = [column for column in columns.by_role.values() if column.name not in used]
+    for column in spare:
+        log.column(column.name, None)
+    return Columns(roles, [*columns.unassigned, *spare])
 
 
 def _gap_role(roles: Roles) -> GapKind | None:
@@ -173,15 +181,13 @@ def _with_times(lane: Passages, roles: Roles, options: Options, log: ReadLog) ->
     """Put the front, rear and green times of the rows on one continuous clock."""
     date = None if options.from_green else roles.get("date")
     front = parse_times(roles["time_in"], options, date)
-    if front.form == "number" and stated_unit(roles["time_in"], options) is None:
-        refuse_other_unit(front.ticks, lane.run, roles["time_in"])
     no_front = np.isnat(front.ticks)
     moments, occupancy = front, None
     if "time_out" in roles:
         rear = parse_times(roles["time_out"], options, date)
         if rear.form == front.form:
             moments = replace(front, ticks=np.where(no_front, rear.ticks, front.ticks))
-        occupancy = _occupancy(elapsed(moments, rear), roles["time_out"], log)
+        occupancy = _occupancy(elapsed(moments, rear), roles, log)
     ticks = unwrap_clock(moments, log)
     lane = replace(
         lane,
@@ -200,13 +206,17 @@ def _with_times(lane: Passages, roles: Roles, options: Options, log: ReadLog) ->
     return replace(lane, run=run, green=ticks - since_green)
 
 
-def _occupancy(occupancy: Ticks, column: Column, log: ReadLog) -> Ticks:
-    backward = occupancy < ZERO
+def _occupancy(occupancy: Ticks, roles: Roles, log: ReadLog) -> Ticks:
+    backward, column = occupancy < ZERO, roles["time_out"]
     if backward.mean() > 0.5:
         raise column.fault(
             backward,
-            f"which is before the vehicle came. Name the rear time with "
-            f"{column_option('time_out')}, or do without it: {column_option('time_out', None)}.",
+            "which is before the vehicle came.",
+            Advice(
+                "If the two times are swapped",
+                columns={"time_in": column.key, "time_out": roles["time_in"].key},
+            ),
+            Advice("To do without the rear times", columns={"time_out": None}),
         )
     if backward.any():
         log.leave_out("rear times before their front time", backward.sum())
@@ -237,8 +247,8 @@ def _since_green(green: Times, moments: Times, roles: Roles, log: ReadLog) -> Ti
     if (early := since_green < ZERO).mean() > 0.5:
         raise column.fault(
             early,
-            "which is after the vehicle passed, as in most rows. Put both times on one clock, "
-            f"or do without the greens: {column_option('green_start', None)}.",
+            "which is after the vehicle passed, as in most rows. Put both times on one clock.",
+            Advice("To do without the greens", columns={"green_start": None}),
         )
     if early.any():
         row = column.rows[int(np.argmax(early))]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from headways.numerics.base.arrays import Floats
+from headways.readers.core.advice import Advice
 from headways.readers.core.log import ReadLog
-from headways.readers.core.messages import column_option, option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, Mask
 from headways.readers.core.ticks import seconds
@@ -14,32 +14,25 @@ from headways.readers.values.times import is_clock, parse_times
 
 FIRST_GAPS = "gaps in front of a run's first vehicle"
 
-_PLAUSIBLE_MEDIAN = (0.02, 200.0)
 _SUMMARY_ROWS = 8
 
 
-def parse_gaps(column: Column, options: Options, log: ReadLog) -> Floats:
+def parse_gaps(column: Column, options: Options) -> Floats:
     """Read gaps in seconds, with NaN for missing ones."""
     if is_clock(column):
         times = parse_times(column, options)
         if times.form == "dated":
-            raise column.fault(0, f"a date and no gap. For times, give {column_option('time_in')}.")
+            raise column.fault(
+                0,
+                "a date and no gap.",
+                Advice(
+                    "For passage times",
+                    columns={"time_in": column.key, "clearance": None, "headway": None},
+                ),
+            )
         return seconds(times.ticks)
     unit = stated_unit(column, options)
-    gaps = _in_seconds(parse_numbers(column, options.decimal, unit), unit or "s")
-    if unit is None and (median := implausible_median(gaps)):
-        log.note(
-            f"The median gap is {median:.4g} s. If {quoted(column.name)} is not in seconds, "
-            f"give {option('unit')}."
-        )
-    return gaps
-
-
-def implausible_median(gaps: Floats) -> float | None:
-    """Return the median of the positive gaps, if no traffic has such a one in seconds."""
-    positive = gaps[gaps > 0]
-    median = lower_median(positive) if positive.size > 1 else 1.0
-    return None if _PLAUSIBLE_MEDIAN[0] <= median <= _PLAUSIBLE_MEDIAN[1] else median
+    return _in_seconds(parse_numbers(column, options.decimal, unit), unit or "s")
 
 
 def rows_above_summary(column: Column, options: Options, log: ReadLog) -> int:

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from headways.numerics.base.arrays import Floats, Integers
-from headways.numerics.base.errors import InputError
 from headways.numerics.data.schema import LONGEST_USUAL_QUEUE, run_starts
+from headways.readers.core.advice import Advice, Refusal
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, switch
 from headways.readers.core.options import Options
@@ -51,8 +51,8 @@ def counted_from_green(lane: Passages, column: Column) -> Passages:
     if (late := np.abs(lane.moments()) > 10 * MINUTE).mean() > 0.5:
         raise column.fault(
             late,
-            f"which is too long after any green. Leave out {switch('from_green')}, and name the "
-            f"greens with {column_option('green_start')}.",
+            "which is too long after any green.",
+            Advice("If the times run on from cycle to cycle", from_green=None),
         )
     return replace(lane, green=np.full(lane.run.size, ZERO))
 
@@ -72,9 +72,10 @@ def cycles_of_restarts(lane: Passages, log: ReadLog) -> Integers:
 def refuse_untimed(options: Options) -> None:
     """Refuse `from_green` for a table that has nothing to count from the green."""
     if options.from_green:
-        raise InputError(
+        raise Refusal(
             f"The option {switch('from_green')} needs passage times, or gross headways with a "
-            f"column of cycles or positions: {column_option('cycle')}."
+            "column of cycles or positions.",
+            Advice("To read the gaps as they are", from_green=None),
         )
 
 

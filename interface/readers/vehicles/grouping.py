@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from headways.numerics.base.arrays import Integers
-from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
-from headways.readers.core.labels import choose, in_natural_order
+from headways.readers.core.advice import Advice, Refusal
+from headways.readers.core.labels import choose, in_natural_order, label_key
 from headways.readers.core.log import ReadLog
-from headways.readers.core.messages import column_option, option, quoted
+from headways.readers.core.messages import quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, Roles
 
@@ -31,9 +31,15 @@ def rows_by_lane(roles: Roles, size: int, options: Options, log: ReadLog) -> dic
     name, wanted = options.lanes("lane")
     if not parts:
         if wanted:
-            raise InputError(
-                f"The table has no column of lanes. Name it with {column_option('lane')}, "
-                f"or leave out {option(name)}."
+            unused = log.table.unassigned if log.table else []
+            raise Refusal(
+                "The table has no column of lanes.",
+                *(
+                    Advice(f"If {quoted(column.name)} holds them", columns={"lane": column.key})
+                    for column in unused
+                    if label_key(wanted[0]) in map(label_key, column.first(1000).labels()[1])
+                ),
+                Advice("To read all rows as one lane", **dict.fromkeys([name])),
             )
         return {"": np.flatnonzero(chosen)}
     lanes = _combinations(parts, np.flatnonzero(chosen))
@@ -59,9 +65,9 @@ def _combinations(
     shown = varying or list(parts)[-1:]
     groups = pd.DataFrame({role: parts[role][0][rows] for role in shown}).groupby(shown)
     if groups.ngroups > limits.LANES:
-        raise InputError(
-            f"The table has {groups.ngroups:,} lanes, and the limit is {limits.LANES}. If its "
-            f"{shown[-1]} is something else, ignore it with {column_option(shown[-1], None)}."
+        raise Refusal(
+            f"The table has {groups.ngroups:,} lanes, and the limit is {limits.LANES}.",
+            Advice(f"If its {shown[-1]} is something else", columns={shown[-1]: None}),
         )
     return {
         "/".join(parts[role][1][parts[role][0][rows[at[0]]]] for role in shown): rows[at]

@@ -6,13 +6,11 @@ import numpy as np
 import pandas as pd
 
 from headways.numerics.base.arrays import Integers
-from headways.numerics.base.errors import InputError
 from headways.numerics.data.schema import run_starts
 from headways.readers.core.log import ReadLog
-from headways.readers.core.messages import column_option, switch
 from headways.readers.core.passages import Passages
 from headways.readers.core.table import Mask
-from headways.readers.core.ticks import SECOND, ZERO, Ticks
+from headways.readers.core.ticks import ZERO, Ticks
 from headways.readers.values.clock_rollover import JITTER
 
 
@@ -24,7 +22,7 @@ def in_runs(lane: Passages, rows: Integers, log: ReadLog) -> tuple[Passages, Int
         return replace(lane, run=run).take(order), order
     moments = _filled(lane.moments(), lane.run)
     in_file, in_time = np.arange(moments.size), np.argsort(moments, kind="stable")
-    blocks_rise = not _disorder(moments, lane.run).any()
+    blocks_rise = not steps_back(moments, lane.run).any()
     run = _runs_of_labels(lane.run, [in_file, in_time] if blocks_rise else [in_time], log)
     if (repeated := _repeated_vehicles(lane, run)).any():
         log.leave_out("duplicate rows", repeated.sum())
@@ -32,13 +30,9 @@ def in_runs(lane: Passages, rows: Integers, log: ReadLog) -> tuple[Passages, Int
         lane, order = in_runs(lane.take(kept), rows[kept], log)
         return lane, kept[order]
     order = np.argsort(run, kind="stable")
-    if (disorder := _disorder(moments[order], run[order])).any():
+    if (disorder := steps_back(moments[order], run[order])).any():
         row = rows[order][np.argmax(disorder) + 1]
-        block = np.empty_like(order)
-        block[order] = np.append(0, np.cumsum(disorder))
         order = in_time[np.argsort(run[in_time], kind="stable")]
-        _refuse_crowding(moments[order], run[order], row)
-        _refuse_interleaving(block[order], run[order], row)
         log.note(f"The rows are not in order of time, first at row {row}; they were sorted.")
     order = order[_runs_by_time(moments[order], run[order])]
     return replace(lane, run=run).take(order), order
@@ -80,37 +74,12 @@ def _runs_of_labels(labels: Integers, orders: list[Integers], log: ReadLog) -> I
     return run
 
 
-def _disorder(moments: Ticks, run: Integers) -> Mask:
+def steps_back(moments: Ticks, run: Integers) -> Mask:
     """Mark steps back in time, unless they are so few and small that the clock made them."""
     steps = np.where(run[1:] == run[:-1], np.diff(moments), ZERO)
     back = steps < ZERO
     is_jitter = not (steps < -JITTER).any() and back.sum() <= max(1, 0.1 * back.size)
     return back & (not is_jitter)
-
-
-def _refuse_crowding(moments: Ticks, run: Integers, row: int) -> None:
-    """Refuse an order that no lane could have, since the rows then mean something else."""
-    headways = np.diff(moments)[run[1:] == run[:-1]]
-    if (headways < 0.7 * SECOND).mean() > 0.4:
-        raise InputError(
-            f"The time goes back at row {row}, and sorted by time the vehicles are too close for "
-            f"one lane. If the column holds gaps, give {column_option('clearance')}. If times "
-            f"start again in each cycle or lane, give {column_option('cycle')} or "
-            f"{column_option('lane')}, or {switch('from_green')} if they count from the green. "
-            "Otherwise sort the rows."
-        )
-
-
-def _refuse_interleaving(block: Integers, run: Integers, row: int) -> None:
-    """Refuse to merge a few long rising lists, which are probably lanes or cycles."""
-    changes = (block[1:] != block[:-1]) & (run[1:] == run[:-1])
-    lists = block.max() + np.unique(run).size
-    if lists <= block.size / 3.5 and changes.sum() > max(0.3 * block.size, 3 * block.max()):
-        raise InputError(
-            f"The times start again at row {row} and overlap those above, as if of another lane "
-            f"or cycle. Give {column_option('lane')} or {column_option('cycle')}; or, if all "
-            "vehicles do follow each other, sort the rows by time."
-        )
 
 
 def _runs_by_time(moments: Ticks, run: Integers) -> Integers:

@@ -10,9 +10,10 @@ from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.schema import LONGEST_USUAL_QUEUE, positions_in_runs, run_starts
 from headways.readers.core import limits
+from headways.readers.core.advice import Advice, Refusal
 from headways.readers.core.column_names import role_of
 from headways.readers.core.log import ReadLog
-from headways.readers.core.messages import column_option, quoted
+from headways.readers.core.messages import quoted
 from headways.readers.core.options import Options
 from headways.readers.core.passages import Passages
 from headways.readers.core.table import Column, Mask
@@ -22,7 +23,7 @@ from headways.readers.vehicles.gap_column import lower_median, without_gaps
 from headways.readers.vehicles.grouping import BLANK
 
 _LAST_POSITION = 1000
-_OR_IGNORE = f"or ignore the column: {column_option('position', None)}."
+_IGNORE = Advice("To ignore the column", columns={"position": None})
 
 
 def parse_positions(
@@ -33,7 +34,7 @@ def parse_positions(
     try:
         places = parse_numbers(column, options.decimal)
         if (wrong := (places < 0) | (places % 1 > 0) | (places > _LAST_POSITION)).any():
-            raise column.fault(wrong, f"which is no place in a queue. Correct it, {_OR_IGNORE}")
+            raise column.fault(wrong, "which is no place in a queue.", _IGNORE)
     except InputError:
         if is_certain:
             raise
@@ -47,17 +48,18 @@ def parse_positions(
     return np.where(places == 0, np.nan, places)  # a vehicle that did not queue
 
 
-def cycles_of_positions(places: Floats, labels: Integers, column: Column) -> Integers:
+def cycles_of_positions(places: Floats, labels: Integers, column: Column, log: ReadLog) -> Integers:
     """Label the rows of one lane anew wherever the count starts again."""
     (known,) = np.nonzero(~np.isnan(places))
     steps = np.diff(places[known])
     if (steps == -1).sum() > 2 * (steps > 0).sum():  # the newest row is on top
         steps = -steps
     if (steps > 0).sum() < steps.size / 3:
-        raise InputError(
+        raise Refusal(
             f"From row {column.rows[0]} on, {quoted(column.name)} does not count up, so it cannot "
-            f"show where a cycle starts. Give {column_option('cycle')} or "
-            f"{column_option('lane')}, {_OR_IGNORE}"
+            "show where a cycle starts.",
+            *_label_advice(log),
+            _IGNORE,
         )
     starts = run_starts(labels)
     starts[known[1:]] |= steps <= 0
@@ -76,8 +78,9 @@ def with_missing_vehicles(lane: Passages, column: Column, log: ReadLog) -> Passa
     if (steps < 1).any():
         raise column.fault(
             steps < 1,
-            "which is not behind the vehicle before it in its cycle. Correct the row, name the "
-            f"lanes with {column_option('lane')}, {_OR_IGNORE}",
+            "which is not behind the vehicle before it in its cycle.",
+            *_label_advice(log),
+            _IGNORE,
         )
     if not (skips := steps > 1).any():
         return lane
@@ -90,6 +93,17 @@ def with_missing_vehicles(lane: Passages, column: Column, log: ReadLog) -> Passa
     if lane.gaps is not None:
         lane = replace(lane, gaps=_unbridged(lane.gaps, skips & ~starts, steps == 1, log))
     return _spread(lane, steps)
+
+
+def _label_advice(log: ReadLog) -> list[Advice]:
+    """Suggest each unused column as that of the lanes or cycles: the places will tell."""
+    assert log.table is not None
+    return [
+        Advice(f"If {quoted(column.name)} holds the {role}", columns={role: column.key})
+        for column in log.table.unassigned
+        for role, most in (("lane", limits.USUAL_LANES), ("cycle", 150))
+        if role not in log.table.by_role and 1 < len(column.first(300).labels()[1]) <= most
+    ]
 
 
 def _count_queues(places: Floats, labels: Integers, lanes: Iterable[Integers]) -> bool:

@@ -196,15 +196,18 @@ def test_a_stray_legacy_byte_makes_no_new_lane(read):
 
 def test_an_unknown_column_of_lanes_is_pointed_out(read):
     rows = [(2 * index + 0.4 * side, "ab"[side]) for index in range(20) for side in (0, 1)]
-    assert "--column lane=kaista" in read(table(rows, "time,kaista")).attrs["notes"]
+    with pytest.raises(hw.InputError, match="--column lane=kaista"):
+        read(table(rows, "time,kaista"))
     alternating = [(time, "ab"[index // 2 % 2]) for index, (time, _) in enumerate(rows)]
     assert "--column lane" not in read(table(alternating, "time,colour")).attrs["notes"]
 
 
 def test_lanes_listed_one_below_the_other_are_not_merged(read):
     times = [*range(0, 40, 4), *range(2, 40, 4)]
-    with pytest.raises(hw.InputError, match=r"row 12.*--column lane"):
+    with pytest.raises(hw.InputError, match=r"row 12.*another lane"):
         read(table(zip(times), "time"))
+    with pytest.raises(hw.InputError, match=r"row 12.*--column lane=side"):
+        read(table(zip(times, "a" * 10 + "b" * 10, strict=True), "time,side"))
 
 
 def test_a_gap_across_a_red_is_pointed_out_and_can_be_split(read, gaps):

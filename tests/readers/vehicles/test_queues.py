@@ -143,10 +143,14 @@ def test_an_unused_column_of_greens_is_named(read, name):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        ("cycle,queue position,headway\n1,1,4\n1,2,2\n1,2,2\n", {}, "Row 4.*--column lane"),
+        ("cycle,queue position,headway\n1,1,4\n1,2,2\n1,2,2\n", {}, "Row 4.*--column position="),
         ("queue position,headway\n1,4\n2.5,2\n", {}, "Row 3.*no place in a queue"),
-        ("queue position,headway\n1,4\n1,2\n1,2\n1,3\n", {}, "does not count up.*--column cycle"),
-        ("time\n15:00:01\n15:00:03\n", {"from_green": True}, "Row 2.*Leave out from_green"),
+        (
+            "queue position,headway\n1,4\n1,2\n1,2\n1,3\n",
+            {},
+            "does not count up.*--column position=",
+        ),
+        ("time\n15:00:01\n15:00:03\n", {"from_green": True}, "Row 2.*leave out from_green"),
         ("gap\n1.5\n2\n", {"from_green": True}, "needs passage times"),
         ("time,event,parameter\n1,82,1\n", {"from_green": True}, "--from-green.*does not apply"),
         ("time\n1\n3\n", {"from_green": "no"}, "True or False"),

@@ -1,0 +1,1 @@
+"""The last stage: checking a reading against physics and against the file itself."""

@@ -1,0 +1,128 @@
+"""What the checks look at: the first vehicles of one lane, beside their cells in the file."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from headways.numerics.base.arrays import Floats, Integers
+from headways.numerics.data.schema import run_starts
+from headways.readers.core.column_names import role_of, unit_of, words_of
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import plain
+from headways.readers.core.options import Options
+from headways.readers.core.passages import Passages
+from headways.readers.core.table import Column, Columns, Roles
+from headways.readers.core.ticks import seconds
+from headways.readers.values.times import is_clock
+
+FEWEST = 8
+"""Fewer gaps than this show no pattern."""
+
+_SAMPLE = 20_000
+_TRAFFIC_ROLES = [(role, 0) for role in ("lane", "cycle", "green_start", "position", "headway")]
+_TRAFFIC = re.compile(r"\b(speed|spd|kmh|mph|veh\w*|cars?|trucks?|axles?|lanes?|traffic|road)\b")
+_OTHER_STREAM = re.compile(
+    r"\b(spikes?|neurons?|nerve|pulses?|isi|trial|stimulus|levels?|energy|eigen\w*|zeros?|"
+    r"spectr\w+|photons?|decay|beats?|rr|packets?|quakes?)\b"
+)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A lane's vehicles in order of passage, with the columns of its table in the same order.
+
+    `columns` and `unused` are empty if the vehicles are not rows of a table, as in an event log.
+    """
+
+    name: str
+    lane: Passages
+    columns: Roles
+    unused: list[Column]
+    options: Options
+    log: ReadLog
+
+    @classmethod
+    def of(cls, name: str, lane: Passages, options: Options, log: ReadLog) -> "Evidence":
+        """Take a bounded sample, without the vehicles that have no row."""
+        lane = lane.take(slice(_SAMPLE))
+        if lane.cell is None or log.table is None:
+            return cls(name, lane, {}, [], options, log)
+        # An added vehicle is a copy of the one behind it.
+        listed = np.append(np.diff(lane.cell) != 0, True)
+        cells = lane.cell[listed]
+        columns = {role: column.take(cells) for role, column in log.table.by_role.items()}
+        unused = [column.take(cells) for column in log.table.unassigned]
+        if "time_in" not in columns:  # sums of the headways are no witness
+            lane = replace(lane, time_in=None)
+        return cls(name, lane.take(listed), columns, unused, options, log)
+
+    @cached_property
+    def times(self) -> Floats | None:
+        """Return the seconds at which the vehicles passed, from the first one's."""
+        if self.lane.time_in is None:
+            return None
+        moments = self.lane.moments()
+        known = moments[~np.isnat(moments)]
+        return seconds(moments - known[0]) if known.size else None
+
+    @cached_property
+    def steps(self) -> Floats:
+        """Return the time from the vehicle ahead, or else the stated gap; NaN where unknown."""
+        if self.times is not None:
+            return np.where(run_starts(self.lane.run), np.nan, np.diff(self.times, prepend=0))
+        return np.full(self.lane.run.size, np.nan) if self.lane.gaps is None else self.lane.gaps
+
+    @cached_property
+    def known_steps(self) -> Floats:
+        """Return the steps that are known."""
+        return self.steps[~np.isnan(self.steps)]
+
+    @property
+    def gap_role(self) -> str | None:
+        """Return the role of the column that the gaps were taken from, if there is one."""
+        return self.lane.stated_kind if self.lane.stated_kind in self.columns else None
+
+    @cached_property
+    def is_other_stream(self) -> bool:
+        """Say whether the header tells of something other than traffic, such as nerve pulses."""
+        return bool(_OTHER_STREAM.search(self._header())) and not _TRAFFIC.search(self._header())
+
+    @cached_property
+    def is_traffic(self) -> bool:
+        """Say whether the file shows that it is about vehicles, so that their physics applies."""
+        if not self.columns:
+            return True
+        has_role = any(role_of(it.name) in _TRAFFIC_ROLES for it in self.columns.values())
+        return bool(has_role or _TRAFFIC.search(self._header())) and not self.is_other_stream
+
+    @property
+    def place(self) -> str:
+        """Return the words that put a finding in this lane, if the record has several."""
+        return f" in lane {plain(self.name)}" if self.name else ""
+
+    def is_settled(self, name: str) -> bool:
+        """Say whether the user has spoken on an option or on the column of a role."""
+        is_given = name in self.options.columns or name in self.options.given()
+        return is_given and name not in self.log.on_trial
+
+    def lacks_unit(self, column: Column) -> bool:
+        """Say whether a column's numbers are seconds only by default, or by advice on trial."""
+        return not (self.is_settled("unit") or unit_of(column.name) or is_clock(column))
+
+    def row(self, index: int | np.integer) -> int:
+        """Return the number of a vehicle's row in the file."""
+        return int(next(iter(self.columns.values())).rows[index])
+
+    def _header(self) -> str:
+        table = self.log.table or Columns({}, [])
+        names = (column.name for column in (*table.by_role.values(), *table.unassigned))
+        return " ".join(word for name in names for word in words_of(name))
+
+
+def steps_within(times: Floats, run: Integers, codes: Integers) -> Floats:
+    """Return the times between successive vehicles that share a run and a label."""
+    order = np.lexsort((times, codes, run))
+    steps = np.diff(times[order])[~run_starts(run[order], codes[order])[1:]]
+    return steps[~np.isnan(steps)]

@@ -1,0 +1,221 @@
+"""Checks of a lane against what vehicles can do."""
+
+import numpy as np
+
+from headways.numerics.data.schema import run_starts
+from headways.readers.checks.evidence import FEWEST, Evidence
+from headways.readers.checks.streams import stream_advice
+from headways.readers.columns.frequency_tables import counts_vehicles
+from headways.readers.core.advice import Advice, Implausible
+from headways.readers.core.column_names import role_of, words_of
+from headways.readers.core.messages import column_option, option, quoted
+from headways.readers.core.ticks import SECOND, seconds
+from headways.readers.vehicles.gap_column import lower_median
+
+_LEAST_MEAN_HEADWAY = 0.45  # seconds; a saturated lane has about 1.8
+_ANY_MEDIAN, _USUAL_MEDIAN = (0.02, 200.0), (0.5, 30.0)
+_UNITS = {
+    "ms": (1e-3, "milliseconds"),
+    "25fps": (0.04, "frames of a video, at its rate"),
+    "ds": (0.1, "tenths of a second"),
+    "cs": (0.01, "hundredths of a second"),
+    "us": (1e-6, "microseconds"),
+    "ns": (1e-9, "nanoseconds"),
+    "min": (60, "minutes"),
+    "h": (3600, "hours"),
+    "d": (86400, "days, as a spreadsheet's serial numbers are"),
+}
+_NO_GAPS = {
+    *["speed", "speeds", "spd", "velocity", "vel", "kmh", "kph", "mph", "rychlost", "velocidad"],
+    *["vitesse", "velocidade", "geschwindigkeit", "spacing", "distance", "length", "count"],
+    *["volume", "weight", "acceleration"],
+}
+_IN_SECONDS = Advice("If they are seconds", unit="s", overrides=True)
+
+
+def check_unit(seen: Evidence) -> None:
+    """Refuse plain numbers that are unlikely to be seconds."""
+    column = seen.columns.get("time_in") or seen.columns.get(seen.gap_role or "")
+    positive = seen.known_steps[seen.known_steps > 0]
+    if column is None or positive.size < 2 or seen.is_other_stream or not seen.lacks_unit(column):
+        return
+    median = lower_median(positive)
+    if _ANY_MEDIAN[0] <= median <= _ANY_MEDIAN[1]:
+        return
+    if seen.times is not None:
+        raise Implausible(
+            f"Read as seconds, the times of {quoted(column.name)} are typically {median:.3g} s "
+            "apart.",
+            *_unit_advice(median),
+            Advice("If 1,001 is a thousand and one", decimal="."),
+            _IN_SECONDS,
+        )
+    problem = f"The median gap is {median:.4g} s."
+    # Longer and shorter gaps than these may be real: those of buses, or of a quiet road.
+    if seen.log.on_trial or (seen.is_traffic and positive.size >= FEWEST and 1e3 < median < 1e4):
+        raise Implausible(problem, *_unit_advice(median), _IN_SECONDS)
+    seen.log.note(f"{problem} If {quoted(column.name)} is not in seconds, give {option('unit')}.")
+
+
+def check_clock_digits(seen: Evidence) -> None:
+    """Refuse seconds that look like hhmmss."""
+    column = seen.columns.get("time_in")
+    if column is None or seen.options.unit or not seen.lacks_unit(column):
+        return
+    known = ~np.isnat(moments := seen.lane.moments())
+    whole = moments[known] // SECOND
+    # In seconds, two values in five would end in 60 to 99; clock digits leap from 59 to 00.
+    is_digits = (whole % 100 < 60) & (whole // 100 % 100 < 60) & (whole >= 0) & (whole < 240000)
+    leaps = (np.diff(whole // 100) == 1) & (np.diff(whole % 100) < -45)
+    leaps &= np.diff(seen.lane.run[known]) == 0
+    if is_digits.all() and leaps.any() and whole.max() >= 10000:
+        raise Implausible(
+            str(column.fault(0, "which may be seconds or a clock time without colons.")),
+            Advice("If it is a clock time", unit="hhmmss"),
+            _IN_SECONDS,
+        )
+
+
+def check_rate(seen: Evidence) -> None:
+    """Refuse more vehicles a second than a lane carries, or far fewer than a green lets go."""
+    steps = np.sort(np.abs(seen.known_steps))
+    if steps.size < FEWEST or seen.is_other_stream:
+        return
+    mean, median = steps[: -(steps.size // 10) or None].mean(), lower_median(steps)
+    # A clearance lacks the time that the vehicle itself takes to pass.
+    is_net = seen.times is None and seen.lane.stated_kind == "clearance"
+    if mean < _LEAST_MEAN_HEADWAY / (3 if is_net else 1):
+        rate = f"About {1 / mean:,.2g} vehicles a second" if mean > 0.02 else "Dozens of vehicles"
+        problem = (
+            f"{rate} pass{seen.place}{'' if mean > 0.02 else ' at once'}, and a lane carries less "
+            "than one a second. The rows seem to be several streams, samples of trajectories, or "
+            "times in another unit."
+        )
+        if seen.is_traffic:
+            raise Implausible(
+                problem,
+                *stream_advice(seen),
+                Advice("If the times are minutes.seconds", unit="mm.ss"),
+                *_unit_advice(median),
+            )
+        if seen.times is not None and len(seen.columns) + len(seen.unused) > 1:
+            seen.log.note(f"{problem} If they are not traffic, this does not matter.")
+    cycle = seen.columns.get("cycle")
+    has_greens = "green_start" in seen.columns or (cycle and role_of(cycle.name) == ("cycle", 0))
+    if has_greens and median > _USUAL_MEDIAN[1] and not seen.is_settled("unit"):
+        raise Implausible(
+            f"Within a cycle the vehicles{seen.place} are typically {median:.3g} s apart, and a "
+            "queue leaves at about 2 s. The times seem to be in another unit.",
+            *_unit_advice(median),
+        )
+
+
+def check_overlap(seen: Evidence) -> None:
+    """Refuse a lane in which many vehicles arrive before the one ahead has left."""
+    lane = seen.lane
+    if lane.time_in is None or lane.time_out is None or not seen.is_traffic:
+        return
+    gaps = seconds(lane.time_in[1:] - lane.time_out[:-1])[~run_starts(lane.run)[1:]]
+    known, overlaps = int((~np.isnan(gaps)).sum()), int((gaps < 0).sum())
+    if overlaps >= max(FEWEST / 2, known / 5):
+        raise Implausible(
+            f"Of {known:,} vehicles{seen.place}, {overlaps:,} arrive before the one ahead has "
+            "left. The rows seem to be several lanes, or the two times to be taken at two places.",
+            *stream_advice(seen),
+            Advice("To take gross headways from the first time", columns={"time_out": None}),
+        )
+
+
+def check_gap_column(seen: Evidence) -> None:
+    """Refuse gaps that are speeds by their name or their size, or that rise as times do."""
+    role, gaps = seen.gap_role, seen.known_steps
+    if role is None or seen.times is not None or seen.is_settled(role):
+        return
+    column = seen.columns[role]
+    as_gaps = Advice("If they are gaps after all", columns={role: column.key}, overrides=True)
+    is_named = (role_of(column.name) or ("",))[0] == role
+    if not is_named and not seen.is_other_stream and set(words_of(column.name)) & _NO_GAPS:
+        raise Implausible(f"The values of {quoted(column.name)} do not seem to be gaps.", as_gaps)
+    if seen.lane.is_ordered and _rise(seen, is_named):
+        raise Implausible(
+            f"The numbers of {quoted(column.name)} rise from row {seen.row(0)} on, so they may "
+            "be passage times or sorted gaps.",
+            Advice("If they are passage times", columns={"time_in": column.key}),
+            as_gaps,
+        )
+    if gaps.size < FEWEST or seen.is_other_stream or not seen.lacks_unit(column):
+        return
+    # Drivers who are this far apart ignore each other, so their gaps scatter widely.
+    low, median, high = np.quantile(gaps, [0.1, 0.5, 0.9])
+    if 10 < median <= _ANY_MEDIAN[1] and high < 2.5 * low:
+        problem = (
+            f"Most values of {quoted(column.name)} lie between {low:.3g} and {high:.3g}, as "
+            "speeds do. Gaps between vehicles that are so long scatter far more."
+        )
+        if seen.is_traffic or seen.log.on_trial:
+            others = [it for it in seen.unused if not set(words_of(it.name)) & _NO_GAPS]
+            if len(others) < len(seen.unused):
+                problem += " The names may stand above the wrong columns."
+            raise Implausible(
+                problem,
+                *(
+                    Advice(f"If the gaps are in {quoted(it.name)}", columns={role: it.key})
+                    for it in others
+                ),
+                *(_unit_advice(median) if is_named and len(others) == len(seen.unused) else ()),
+                as_gaps,
+            )
+        seen.log.note(problem)
+
+
+def check_equal_steps(seen: Evidence) -> None:
+    """Refuse times that tick like a clock, if they stand beside counts."""
+    steps = seen.known_steps
+    if "time_in" not in seen.columns or steps.size < 3 or not steps[0] > 0:
+        return
+    if not np.allclose(steps, steps[0]):
+        return
+    numbering = [str(number) for number in range(1, seen.steps.size + 1)]
+    for column in seen.unused:
+        if counts_vehicles(column.name) and column.text().to_pylist() != numbering:
+            raise Implausible(
+                f"The rows rise in equal steps beside {quoted(column.name)}, so they are counts "
+                "by interval. Headway statistics need one row for each vehicle."
+            )
+
+
+def note_long_gap(seen: Evidence) -> None:
+    """Warn of a gap that may span a red or a pause, in a table of one run."""
+    lane, gaps = seen.lane, seen.steps if seen.lane.gaps is None else seen.lane.gaps
+    has_runs = seen.options.split_at is not None or lane.green is not None or np.ptp(lane.run) > 0
+    if has_runs or not seen.columns or not lane.is_ordered or not (gaps > 0).any():
+        return
+    longest = int(np.nanargmax(gaps))
+    if gaps[longest] / 20 > max(lower_median(gaps[gaps > 0]), 1):
+        seen.log.note(
+            f"The gap at row {seen.row(longest)} is {gaps[longest]:,.6g} s. If such gaps span a "
+            f"red or a pause, name the cycles with {column_option('cycle')} or give "
+            f"{option('split_at')}."
+        )
+
+
+def _rise(seen: Evidence, is_named: bool) -> bool:
+    """Say whether stated gaps rise, within each run, as passage times do."""
+    gaps, run = seen.known_steps, seen.lane.run[~np.isnan(seen.steps)]
+    changes = np.diff(gaps)[~run_starts(run)[1:]]
+    if changes.size < 2 or (changes >= 0).mean() < 0.9 or not changes.sum() > 0:
+        return False
+    if run[0] != run[-1]:
+        return bool(changes.size >= 12 and np.median(changes) > 0.75)
+    is_long = gaps[-1] > 0.75 * gaps.size
+    if is_named:
+        return bool(gaps.size >= 12 and is_long and np.median(gaps) > 20)
+    return bool(gaps[0] > 60 or (gaps.size >= 6 and is_long))
+
+
+def _unit_advice(median: float) -> list[Advice]:
+    """Suggest the units in which a typical step is a usual headway, the likeliest first."""
+    low, high = _USUAL_MEDIAN
+    usual = [unit for unit, (size, _) in _UNITS.items() if low <= median * size <= high]
+    usual.sort(key=lambda unit: abs(np.log(median * _UNITS[unit][0] / 2.5)))
+    return [Advice(f"If they are {_UNITS[unit][1]}", unit=unit) for unit in usual[:2]]

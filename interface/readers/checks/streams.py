@@ -1,0 +1,208 @@
+"""Checks that the rows of a lane are one stream, with one row for each vehicle."""
+
+import math
+import re
+
+import numpy as np
+
+from headways.numerics.base.arrays import Floats, Integers
+from headways.numerics.data.schema import run_starts
+from headways.readers.checks.evidence import FEWEST, Evidence, steps_within
+from headways.readers.columns.frequency_tables import counts_vehicles
+from headways.readers.core import limits
+from headways.readers.core.advice import Advice, Implausible
+from headways.readers.core.column_names import unit_of, words_of
+from headways.readers.core.labels import in_natural_order
+from headways.readers.core.messages import column_option, listed, quoted
+from headways.readers.core.table import Column
+from headways.readers.vehicles.ordering import steps_back
+
+_CLOSE = 1.0  # seconds of headway that few drivers in one lane go below
+_FALSE_ALARM = 1e-4  # for each column of each lane
+_VEHICLE_ID = re.compile(
+    r"(veh\w*|car|track|object|obj|agent|traj\w*|fahrzeug|vozidlo) ?(id|no|nr|num|number|key)|"
+    r"id (veh\w*|car|track|object)|(licen[cs]e |number )?plate|vin|vid|u?u?id|track"
+)
+_PLACE = re.compile(
+    r"(link|edge|road|street|section|segment|leg|arm|carriageway|camera|point|gate|stream|"
+    r"measurement point)( ?(id|no|nr|number|name))?"
+)
+_NO_LANE_NAME = re.compile(
+    r"\b(class\w*|cl|type|typ|kind|category|cat|make|model|colou?r|axles?|ax|length|len|size|"
+    r"weight|speed|occupancy|heavy|hv|hgv|truck|commercial|pc[ue]|vehicle|veh|car|leader|follower|"
+    r"weather|rain|surface|light\w*|temp\w*|observer|operator|notes?|remarks?|comments?|status|"
+    r"state|flag|valid|quality|error|queued?|position|pos|green|yellow|amber|red|duration|date|"
+    r"cycle|run|day|year|month|hour|minute|period|peak|time|gap|headway|clearance|sex|gender|age|"
+    r"druh|kategorie|trida|pocasi|poznamka|klasse|fahrzeug\w*|wetter|bemerkung)\b"
+)
+_NO_LANE_LABEL = re.compile(
+    r"cars?|trucks?|bus|van|suv|lorry|hgv|hv|pc|pkw|lkw|motorcycle|bike|dry|wet|rain|sunny|"
+    r"yes|no|y|true|false|ok|am|pm|-?\d+[.,]\d+|.*\d:\d.*",
+    re.I,
+)
+
+
+def check_ids(seen: Evidence) -> None:
+    """Refuse a lane in which the vehicles have several rows each."""
+    for column in seen.unused:
+        if not _holds_ids(column):
+            continue
+        codes, labels = column.labels()
+        order = np.lexsort((codes, seen.lane.run))
+        again = ~run_starts(seen.lane.run[order], codes[order])[1:] & (codes[order][1:] >= 0)
+        # A number that comes back much later is a lap, or a counter that has started again.
+        is_soon = np.diff(order) <= 1
+        if seen.times is not None:
+            is_soon |= np.diff(seen.times[order]) <= 5
+        (repeats,) = np.nonzero(again & is_soon)
+        is_vague = words_of(column.name) == ["id"]  # it may be that of the site
+        if not repeats.size or (is_vague and len(labels) < 2):
+            continue
+        first, second = order[repeats[0]], order[repeats[0] + 1]
+        found = (
+            f"{quoted(column.name)} is {quoted(labels[codes[first]])} in both row "
+            f"{seen.row(first)} and row {seen.row(second)}"
+        )
+        if repeats.size < max(3, codes.size / 5):
+            seen.log.note(f"{found}. If that is one vehicle, it was counted twice.")
+            continue
+        raise Implausible(
+            f"{found}, and {repeats.size:,} of {codes.size:,} rows repeat an id in this way. The "
+            "rows seem to be samples of trajectories, or of each vehicle at several places.",
+            *stream_advice(seen),
+            Advice("If they are trajectories", layout="trajectories"),
+        )
+
+
+def check_order(seen: Evidence) -> None:
+    """Refuse rows whose sorting by time has merged several lists."""
+    if seen.times is None or seen.lane.cell is None:
+        return
+    known = np.flatnonzero(~np.isnan(seen.times))
+    run = np.cumsum(run_starts(seen.lane.run))[known]
+    in_file = np.lexsort((seen.lane.cell[known], run))
+    if not (back := steps_back(seen.lane.moments()[known][in_file], run[in_file])).any():
+        return
+    row, block = seen.row(known[in_file[back.argmax() + 1]]), np.empty_like(in_file)
+    block[in_file] = np.append(0, np.cumsum(back))
+    changes = (np.diff(block) != 0) & (np.diff(run) == 0)
+    are_long = block.max() + run[-1] <= block.size / 3.5
+    if (seen.known_steps < 0.7).mean() > 0.4 and not seen.is_other_stream:
+        problem = (
+            f"The time goes back at row {row}, and sorted by time the vehicles are too close "
+            "for one lane."
+        )
+    elif are_long and changes.sum() > max(0.3 * block.size, 3 * block.max()):
+        problem = (
+            f"The times start again at row {row} and overlap those above, as if of another "
+            "lane or cycle."
+        )
+    else:
+        return
+    column = seen.columns["time_in"]
+    raise Implausible(
+        problem,
+        *stream_advice(seen),
+        Advice(f"If {quoted(column.name)} holds gaps", columns={"clearance": column.key}),
+        *([Advice("If the times count from each green", from_green=True)] if are_long else []),
+    )
+
+
+def check_streams(seen: Evidence) -> None:
+    """Refuse a lane that a column splits into streams, and point out a column that may do so."""
+    if (role := _free_role(seen)) is None or seen.is_settled(role):
+        return
+    for column, codes, labels in _label_columns(seen):
+        name = " ".join(words_of(column.name))
+        shown = f"{quoted(column.name)} divides them into {listed(in_natural_order(labels), 4)}"
+        may_be_lanes = _may_be_lanes(column.name, codes, labels)
+        chance = (
+            1.0 if seen.times is None else _chance_of_one_lane(seen.times, seen.lane.run, codes)
+        )
+        if may_be_lanes and chance < _FALSE_ALARM and seen.known_steps.min() < _CLOSE / 2:
+            problem = f"The vehicles{seen.place} are too close for one lane, unless {shown}."
+        elif _PLACE.fullmatch(name) and not _is_one_lane(seen, codes):
+            problem = f"The rows{seen.place} seem to be several streams: {shown}."
+        else:
+            is_open = may_be_lanes and role == "lane" and len(labels) <= limits.USUAL_LANES
+            if chance < 0.01 or (is_open and not _is_one_lane(seen, codes)):
+                seen.log.note(
+                    f"The rows were read as one lane, though {shown}. If it tells streams apart, "
+                    f"give {column_option(role, column.key)}."
+                )
+            continue
+        raise Implausible(
+            problem,
+            Advice("To read them apart", columns={role: column.key}),
+            Advice("If they are one stream", columns={role: None}, overrides=True),
+        )
+
+
+def stream_advice(seen: Evidence) -> list[Advice]:
+    """Suggest the columns within whose labels the vehicles keep a distance."""
+    advice, role = [], _free_role(seen)
+    for column, codes, _ in _label_columns(seen) if seen.times is not None else ():
+        assert seen.times is not None
+        steps = steps_within(seen.times, seen.lane.run, codes)
+        # Samples of one vehicle are equally spaced.
+        if (
+            not steps.size
+            or (steps < _CLOSE / 2).mean() > 0.1
+            or np.ptp(steps) < 1e-6 < steps.size - FEWEST
+        ):
+            continue
+        name = quoted(column.name)
+        if role is not None and codes.max() < limits.USUAL_LANES:
+            advice.append(Advice(f"If {name} tells the streams apart", columns={role: column.key}))
+        is_in_blocks = run_starts(codes[np.argsort(column.rows)]).sum() <= codes.max() + 2
+        if "cycle" not in seen.columns and is_in_blocks:
+            advice.append(Advice(f"If {name} holds the cycle", columns={"cycle": column.key}))
+    return advice
+
+
+def _holds_ids(column: Column) -> bool:
+    return bool(_VEHICLE_ID.fullmatch(" ".join(words_of(column.name))))
+
+
+def _free_role(seen: Evidence) -> str | None:
+    """Return a role by which the table's lanes can be divided further."""
+    return next((it for it in ("lane", "direction", "device") if it not in seen.columns), None)
+
+
+def _label_columns(seen: Evidence) -> list[tuple[Column, Integers, list[str]]]:
+    """Return the unused columns that have a few labels, with their codes and labels."""
+    found = ((column, *column.labels()) for column in seen.unused[:100])
+    most = min(limits.LANES, max(limits.USUAL_LANES, seen.lane.run.size / 3))
+    return [it for it in found if 1 < len(it[2]) <= most and len(it[2]) < seen.lane.run.size]
+
+
+def _may_be_lanes(name: str, codes: Integers, labels: list[str]) -> bool:
+    is_other = _NO_LANE_NAME.search(" ".join(words_of(name))) or unit_of(name)
+    if is_other or counts_vehicles(name) or any(map(_NO_LANE_LABEL.fullmatch, labels)):
+        return False
+    return bool((codes >= 0).sum() >= 3 * len(labels) or (codes >= 0).mean() < 0.1)
+
+
+def _is_one_lane(seen: Evidence, codes: Integers) -> bool:
+    """Say whether the times show that vehicles with different labels follow each other."""
+    if seen.times is None:
+        return False
+    across = seen.steps[run_starts(codes) & ~np.isnan(seen.steps)]
+    if across.size <= codes.max():  # the labels come one after another, as periods do
+        return True
+    # Vehicles of two lanes ignore each other, so the time between them is about exponential.
+    by_chance = across.size * (1 - 0.5 ** (_CLOSE / max(float(np.median(across)), 1e-9)))
+    return bool(by_chance >= 8 and (across < _CLOSE).sum() < by_chance / 3)
+
+
+def _chance_of_one_lane(times: Floats, run: Integers, codes: Integers) -> float:
+    """Bound the chance that so few close followers share a label that has no bearing on lanes."""
+    follows = ~run_starts(run)[1:]
+    is_close, is_alike = (np.diff(times) < _CLOSE) & follows, np.diff(codes) == 0
+    count, alike = int(is_close.sum()), int((is_close & is_alike).sum())
+    share = float(((np.bincount(codes + 1) / codes.size) ** 2).sum())
+    if alike >= count * share / 3:
+        return 1.0
+    # Chernoff's bound on the lower tail of the binomial distribution.
+    pairs = ((alike, share), (count - alike, 1 - share))
+    return math.exp(-sum(n * math.log(n / (count * p)) for n, p in pairs if n))

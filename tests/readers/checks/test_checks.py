@@ -1,0 +1,187 @@
+"""A reading that cannot be right is refused, and the advice of a refusal works."""
+
+import ast
+import contextlib
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import headways as hw
+from headways.readers import pipeline
+from headways.readers.core import advice
+
+RNG = np.random.default_rng(12)
+N = 120
+HEADWAYS = np.round(1.1 + RNG.gamma(3, 0.4, N), 1)
+TIMES = np.round(100 + HEADWAYS.cumsum(), 1)
+SPEEDS = np.round(RNG.normal(50, 6, N))
+
+
+def streams(count, pause=0.0):
+    """Return independent lanes in order of time, and their headways."""
+    rng = np.random.default_rng(count)
+    steps = np.round(1.1 + pause + rng.gamma(3, 0.4 + pause, (count, N)), 1)
+    frame = pd.DataFrame(
+        {
+            "time": steps.cumsum(axis=1).round(1).ravel(),
+            "side": np.repeat(list("abcdefgh"[:count]), N),
+            "headway": steps.ravel(),
+        }
+    )
+    return frame.sort_values("time", kind="stable"), steps[:, 1:].ravel()
+
+
+def advised(error):
+    """Turn each sentence of advice into the options of `read`, as a user would type them."""
+    found = []
+    for sentence in re.findall(r", give (.*?\))\.(?: |$)", str(error)):
+        options = {}
+        for name, value in re.findall(r"(\w+)=(\{.*?\}|\S+) \(--", sentence):
+            value = ast.literal_eval(value)
+            options[name] = options.get(name, {}) | value if name == "columns" else value
+        found.append(options)
+    return found
+
+
+def known(data):
+    return data["clearance"].dropna("vehicle").values
+
+
+TWO, TWO_GAPS = streams(2)
+SIX, SIX_GAPS = streams(6)
+SPARSE, SPARSE_GAPS = streams(2, pause=20)
+CURABLE = {
+    "a column of streams": (TWO[["time", "side"]], "too close for one lane", TWO_GAPS),
+    "streams within a lane": (TWO[["time", "side"]].assign(lane=1), "too close", TWO_GAPS),
+    "sparse links": (
+        SPARSE[["time", "side"]].rename(columns={"side": "Link"}),
+        "several streams",
+        SPARSE_GAPS,
+    ),
+    "too many a second": (
+        SIX[["time", "side"]].rename(columns={"side": "vehicle group"}),
+        "vehicles a second",
+        SIX_GAPS,
+    ),
+    "stated gaps against times": (
+        SPARSE.rename(columns={"side": "type"}),
+        "states a gap of",
+        SPARSE.sort_values(["side", "time"])["headway"],
+    ),
+    "speeds in a table of vehicles": (
+        {"vehicle no": range(N), "gap": SPEEDS, "b": HEADWAYS},
+        "as speeds do",
+        HEADWAYS,
+    ),
+    "times for gaps": ({"headway": TIMES}, "rise from row", HEADWAYS[1:]),
+    "times from green for headways": (
+        {"cycle": np.arange(N) // 10, "headway": HEADWAYS.reshape(-1, 10).cumsum(1).ravel()},
+        "rise from row",
+        HEADWAYS.reshape(-1, 10)[:, 1:].ravel(),
+    ),
+    "milliseconds": ({"headway": HEADWAYS * 1000}, "median gap", HEADWAYS),
+    "frames within cycles": ({"cycle": 1, "time": TIMES * 25}, "a queue leaves", HEADWAYS[1:]),
+    "swapped times": ({"time_in": TIMES + 0.5, "time_out": TIMES}, "before", HEADWAYS[1:] - 0.5),
+    "unknown names": ({"no": range(N), "speed": SPEEDS, "q": HEADWAYS}, "usual name", HEADWAYS),
+    "two options at once": ({"a": SPEEDS, "b": TIMES * 1000}, "usual name", HEADWAYS[1:]),
+}
+
+
+@pytest.mark.parametrize(("table", "message", "expected"), CURABLE.values(), ids=CURABLE)
+def test_the_first_advice_gives_the_right_gaps_and_all_advice_reads(read, table, message, expected):
+    text = pd.DataFrame(table).round(3).to_csv(index=False)
+    with pytest.raises(hw.InputError, match=message) as refusal:
+        read(text)
+    first, *others = advised(refusal.value)
+    np.testing.assert_allclose(known(read(text, **first)), expected, atol=1e-6)
+    for options in others:
+        read(text, **options)
+
+
+SAMPLES = np.add.outer(TIMES[:20], [0, 0.1, 0.2, 0.3]).ravel().round(1)
+INCURABLE = {
+    "ids": ({"time": SAMPLES, "Veh ID": np.arange(80) // 4}, "in both row 1 and row 2"),
+    "ids beside gaps": ({"gap": HEADWAYS, "track id": np.arange(N) // 4}, "repeat an id"),
+    "pooled lanes": ({"time": SIX["time"], "speed": 50}, "vehicles a second"),
+    "overlaps": ({"time_in": TIMES, "time_out": TIMES + 3, "speed": 50}, "before the one ahead"),
+    "a word": (
+        {"veh": [1, 2, 3, 4, "Ausfall", 5, 6, 7], "gap": HEADWAYS[:8]},
+        "Row 5 has 'Ausfall'",
+    ),
+}
+
+
+@pytest.mark.parametrize(("table", "message"), INCURABLE.values(), ids=INCURABLE)
+def test_the_layout_overrides_a_check_and_leaves_a_warning(table, message):
+    with pytest.raises(hw.InputError, match=message) as refusal:
+        hw.read(pd.DataFrame(table))
+    assert advised(refusal.value)[-1] == {"layout": "vehicles"}
+    assert message in hw.read(pd.DataFrame(table), layout="vehicles").attrs["notes"]
+
+
+def test_advice_that_gives_nonsense_is_not_given():
+    frame = pd.DataFrame({"no": range(N), "v": SPEEDS, "colour": "red", "q": HEADWAYS})
+    with pytest.raises(hw.InputError) as refusal:
+        hw.read(frame)
+    assert advised(refusal.value) == [{"columns": {"clearance": "q"}}]
+
+
+def test_a_fault_behind_the_first_is_named(read):
+    with pytest.raises(hw.InputError, match=r"usual name.*another fault\. Row 4 has 'l\.8'"):
+        read("a,b\nx,1.5\ny,2.5\nx,l.8\ny,1.9\n")
+
+
+def test_trials_are_few_in_a_large_file(monkeypatch):
+    calls, run = [], pipeline._run_stages
+    monkeypatch.setattr(pipeline, "_run_stages", lambda *given: calls.append(1) or run(*given))
+    monkeypatch.setattr(advice, "_TRIAL_BYTES", 1000)
+    with pytest.raises(hw.InputError, match="too large to try every option"):
+        hw.read(pd.DataFrame({f"q{letter}": SPEEDS for letter in "abcdefgh"}))
+    assert len(calls) == 3
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"unit": "ms"}, "leave out unit"), ({"columns": {"x": "km"}}, "'x'.* had no effect")],
+)
+def test_an_option_without_effect_is_refused(read, options, message):
+    with pytest.raises(hw.InputError, match=message):
+        read("time;km\n8:00:01;3\n8:00:03;3\n", **options)
+
+
+def test_a_harmless_one_is_noted(read):
+    assert "had no effect" in read("time\n1\n3\n", date_order="dmy").attrs["notes"]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        {"time": RNG.exponential(0.05, 500).cumsum()},
+        {"neuron": 3, "cycle": 1, "time": RNG.exponential(0.004, 500).cumsum()},
+        {"level spacing gap": RNG.rayleigh(0.1, 500)},
+        {"gap": RNG.exponential(90, 500), "speed": 50},
+        {"headway": RNG.normal(600, 60, 50)},
+        {"time": TIMES, "car id": np.arange(N) % 22},
+        {"time": TIMES, "id": 7, "headway": HEADWAYS},
+        {"time": np.floor(TIMES), "gap": HEADWAYS - 0.4},
+        {"time": TIMES, "headway": np.roll(HEADWAYS, -1)},
+        {"time_in": TIMES, "time_out": TIMES + 0.4, "gap [m]": SPEEDS},
+        {"gap": np.sort(HEADWAYS)},
+    ],
+    ids=lambda table: ",".join(table),
+)
+def test_sound_records_pass(table):
+    assert known(hw.read(pd.DataFrame(table))).size >= 49
+
+
+def test_labels_without_bearing_on_lanes_are_seldom_blamed():
+    """The bound is 1e-4 a column, so none of 200 should be refused (chance under 2%)."""
+    rng, refused = np.random.default_rng(3), 10
+    for _ in range(10):
+        labels = {f"q{index}": rng.integers(0, 2 + index % 3, 200) for index in range(20)}
+        with contextlib.suppress(hw.InputError):
+            hw.read(pd.DataFrame({"time": rng.exponential(2, 200).cumsum(), **labels}))
+            refused -= 1
+    assert not refused
