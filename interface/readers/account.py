@@ -1,6 +1,8 @@
 """How a file was read, as plain data for `inspect` and the head of a report."""
 
 import json
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -8,7 +10,9 @@ import numpy as np
 import xarray as xr
 
 from headways.numerics.data.schema import run_starts, split_lanes
+from headways.readers.core.messages import listed
 
+_PARTICULARS = re.compile(r"\d[\d,.]*|(?<!\w)'[^']*'")
 _SHOWN = ("lane", "run", "position", "time_in", "time_out", "clearance", "vehicle_class")
 
 
@@ -51,9 +55,13 @@ class Account:
 
 def account_of(data: xr.Dataset, vehicles: int = 5) -> Account | None:
     """Describe how a dataset was read, or return None if `read` did not make it."""
-    if "reading" not in data.attrs or "clearance" not in data:
-        return None
-    reading = json.loads(data.attrs["reading"])
+    return describe(data, vehicles) if "reading" in data.attrs and "clearance" in data else None
+
+
+def describe(data: xr.Dataset, vehicles: int = 5) -> Account:
+    """Describe any record; one that `read` did not make has no columns."""
+    reading = {"format": "netcdf", "layout": "dataset", "columns": []}
+    reading = json.loads(data.attrs["reading"]) if "reading" in data.attrs else reading
     head = {name: data[name].values[:vehicles].tolist() for name in _SHOWN if name in data}
     return Account(
         source=str(data.attrs.get("source", "")),
@@ -67,6 +75,34 @@ def account_of(data: xr.Dataset, vehicles: int = 5) -> Account | None:
             for row in zip(*head.values(), strict=True)
         ],
     )
+
+
+def fold_warnings(by_lane: Mapping[str | None, Sequence[str]]) -> list[str]:
+    """Say once what many lanes say, or say with other numbers and names.
+
+    The key None holds what is about the whole record. A warning that not all lanes share starts
+    with their names. Of three or more that are alike, the first stands for the others.
+    """
+    alike: dict[str, dict[str, list[str | None]]] = {}
+    for lane, warnings in by_lane.items():
+        for text in warnings:
+            alike.setdefault(_PARTICULARS.sub("#", text), {}).setdefault(text, []).append(lane)
+
+    def placed(text: str, lanes: list[str | None]) -> str:
+        if None in lanes or set(lanes) >= by_lane.keys() - {None}:
+            return text
+        return f"Lane{'s' * (len(lanes) > 1)} {listed(lanes, 4)}: {text}"
+
+    folded = []
+    for group in alike.values():
+        (text, lanes), *others = group.items()
+        if len(others) < 2:
+            folded += [placed(*item) for item in group.items()]
+            continue
+        elsewhere = dict.fromkeys(it for _, more in others for it in more if it not in lanes)
+        where = f", in {listed(elsewhere, 4)}" if elsewhere and None not in elsewhere else ""
+        folded.append(f"{placed(text, lanes)} ({len(others)} more like this{where}.)")
+    return folded
 
 
 def _count(name: str | None, lane: xr.Dataset) -> LaneCount:

@@ -50,7 +50,7 @@ def assemble_dataset(
             for name, lane in lanes.items()
             if lane.signal_timing
         },
-        reading={"format": log.format, "layout": log.layout, "columns": log.columns},
+        reading=log.reading(),
         gap_kind=gap_kind,
         time_origin="first_vehicle" if next(iter(lanes.values())).green is None else "green",
         notes=log.notes,

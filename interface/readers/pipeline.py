@@ -52,12 +52,16 @@ def _run_stages(
     given: Input, options: Options, on_trial: frozenset[str] = frozenset()
 ) -> xr.Dataset:
     log = ReadLog(split_at=options.split_at, on_trial=on_trial)
-    parsed = parse_input(given, options, log)
-    if isinstance(parsed, xr.Dataset):
-        return parsed
-    lanes = extract(parsed, options, log)
-    del parsed  # a large log is not held twice
-    return checked_dataset(lanes, given.name, options, log)
+    try:
+        parsed = parse_input(given, options, log)
+        if isinstance(parsed, xr.Dataset):
+            return parsed
+        lanes = extract(parsed, options, log)
+        del parsed  # a large log is not held twice
+        return checked_dataset(lanes, given.name, options, log)
+    except InputError as error:
+        error.reading = log.reading()  # type: ignore[attr-defined]  # `inspect` shows how far it got
+        raise
 
 
 def parse_input(given: Input, options: Options, log: ReadLog) -> Any:

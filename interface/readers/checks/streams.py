@@ -7,7 +7,7 @@ import numpy as np
 
 from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.data.schema import run_starts
-from headways.readers.checks.evidence import FEWEST, Evidence, steps_within
+from headways.readers.checks.evidence import Evidence, steps_within
 from headways.readers.columns.frequency_tables import counts_vehicles
 from headways.readers.core import limits
 from headways.readers.core.advice import Advice, Implausible
@@ -144,12 +144,9 @@ def stream_advice(seen: Evidence) -> list[Advice]:
     for column, codes, _ in _label_columns(seen) if seen.times is not None else ():
         assert seen.times is not None
         steps = steps_within(seen.times, seen.lane.run, codes)
-        # Samples of one vehicle are equally spaced.
-        if (
-            not steps.size
-            or (steps < _CLOSE / 2).mean() > 0.1
-            or np.ptp(steps) < 1e-6 < steps.size - FEWEST
-        ):
+        if not steps.size or (steps < _CLOSE / 2).mean() > 0.1:
+            continue
+        if np.ptp(steps) < 1e-6 and steps[0] <= _CLOSE:  # the samples of one vehicle
             continue
         name = quoted(column.name)
         if role is not None and codes.max() < limits.USUAL_LANES:

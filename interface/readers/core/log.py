@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import SupportsInt
+from typing import Any, SupportsInt
 
 from headways.readers.core.table import Columns
 
@@ -33,6 +33,10 @@ class ReadLog:
     def leave_out(self, reason: str, count: SupportsInt) -> None:
         """Count things that the file holds and the dataset will not."""
         self.left_out[reason] += int(count)
+
+    def reading(self) -> dict[str, Any]:
+        """Return how the file was understood, as the dataset's attribute `reading` holds it."""
+        return {"format": self.format, "layout": self.layout, "columns": self.columns}
 
     def column(self, name: str, role: str | None, unit: str | None = None) -> None:
         """Record what a column was read as, replacing an earlier record. None means unused."""

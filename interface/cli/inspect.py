@@ -1,0 +1,116 @@
+"""`headways inspect`: how a file is read, and nothing else."""
+
+import json
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from headways.cli.reading import Reading, RecordFile, reading_options
+from headways.numerics.base.errors import InputError
+from headways.numerics.base.files import atomic_path
+from headways.numerics.base.text import by_reason
+
+_GAPS = {
+    "clearance": "clearances (rear bumper to front bumper)",
+    "headway": "gross headways (front to front)",
+    "pulse": "gross headways less the detector's fixed pulse",
+}
+_MOST_ROWS = 40
+
+
+@reading_options
+def inspect(
+    file: RecordFile,
+    reading: Reading,
+    vehicles: Annotated[
+        int, typer.Option(metavar="N", min=0, help="How many of the first vehicles to show.")
+    ] = 5,
+    out: Annotated[
+        Path,
+        typer.Option(metavar="DIR", help="Where to draw trajectories that have no --line yet."),
+    ] = Path(),
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Show how a file is read: its layout, its columns, its lanes and its first vehicles."""
+    from headways.numerics.data.schema import as_dataset, left_out_of, notes_of
+    from headways.readers.account import describe
+    from headways.readers.read import read
+
+    try:
+        data = as_dataset(read(file, **reading))
+    except InputError as error:
+        found = {"source": file.name, **getattr(error, "reading", {})}
+        if (sketch := getattr(error, "sketch", None)) is None:
+            if found.get("columns") and not as_json:
+                print(_text(found))
+            raise
+        found |= {"notes": [str(error)], "picture": _draw(sketch, out / f"{file.stem}-tracks.png")}
+    else:
+        found = describe(data, vehicles).to_dict()
+        found |= {"left_out": left_out_of(data), "notes": notes_of(data)}
+    print(json.dumps(found, indent=2) if as_json else _text(found))
+
+
+def _draw(sketch: Any, path: Path) -> str:
+    from headways.plots.tracks import plot_tracks
+
+    with atomic_path(path) as scratch:
+        plot_tracks(sketch).savefig(scratch, format="png", dpi=150)
+    return str(path)
+
+
+def _text(found: dict[str, Any]) -> str:
+    from headways.readers.account import fold_warnings
+
+    named = {"File": "source", "Format": "format", "Layout": "layout"}
+    head = [[f"{title}:", found[key]] for title, key in named.items() if found.get(key)]
+    if "gap_kind" in found:
+        head.append(["Gaps:", _GAPS.get(found["gap_kind"], found["gap_kind"])])
+    blocks = [_aligned(head)]
+    if columns := found.get("columns"):
+        rows = [[it["name"], it["role"] or "not used", it["unit"] or ""] for it in columns]
+        blocks.append(_aligned([["Column", "Role", "Unit"], *rows], most=_MOST_ROWS))
+    if lanes := found.get("lanes"):
+        keys = ("vehicles", "gaps", "runs", "median_gap")
+        rows = [[lane["name"] or "(one)", *(lane[key] for key in keys)] for lane in lanes]
+        titles = ["Lane", "Vehicles", "Known gaps", "Runs", "Median gap (s)"]
+        blocks.append(_aligned([titles, *rows], most=_MOST_ROWS))
+    if first := found.get("first_vehicles"):
+        titles = ["gap" if name == "clearance" else name for name in first[0]]
+        table = _aligned([titles, *(list(vehicle.values()) for vehicle in first)])
+        blocks.append(f"The first vehicles, in seconds:\n{table}")
+    lines = [f"Left out: {by_reason(found['left_out'])}."] if found.get("left_out") else []
+    if "picture" in found:
+        lines += [*found["notes"], f"The tracks are drawn in {found['picture']}."]
+    else:
+        lines += [f"Warning: {it}" for it in fold_warnings({None: found.get("notes", [])})]
+    wrapper = textwrap.TextWrapper(100, subsequent_indent="  ", break_on_hyphens=False)
+    return "\n\n".join([*blocks, *filter(None, ["\n".join(map(wrapper.fill, lines))])])
+
+
+def _aligned(rows: Sequence[Sequence[Any]], most: int | None = None) -> str:
+    """Set rows in columns, with numbers to the right."""
+    from rich.cells import cell_len
+
+    shown = rows if most is None else rows[: most + 1]
+    texts = [[_cell(value) for value in row] for row in shown]
+    for index, column in enumerate(zip(*shown, strict=True)):
+        width = max(cell_len(row[index]) for row in texts)
+        for row in texts:
+            padding = " " * (width - cell_len(row[index]))
+            row[index] = (
+                row[index] + padding if isinstance(column[-1], str) else padding + row[index]
+            )
+    more = [f"and {len(rows) - len(shown):,} more"] if len(shown) < len(rows) else []
+    return "\n".join([*("  ".join(row).rstrip() for row in texts), *more])
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return value if value.isprintable() else repr(value)
+    if value is None:
+        return "-"
+    return f"{value:,}" if isinstance(value, int) else f"{value:.6g}"
