@@ -7,10 +7,13 @@ import numpy as np
 import xarray as xr
 
 from headways.numerics.base.arrays import Floats, Integers
+from headways.numerics.base.errors import InputError
 from headways.numerics.data.gaps import gaps_of
+from headways.numerics.discharge.quantiles import ATOM_WIDTH
 from headways.numerics.fitting.sample import Sample
 
 FOLDS = 5
+FEWEST_GAPS = 40
 FEWEST_RUNS = 10
 
 _FIRST_LAGS = np.array([0, 1, 2, 3, 4, 5, 7, 10, 15])
@@ -18,6 +21,7 @@ _MOST_STEPS = 64
 _KNOTS = [0, 0.005, 0.03, 0.1, 0.3, 0.5, 0.7, 0.9, 0.97, 0.995, 1]
 _CELLS_BETWEEN_KNOTS = [4, 5, 6, 7, 7, 7, 7, 6, 5, 4]
 _MOST_LIMITS = 12
+_ATOM_SHARE = 0.02
 _BLOCKS = 100
 _SLIVER = 1e-6
 
@@ -33,6 +37,8 @@ class Cells:
         The median gap.
     occupancy : float
         What a gross headway usually has beyond the gap; 0 if the record does not tell.
+    cap : float
+        The value recorded for every gap that reaches it; infinite if there is none.
     edges : ndarray
         Between the cells. The first cell starts at 0 and the last has no end.
     cell, last_cell : ndarray
@@ -48,6 +54,7 @@ class Cells:
     sample: Sample
     typical: float
     occupancy: float
+    cap: float
     edges: Floats
     cell: Integers
     last_cell: Integers
@@ -103,7 +110,11 @@ class Cells:
 def count_in_cells(data: xr.Dataset, sample: Sample) -> Cells:
     """Place each known gap of a lane; `sample` holds the same gaps."""
     gaps, values = gaps_of(data), sample.values
-    edges = _edges(sample)
+    _refuse_unsuitable(sample)
+    edges, cap = _edges(sample), _cap(data, sample)
+    if cap < np.inf:
+        last = cap - (sample.resolution or _SLIVER * cap) / 2
+        edges = np.append(edges[edges < last * (1 - _SLIVER)], last)
     cell = np.searchsorted(edges, values)
     last_cell = np.full(values.size, edges.size)
     if sample.limits is not None:
@@ -115,7 +126,33 @@ def count_in_cells(data: xr.Dataset, sample: Sample) -> Cells:
     typical = median if median > (sample.resolution or 0) else sample.mean
     is_ordered = data.attrs.get("order") != "unknown" and np.ptp(np.sign(np.diff(values))) == 2
     cluster = _clusters(_numbered(gaps.run), is_ordered)
-    return Cells(sample, typical, _occupancy(data), edges, cell, last_cell, lag, group, cluster)
+    return Cells(
+        sample, typical, _occupancy(data), cap, edges, cell, last_cell, lag, group, cluster
+    )
+
+
+def _refuse_unsuitable(sample: Sample) -> None:
+    values = sample.values
+    if values.size < FEWEST_GAPS:
+        raise InputError(f"It needs at least {FEWEST_GAPS} gaps, not {values.size}.")
+    low, high = np.quantile(values, [0.05, 0.95])
+    if high - low <= 1e-5 * high or np.ptp(values) < 2.5 * (sample.resolution or 0):
+        raise InputError("The gaps take too few different values to tell outliers from the rest.")
+
+
+def _cap(data: xr.Dataset, sample: Sample) -> float:
+    """Return the counter's limit, if the only gaps without a value of their own are those at it."""
+    if "gap_low" not in data:
+        return np.inf
+    known = data["clearance"].notnull().values
+    low, high = data["gap_low"].values[known], data["gap_high"].values[known]
+    if not (bounded := ~np.isnan(low)).any():
+        return np.inf
+    cap = float(sample.values.max())
+    at_cap = np.isinf(high[bounded]).all() and np.allclose(sample.values[bounded], cap)
+    if not at_cap or sample.limits is not None or bounded.mean() >= 0.5:
+        raise InputError("It needs the gaps' own values, and too many are known only by bounds.")
+    return cap
 
 
 def _edges(sample: Sample) -> Floats:
@@ -129,12 +166,22 @@ def _edges(sample: Sample) -> Floats:
     knots[[0, -1]] += np.array([-0.02, 0.02]) * (knots[-1] - knots[0])
     places = np.append(0, np.cumsum(_CELLS_BETWEEN_KNOTS))
     edges = np.exp(np.interp(np.arange(places[-1] + 1), places, knots)) * (1 + _SLIVER / 2)
+    if not step:
+        edges = _clear_of_atoms(edges, sample.values)
     if limits.size > _MOST_LIMITS:
         limits = np.quantile(limits, np.linspace(0, 1, _MOST_LIMITS), method="nearest")
     edges = np.union1d(edges, limits)
     if step:
         return (np.unique(np.floor(np.append(0, edges) / step)) + 0.5) * step
     return edges[np.append(edges[1:] > edges[:-1] * (1 + _SLIVER), True)]
+
+
+def _clear_of_atoms(edges: Floats, values: Floats) -> Floats:
+    """Give a much repeated exact gap a cell that holds all of an atom, as the tables spread it."""
+    distinct, counts = np.unique(values, return_counts=True)
+    atoms = distinct[(counts >= max(_ATOM_SHARE * values.size, 5)) & (distinct > 0)]
+    edges = np.union1d(edges, np.outer(atoms, np.exp([-ATOM_WIDTH, ATOM_WIDTH])))
+    return edges[(np.abs(np.log(edges[:, None] / atoms)) > 0.99 * ATOM_WIDTH).all(axis=1)]
 
 
 def _occupancy(data: xr.Dataset) -> float:

@@ -1,7 +1,6 @@
-"""Scoring models on cycles that they were not fitted to, and the rule that keeps a term."""
+"""Scoring models on cycles that they were not fitted to."""
 
-import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +11,6 @@ from headways.numerics.discharge.model import Flags, Terms, free_axes
 from headways.numerics.discharge.quantiles import QuantileLattice
 from headways.numerics.discharge.search import Likelihood
 
-LEAST_TOTAL_GAIN = 2.0
-LEAST_GAIN_A_GAP = 0.001
-
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
@@ -23,6 +19,7 @@ class Candidate:
     Attributes
     ----------
     likelihood : Likelihood
+    terms : tuple of str
     free, point : ndarray
         The coordinates fitted, and the fit to all gaps.
     logs : ndarray
@@ -32,10 +29,16 @@ class Candidate:
     """
 
     likelihood: Likelihood
+    terms: Terms
     free: Flags
     point: Floats
     logs: Floats
     score: float
+
+    @property
+    def family(self) -> str:
+        """The family's name."""
+        return self.likelihood.lattice.family.name
 
     def scores_by_cluster(self) -> Floats:
         """Return the held-out log-probability of each cycle or block."""
@@ -54,11 +57,6 @@ class Candidate:
         return float(gain), float(np.sqrt(spread) / sizes.sum())
 
 
-def subsets(terms: Terms) -> list[Terms]:
-    """Return every set of these terms, the empty one first."""
-    return [part for size in range(len(terms) + 1) for part in itertools.combinations(terms, size)]
-
-
 def cross_validate(
     cells: Cells, lattice: QuantileLattice, sets: Sequence[Terms]
 ) -> dict[Terms, Candidate]:
@@ -69,21 +67,6 @@ def cross_validate(
         if batch:
             found |= dict(zip(batch, _candidates(Likelihood(layout, lattice), batch), strict=True))
     return found
-
-
-def best_candidate(candidates: Mapping[str, Mapping[Terms, Candidate]], terms: Terms) -> Candidate:
-    """Return the family that scores best with these terms."""
-    return max((own[terms] for own in candidates.values()), key=lambda each: each.score)
-
-
-def earned_terms(
-    candidates: Mapping[str, Mapping[Terms, Candidate]], sets: Sequence[Terms], gaps: int
-) -> Terms:
-    """Return the set whose best family scores highest, after a charge for each term."""
-    charge = max(LEAST_TOTAL_GAIN, LEAST_GAIN_A_GAP * gaps)
-    return max(
-        sets, key=lambda terms: best_candidate(candidates, terms).score - charge * len(terms)
-    )
 
 
 def _candidates(likelihood: Likelihood, sets: Sequence[Terms]) -> list[Candidate]:
@@ -101,6 +84,6 @@ def _candidates(likelihood: Likelihood, sets: Sequence[Terms]) -> list[Candidate
         size, FOLDS, *held.shape[1:]
     )
     return [
-        Candidate(likelihood, axes, point, own, float(np.sum(own * cells.counts_by_fold)))
-        for axes, point, own in zip(free, whole.points, logs, strict=True)
+        Candidate(likelihood, terms, axes, point, own, float(np.sum(own * cells.counts_by_fold)))
+        for terms, axes, point, own in zip(sets, free, whole.points, logs, strict=True)
     ]

@@ -64,6 +64,7 @@ class Prediction:
         edges, counts = self.cells.edges, np.bincount(group)
         knots = np.concatenate([[0], edges, edges[-1] * 2.0 ** np.arange(1, 8)])
         t = np.interp(np.arange(8 * knots.size - 7) / 8, np.arange(knots.size), knots)
+        t = np.minimum(t, self.cells.cap)
         beyond = 1 - self._cdf_by_group(replace(self.cells, group=group), t)
         columns = {
             "count": counts,
@@ -104,7 +105,7 @@ class Prediction:
         if sample.limits is not None:
             self._redraw(gaps, sample.limits, rng)
         record = np.full(self.known.size, np.nan)
-        record[self.known] = gaps
+        record[self.known] = np.minimum(gaps, self.cells.cap)
         return record
 
     def _exact_gaps(self, rng: np.random.Generator) -> Floats:

@@ -19,13 +19,13 @@ from headways.numerics.laws.family import Family
 if TYPE_CHECKING:
     from headways.numerics.laws.law import Law
 
+ATOM_WIDTH = 0.02
 DEPTH = 100.0
 LOG_ODDS = 2 * np.sinh(np.linspace(-1, 1, 361) * math.asinh(DEPTH / 2))
 """The levels of a table, as log(F/(1 − F)): 0.05 apart in the middle, and out to exp(−100)."""
 
 _SPACING = 0.4
 _FEWEST_NODES = 24
-_ATOM_WIDTH = 0.02
 _LEAST_RISE = 1e-8 * np.arange(LOG_ODDS.size)
 _MIDDLE = LOG_ODDS.size // 2
 
@@ -167,7 +167,7 @@ def _spread_atoms(logs: Floats) -> Floats:
     masses = np.diff(expit(LOG_ODDS)) * (np.diff(logs) < 1e-13)
     if masses.sum() < 1e-4:
         return logs
-    return logs + _ATOM_WIDTH * (np.append(0, np.cumsum(masses)) / masses.sum() - 0.5)
+    return logs + ATOM_WIDTH * (np.append(0, np.cumsum(masses)) / masses.sum() - 0.5)
 
 
 def _log_quantiles_of_sum(single: Floats) -> Floats:

@@ -39,13 +39,15 @@ class Evidence:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DischargeFit:
-    """One family with the kept terms of the discharge model.
+    """One family with its terms of the discharge model.
 
     The ordinary gap behind the k-th car is ``scale·(1 + a·exp(−(k − 1)/τ))·Z``, with Z from `law`.
 
     Attributes
     ----------
     family : str
+    terms : tuple of str
+        Those of the best family, and any more that earn their place with this one.
     law : law
         The law of Z, of mean 1.
     params : dict
@@ -60,12 +62,13 @@ class DischargeFit:
     gain, gain_stderr : float
         Held-out nats a gap over the best independent law of the paper, with the standard error.
     behind, behind_stderr : float
-        Held-out nats a gap behind the best family.
+        Held-out nats a gap behind the best family. With a term more, it can be just below 0.
     pvalue : float
         Of the refitted test of fit. A small value is evidence against the model.
     """
 
     family: str
+    terms: tuple[str, ...]
     law: "Law"
     params: dict[str, float]
     estimates: dict[str, float]
@@ -154,7 +157,7 @@ class Discharge:
     fits : dict
         A `DischargeFit` for each family, the best on held-out cycles first.
     terms : tuple of str
-        Those kept, of "position", "short" and "long". With none, the gaps are independent.
+        The best family's, of "position", "short" and "long". With none, the gaps are independent.
     ties : tuple of str
         The other families that the data cannot tell from the best.
     evidence : dict

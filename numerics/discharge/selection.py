@@ -1,0 +1,92 @@
+"""The rule that keeps a term, and the order of the families that follows from it."""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from headways.numerics.base.errors import AccuracyError, InputError
+from headways.numerics.base.progress import Progress, silent
+from headways.numerics.discharge.cells import FEWEST_RUNS, Cells
+from headways.numerics.discharge.held_out import Candidate, cross_validate
+from headways.numerics.discharge.model import TERMS, Terms
+from headways.numerics.discharge.quantiles import QuantileLattice
+
+# A term must raise the held-out log-probability by both of these, in nats.
+LEAST_TOTAL_GAIN = 2.0
+LEAST_GAIN_A_GAP = 0.001
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Every family with every set of terms that a lane allows.
+
+    Attributes
+    ----------
+    cells : Cells
+    tried : tuple of str
+    candidates : dict
+        By the family's name, then by its terms.
+    notes : tuple of str
+        What was not tried or could not be fitted, and why.
+    """
+
+    cells: Cells
+    tried: Terms
+    candidates: Mapping[str, Mapping[Terms, Candidate]]
+    notes: tuple[str, ...]
+
+    @cached_property
+    def ranked(self) -> list[Candidate]:
+        """Each family with the winner's terms and any more that it needs; the winner is first.
+
+        A family with a thick left tail can win without `short` on a lane that has short outliers.
+        Denying the term to the other families would leave their parameters badly biased.
+        """
+        everyone = [each for own in self.candidates.values() for each in own.values()]
+        shared = set(max(everyone, key=self._merit).terms)
+        chosen = (
+            max((each for each in own.values() if shared <= set(each.terms)), key=self._merit)
+            for own in self.candidates.values()
+        )
+        return sorted(chosen, key=self._merit, reverse=True)
+
+    def best_with(self, terms: Iterable[str]) -> Candidate:
+        """Return the family that scores best with exactly these terms."""
+        key = tuple(sorted(set(terms), key=TERMS.index))
+        return max((own[key] for own in self.candidates.values()), key=self._merit)
+
+    def _merit(self, candidate: Candidate) -> float:
+        charge = max(LEAST_TOTAL_GAIN, LEAST_GAIN_A_GAP * self.cells.cell.size)
+        return candidate.score - charge * len(candidate.terms)
+
+
+def select_terms(
+    cells: Cells,
+    lattices: Sequence[QuantileLattice],
+    terms: Terms = TERMS,
+    progress: Progress = silent,
+) -> Selection:
+    """Score each family with each subset of `terms` on held-out cycles."""
+    notes, first_gaps = [], int(np.count_nonzero(cells.lag == 0))
+    if min(first_gaps, cells.lag.size - first_gaps) < FEWEST_RUNS:
+        terms = tuple(term for term in terms if term != "position")
+        if first_gaps > 1:  # a plain list has no queues to miss
+            notes.append(
+                "The position in the queue was not tried as a term: it needs at least "
+                f"{FEWEST_RUNS} queues of several gaps."
+            )
+    sets = [part for size in range(len(terms) + 1) for part in itertools.combinations(terms, size)]
+    candidates, failures = {}, []
+    for done, lattice in enumerate(lattices):
+        progress("Fitting the discharge model", done, len(lattices))
+        family = lattice.family
+        try:
+            candidates[family.name] = cross_validate(cells, lattice, sets)
+        except (InputError, AccuracyError) as error:
+            failures.append(f"The {family.title} law could not be fitted with terms. {error}")
+    if not candidates:
+        raise InputError(" ".join(failures) or "families must name at least one family.")
+    return Selection(cells, terms, candidates, (*notes, *failures))
