@@ -22,6 +22,7 @@ from scipy import stats
 import headways as hw
 from headways.numerics.data.schema import build_dataset
 from headways.numerics.discharge.fit import fit_discharge
+from headways.numerics.discharge.quantiles import lattice_of
 from headways.numerics.discharge.result import Discharge
 from headways.numerics.fitting.fit import fit_sample
 from headways.numerics.fitting.sample import Sample, sample_of
@@ -212,6 +213,7 @@ def size(options: argparse.Namespace) -> None:
         data, sample = Truth(cycles=cycles, long_share=0.05).draw(np.random.default_rng(1))
         timings = []
         for _ in range(3):
+            lattice_of.cache_clear()
             start = time.process_time()
             fit_discharge(data, sample)
             timings.append(time.process_time() - start)

@@ -15,7 +15,6 @@ from headways.numerics.discharge.held_out import Candidate
 from headways.numerics.discharge.inference import Optimum
 from headways.numerics.discharge.model import SHAPE
 from headways.numerics.discharge.prediction import Prediction
-from headways.numerics.discharge.quantiles import QuantileLattice
 from headways.numerics.discharge.result import Discharge, DischargeFit, Evidence
 from headways.numerics.discharge.selection import Selection, select_terms
 from headways.numerics.fitting.sample import Sample
@@ -54,7 +53,7 @@ def fit_discharge(
         If the gaps are too few, all but equal or known only by class, or no family can be fitted.
     """
     cells, asked = count_in_cells(data, sample), [family_named(family) for family in families]
-    selection = select_terms(cells, [QuantileLattice(f) for f in asked], progress=progress)
+    selection = select_terms(cells, asked, progress=progress)
     baseline, ranked, fits = _baseline(selection, asked), selection.ranked, {}
     for done, candidate in enumerate(ranked):
         progress("Testing the discharge model", done, len(ranked))
@@ -77,7 +76,7 @@ def _baseline(selection: Selection, asked: list[Family]) -> Candidate:
     """Return the paper's best law for independent gaps, whichever families were asked for."""
     papers = [family_named(name) for name in PAPER_FAMILIES]
     if {family.name for family in asked if family in papers} != set(PAPER_FAMILIES):
-        selection = select_terms(selection.cells, [QuantileLattice(f) for f in papers], terms=())
+        selection = select_terms(selection.cells, papers, terms=())
     alone = (own[()] for name, own in selection.candidates.items() if name in PAPER_FAMILIES)
     return max(alone, key=lambda candidate: candidate.score)
 

@@ -6,10 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from headways.numerics.base.arrays import Floats
+from headways.numerics.base.errors import AccuracyError
 from headways.numerics.discharge.cells import FOLDS, Cells
 from headways.numerics.discharge.model import Flags, Terms, free_axes
-from headways.numerics.discharge.quantiles import QuantileLattice
+from headways.numerics.discharge.quantiles import lattice_of
 from headways.numerics.discharge.search import Likelihood
+from headways.numerics.laws.family import Family
+
+_REFINEMENTS = (1, 4, 16)
+_LATTICE_NATS, _LATTICE_NATS_A_GAP = 0.5, 2e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,16 +62,21 @@ class Candidate:
         return float(gain), float(np.sqrt(spread) / sizes.sum())
 
 
-def cross_validate(
-    cells: Cells, lattice: QuantileLattice, sets: Sequence[Terms]
-) -> dict[Terms, Candidate]:
-    """Fit a family with each set of terms, to all gaps and without each fold."""
-    found = {}
-    for by_position, layout in ((False, cells.pooled), (True, cells)):
-        batch = [terms for terms in sets if ("position" in terms) == by_position]
-        if batch:
-            found |= dict(zip(batch, _candidates(Likelihood(layout, lattice), batch), strict=True))
-    return found
+def cross_validate(cells: Cells, family: Family, sets: Sequence[Terms]) -> dict[Terms, Candidate]:
+    """Fit a family with each set of terms, to all gaps and without each fold.
+
+    The lattice is refined until the best fit is as likely under its own law as it was found to be.
+    """
+    tolerance = max(_LATTICE_NATS, _LATTICE_NATS_A_GAP * cells.cell.size)
+    for refinement in _REFINEMENTS:
+        found, lattice = {}, lattice_of(family, refinement)
+        for by_position, layout in ((False, cells.pooled), (True, cells)):
+            if batch := [terms for terms in sets if ("position" in terms) == by_position]:
+                found |= {c.terms: c for c in _candidates(Likelihood(layout, lattice), batch)}
+        best = max(found.values(), key=lambda candidate: candidate.score)
+        if best.likelihood.lattice_error(best.point, best.free) <= tolerance:
+            return found
+    raise AccuracyError("Its quantiles change too abruptly with its parameters.")
 
 
 def _candidates(likelihood: Likelihood, sets: Sequence[Terms]) -> list[Candidate]:

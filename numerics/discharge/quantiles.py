@@ -6,6 +6,7 @@ shifted law, so they can be interpolated between the laws of a lattice.
 
 import itertools
 import math
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -94,6 +95,12 @@ class QuantileLattice:
             except (InputError, AccuracyError):
                 self._nodes[node] = np.full(2 * LOG_ODDS.size, np.nan)
         return self._nodes[node]
+
+
+@lru_cache(maxsize=16)
+def lattice_of(family: Family, refinement: int = 1) -> QuantileLattice:
+    """Return a family's lattice, with the laws that earlier fits have built."""
+    return QuantileLattice(family, refinement)
 
 
 def quantile_table(law: "Law") -> Floats:

@@ -9,7 +9,7 @@ from headways.numerics.base.errors import AccuracyError
 from headways.numerics.discharge import model
 from headways.numerics.discharge.cells import Cells
 from headways.numerics.discharge.model import LEVEL, SHAPE, Flags, Probabilities
-from headways.numerics.discharge.quantiles import QuantileLattice
+from headways.numerics.discharge.quantiles import QuantileLattice, quantile_table
 
 _TOLERANCE = 1e-3
 _MOST_STEPS = 150
@@ -50,29 +50,40 @@ class Likelihood:
         heights = np.einsum("rkgc,rkgc->r", found.logs, counts) + prior
         return np.where(exists, heights, -np.inf), (found.gradient(counts) + slopes) * free, found
 
+    def lattice_error(self, point: Floats, free: Flags) -> float:
+        """Return by how much interpolating between laws changes the log-likelihood at a point."""
+        table = quantile_table(self.lattice.law_at(point[SHAPE:]))
+        own = model.probabilities(self.cells, point[None], free[None], table[None, None])
+        found, _ = self.probabilities(point[None], free[None])
+        return abs(float(np.sum((own.logs - found.logs) * self.cells.counts)))
+
     def starts(self, free: Flags, counts: Floats) -> Floats:
         """Return for each row the best of a few points, from the spread of the gaps."""
-        values, coordinates = (
-            self.cells.sample.values / self.cells.typical,
-            self.lattice.coordinates,
-        )
+        values, family = self.cells.sample.values / self.cells.typical, self.lattice.family
         clipped = np.clip(values, *np.quantile(values, [0.05, 0.95]))
         step = (self.cells.sample.resolution or 0) / self.cells.typical
-        trials = []
+        guesses = []
         for gaps, widening in ((values, 1), (clipped, 1), (values, 3)):
             mean = gaps.mean() or values.mean()
             variance = max(widening * gaps.var(), step**2 / 12, 1e-12) / mean**2
-            shape = coordinates.point_of(self.lattice.family.from_variance(variance))
-            trials.append(np.append(model.START, shape))
-            trials[-1][LEVEL] = np.log(mean)
+            guesses.append((mean, family.from_variance(variance)))
+        if family.starts is not None:
+            guesses += [(clipped.mean(), own) for own in family.starts(clipped / clipped.mean())]
+        trials = [
+            np.r_[np.log(mean), model.START[LEVEL + 1 :], self.lattice.coordinates.point_of(params)]
+            for mean, params in guesses
+        ]
         points, each = np.clip(trials, self.lower, self.upper), len(trials)
-        heights, _, _ = self.evaluate(
-            np.tile(points, (len(free), 1)), free.repeat(each, axis=0), counts.repeat(each, axis=0)
-        )
+        points, counts = np.tile(points, (len(free), 1)), counts.repeat(each, axis=0)
+        if family.moving_support:  # a gap outside the support gives no slope to climb back by
+            optima = self.maximize(points, free.repeat(each, axis=0), counts)
+            points, heights = optima.points, optima.heights
+        else:
+            heights, _, _ = self.evaluate(points, free.repeat(each, axis=0), counts)
         heights = heights.reshape(-1, each)
         if not np.isfinite(heights.max(axis=1)).all():
             raise AccuracyError("The family has no law that is about as wide as the gaps.")
-        return points[heights.argmax(axis=1)]
+        return points[each * np.arange(len(free)) + heights.argmax(axis=1)]
 
     def maximize(
         self, starts: Floats, free: Flags, counts: Floats, curvatures: Floats | None = None

@@ -12,7 +12,7 @@ from headways.numerics.base.progress import Progress, silent
 from headways.numerics.discharge.cells import FEWEST_RUNS, Cells
 from headways.numerics.discharge.held_out import Candidate, cross_validate
 from headways.numerics.discharge.model import TERMS, Terms
-from headways.numerics.discharge.quantiles import QuantileLattice
+from headways.numerics.laws.family import Family
 
 # A term must raise the held-out log-probability by both of these, in nats.
 LEAST_TOTAL_GAIN = 2.0
@@ -65,7 +65,7 @@ class Selection:
 
 def select_terms(
     cells: Cells,
-    lattices: Sequence[QuantileLattice],
+    families: Sequence[Family],
     terms: Terms = TERMS,
     progress: Progress = silent,
 ) -> Selection:
@@ -80,11 +80,10 @@ def select_terms(
             )
     sets = [part for size in range(len(terms) + 1) for part in itertools.combinations(terms, size)]
     candidates, failures = {}, []
-    for done, lattice in enumerate(lattices):
-        progress("Fitting the discharge model", done, len(lattices))
-        family = lattice.family
+    for done, family in enumerate(families):
+        progress("Fitting the discharge model", done, len(families))
         try:
-            candidates[family.name] = cross_validate(cells, lattice, sets)
+            candidates[family.name] = cross_validate(cells, family, sets)
         except (InputError, AccuracyError) as error:
             failures.append(f"The {family.title} law could not be fitted with terms. {error}")
     if not candidates:

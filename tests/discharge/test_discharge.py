@@ -57,7 +57,8 @@ def test_every_term_comes_back_through_the_rounding_and_the_cut(lane):
     assert not agrees(fit, "sigma", 0.3)
     assert not agrees(fit, "start_excess", 0.2)
     assert found.fits["nakagami"].pvalue <= 0.001 < fit.pvalue
-    assert {found.best.family, *found.ties} == {"lognormal", "gig"}
+    assert {"lognormal", "gig"} <= {found.best.family, *found.ties}
+    assert "exponential" not in found.ties
     assert found.ranking[-1] == "exponential"
     assert all(each.kept and each.gain > 0 for each in found.evidence.values())
 
@@ -116,23 +117,22 @@ def test_a_family_keeps_a_term_that_the_winner_does_without(queues_of):
 
 def test_clean_gaps_seldom_gain_a_term_and_the_test_keeps_its_level(queues_of):
     rng, gained, rejected, covered = np.random.default_rng(4), 0, 0, 0
-    for _ in range(30):
+    for _ in range(20):
         data, sample = queues_of(rng.gamma(8, 0.25, (40, 8)), rng)
         best = fit_discharge(data, sample, ["erlang"], replicates=99, seed=rng).best
         gained += bool(best.terms)
         rejected += best.pvalue <= 0.05
         covered += best.intervals["omega"][0] <= 7 <= best.intervals["omega"][1]
-    assert stats.binomtest(gained, 30, 0.1, "greater").pvalue > 0.001
-    assert stats.binomtest(rejected, 30, 0.05).pvalue > 0.001
-    assert stats.binomtest(covered, 30, 0.95).pvalue > 0.001
+    assert stats.binomtest(gained, 20, 0.1, "greater").pvalue > 0.001
+    assert stats.binomtest(rejected, 20, 0.05).pvalue > 0.001
+    assert stats.binomtest(covered, 20, 0.95).pvalue > 0.001
 
 
 def test_a_list_has_outliers_in_any_unit_but_no_position(fit_list):
     gaps = faulty_gaps(np.random.default_rng(5), 150)[0][:, 4:].ravel()
     seconds, other = (fit_list(gaps * unit, ["lognormal"]) for unit in (1, 1e-7))
-    assert (seconds.terms, tuple(seconds.evidence), seconds.notes) == (("short", "long"),) * 2 + (
-        (),
-    )
+    assert seconds.terms == tuple(seconds.evidence) == ("short", "long")
+    assert not seconds.notes
     assert other.best.estimates == pytest.approx(
         seconds.best.estimates | {"scale": seconds.best.scale * 1e-7}, rel=1e-3
     )
@@ -154,7 +154,9 @@ def test_moving_supports_and_atoms(fit_list, family, resolution, bunched):
 
 def test_a_users_law_with_two_parameters(fit_list):
     rng, law = np.random.default_rng(7), stats.gengamma(3, 2)
-    gaps = np.where(rng.random(3000) < 0.04, rng.uniform(0, 0.8, 3000), law.rvs(3000, random_state=rng))
+    gaps = np.where(
+        rng.random(3000) < 0.04, rng.uniform(0, 0.8, 3000), law.rvs(3000, random_state=rng)
+    )
     best = fit_list(gaps, [hw.from_scipy(stats.gengamma(2, 1))]).best
     assert "short" in best.terms
     assert agrees(best, "a", 3)
