@@ -25,6 +25,7 @@ from headways.readers.formats.frame import read_frame
 from headways.readers.formats.netcdf import read_netcdf
 from headways.readers.formats.parquet import read_parquet
 from headways.readers.registry import recordings, surveys
+from headways.readers.signals.apply import extract_with_signals
 
 FORMATS = (
     Format("netcdf", "netcdf", lambda _: True, read_netcdf),
@@ -126,6 +127,8 @@ def extract(parsed: Any, options: Options, log: ReadLog) -> dict[str, Passages]:
             Advice("To have its layout told from its content", layout=None),
         )
     log.table = parsed if isinstance(parsed, Columns) else None
+    if options.signals is not None:
+        return extract_with_signals(parsed, options, log, kind.extract, parse)
     return kind.extract(parsed, options, log)
 
 

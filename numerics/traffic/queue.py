@@ -114,6 +114,9 @@ def gross_headways(data: xr.Dataset) -> tuple[NDArray[np.bool_], Floats]:
         raise InputError("The record has only gaps, but this needs passage times (time_in).")
     starts = run_starts(data["run"].values, data["lane"].values if "lane" in data.coords else None)
     time_in = data["time_in"].values
+    if knows_greens(data) and "time_out" in data:
+        # A first car that waits on the line sets off from there when the green starts.
+        time_in = np.where(starts & (time_in < 0) & (data["time_out"].values > 0), 0.0, time_in)
     return starts, np.where(starts, time_in, np.diff(time_in, prepend=np.nan))
 
 

@@ -98,7 +98,10 @@ class Options:
     def allow_only(self, kind_of_file: str, *names: str, lanes: bool = True) -> None:
         """Refuse an option that would be ignored, since the user expects it to act."""
         for name in self.given():
-            if name not in (*names, *(("lane", "detector", "format", "layout") if lanes else ())):
+            if name not in (
+                *names,
+                *(("lane", "detector", "format", "layout", "signals") if lanes else ()),
+            ):
                 special = {"columns": "columns= (--column)", "from_green": switch(name)}
                 shown = special.get(name, option(name))
                 raise InputError(f"The option {shown} does not apply to {kind_of_file}.")

@@ -10,7 +10,7 @@ from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.data.schema import GapKind, SignalTiming
 from headways.readers.core.log import ReadLog
 from headways.readers.core.table import Mask
-from headways.readers.core.ticks import Ticks, seconds
+from headways.readers.core.ticks import UNKNOWN, Ticks, seconds
 
 
 @dataclass(frozen=True)
@@ -60,10 +60,17 @@ class Passages:
 def within_greens(
     lane: Passages, starts: Ticks, ends: Ticks, log: ReadLog, yellows: Ticks | None = None
 ) -> Passages:
-    """Make a run of each interval from a start up to its end, leaving out other vehicles."""
+    """Make a run of each interval from a start up to its end, leaving out other vehicles.
+
+    A vehicle that waits on the line belongs to the green in which it leaves.
+    """
     moments = lane.moments()
     run = np.searchsorted(starts, moments, side="right") - 1
     inside = (run >= 0) & (moments < ends[run])
+    if lane.time_out is not None:
+        (waits,) = np.nonzero(lane.time_out > np.append(starts, UNKNOWN)[run + 1])
+        run[waits] = np.searchsorted(starts, lane.time_out[waits]) - 1
+        inside[waits] = lane.time_out[waits] < ends[run[waits]]
     log.leave_out("vehicles outside a complete green and yellow", inside.size - inside.sum())
     timing = signal_timing(starts, yellows, ends)
     return replace(lane, run=run, green=starts[run], signal_timing=timing).take(inside)

@@ -1,80 +1,39 @@
 """The logs in which signal controllers record each change of a detector or a phase."""
 
-from dataclasses import dataclass, replace
+import re
+from dataclasses import replace
 from functools import reduce
 from operator import or_
+from string import ascii_uppercase
 
 import numpy as np
-import pandas as pd
-import pyarrow as pa
 
 from headways.numerics.base.arrays import Integers
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.text import counted
 from headways.readers.columns.roles import with_controller_codes
 from headways.readers.core import limits
+from headways.readers.core.advice import Advice, Refusal
 from headways.readers.core.chunks import on_all_cores
-from headways.readers.core.event_codes import OFF, ON
+from headways.readers.core.event_codes import ON
 from headways.readers.core.labels import choose, choose_one
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, listed, option, plain, quoted
 from headways.readers.core.options import TABLE_OPTIONS, Options
 from headways.readers.core.passages import Passages, within_greens
 from headways.readers.core.table import Columns, Mask, Roles
-from headways.readers.core.ticks import ZERO, Ticks
+from headways.readers.detectors.controller_events import (
+    CLOCK,
+    DETECTOR,
+    FAULT,
+    OVERLAP,
+    PHASE,
+    Channels,
+    Events,
+)
+from headways.readers.detectors.outages import on_for_a_green, without_outages
 from headways.readers.detectors.pairing import Detections
-from headways.readers.values.clock_rollover import unwrap_clock
-from headways.readers.values.numbers import NO_CODE, parse_codes
-from headways.readers.values.times import parse_times
-
-GREEN, RED_CLEARANCE = 1, 10
-
-
-@dataclass(frozen=True)
-class _Events:
-    """The codes of every row. Times are parsed only for the rows that are chosen."""
-
-    roles: Roles
-    event: Integers
-    parameter: Integers
-    options: Options
-    log: ReadLog
-
-    def parameters(self, rows: Mask) -> list[str]:
-        numbers = np.sort(pd.unique(self.parameter.compress(rows)))
-        return [str(number) for number in numbers if number >= 0]
-
-    def paired(self, rows: Mask) -> tuple[dict[str, Detections], dict[str, Detections]]:
-        """Pair the events of each detector and of each phase, all on one clock."""
-        date = self.roles["date"].where(rows) if "date" in self.roles else None
-        times = parse_times(self.roles["time_in"].where(rows), self.options, date)
-        ticks, event = unwrap_clock(times, self.log), self.event.compress(rows)
-        pa.default_memory_pool().release_unused()  # numpy cannot use what Arrow keeps in store
-        opens = (event == ON) | (event == GREEN)
-        parameter = self.parameter.compress(rows)
-        # Phases are keyed below 0, apart from the detectors of the same numbers.
-        keys, distinct = pd.factorize(np.where(event < OFF, ~parameter, parameter))
-        limits.refuse_beyond(limits.CHANNELS, distinct.size, "detectors and phases in one device")
-        ends, keys = np.cumsum(np.bincount(keys)), keys.astype(np.int16)
-        order = np.argsort(keys, kind="stable")  # a radix sort: linear time
-        detectors: dict[str, Detections] = {}
-        phases: dict[str, Detections] = {}
-        for key, at in zip(distinct, np.split(order, ends[:-1]), strict=True):
-            found, number = (phases, ~key) if key < 0 else (detectors, key)
-            found[str(number)] = self._pairs(ticks[at], opens[at])
-        return detectors, phases
-
-    def _pairs(self, ticks: Ticks, opens: Mask) -> Detections:
-        if (unknown := np.isnat(ticks)).any():
-            self.log.leave_out("events without a time", unknown.sum())
-            ticks, opens = ticks[~unknown], opens[~unknown]
-        steps = np.diff(ticks).view(np.int64)
-        if not (steps > 0).all():
-            ticks, opens = _in_order(ticks, opens, steps)
-            repeated = _repeated(ticks, opens)
-            self.log.leave_out("duplicate events", repeated.sum())
-            ticks, opens = ticks[~repeated], opens[~repeated]
-        return Detections.paired(ticks, opens)
+from headways.readers.values.numbers import NO_CODE
 
 
 def is_event_log(columns: Columns, options: Options) -> bool:
@@ -103,32 +62,30 @@ def read_event_log(columns: Columns, options: Options, log: ReadLog) -> dict[str
     """Return the vehicles of the chosen detectors, in the greens of the chosen phase."""
     roles = _with_parameter(columns.by_role)
     options.allow_only("an event log", "device", "phase", "split_at", *TABLE_OPTIONS)
-    events = _Events(
-        roles, parse_codes(roles["event"]), parse_codes(roles["parameter"]), options, log
-    )
-    is_detector, has_parameter = (events.event == ON) | (events.event == OFF), events.parameter >= 0
-    incomplete = (events.event == NO_CODE) | (is_detector & ~has_parameter)
+    events = Events(roles, options, log)
+    is_detector = events.about(DETECTOR)
+    incomplete = (events.code == NO_CODE) | ((events.subject == DETECTOR) & ~is_detector)
     log.leave_out("events without a code or parameter", np.count_nonzero(incomplete))
-    if not ((events.event == ON) & has_parameter).any():
+    if not ((events.code == ON) & is_detector).any():
         raise InputError("The event log has no detector-on event (code 82) with a channel.")
     device_of_row, devices = _devices(events)
     name, wanted = options.lanes("detector")
-    is_detector &= has_parameter
     if not wanted:
-        _offer_detectors(events, is_detector, device_of_row, devices)
+        _offer_detectors(events, device_of_row, devices)
     at_device = device_of_row == devices.index(choose_one("device", options.device, devices))
-    is_detector &= at_device
-    is_phase = at_device & ((events.event == GREEN) | (events.event == RED_CLEARANCE))
-    detectors = choose(name, wanted, events.parameters(is_detector))
+    detectors = choose(name, wanted, events.parameters(is_detector & at_device))
     if not detectors:
         raise InputError("The device has no detector events (codes 81 and 82).")
     limits.refuse_beyond(limits.LANES, len(detectors), "detectors")
-    phase = _phase(events.parameters(is_phase), options, log)
-    chosen = is_detector & reduce(or_, (events.parameter == int(it) for it in detectors))
-    if phase is not None:
-        chosen |= is_phase & (events.parameter == int(phase))
-    seen, greens = events.paired(chosen)
-    lanes = {detector: _lane(detector, seen[detector], log) for detector in detectors}
+    chosen = events.about(DETECTOR, FAULT) & reduce(
+        or_, (events.parameter == int(it) for it in detectors)
+    )
+    signals = _signals(events, at_device)
+    if (phase := _phase(list(signals), options, log)) is not None:
+        chosen |= (events.subject == signals[phase][0]) & (events.parameter == signals[phase][1])
+    channels = events.channels(at_device & (chosen | (events.subject == CLOCK)))
+    _remark_on_signal_and_clock(channels, phase, log)
+    lanes = {detector: _lane(detector, channels, log) for detector in detectors}
     if len({lane.time_out is None for lane in lanes.values()}) > 1:
         gross = [detector for detector, lane in lanes.items() if lane.time_out is None]
         subject = "Detectors {} have" if len(gross) > 1 else "Detector {} has"
@@ -136,28 +93,32 @@ def read_event_log(columns: Columns, options: Options, log: ReadLog) -> dict[str
             f"{subject.format(listed(gross))} no off events, so the gaps there are gross headways "
             f"and the others are not. Read them apart, with {option('detector')}."
         )
-    if phase is None:
-        return lanes
-    intervals = _complete(phase, greens[phase], log)
-    return {detector: within_greens(lane, *intervals, log) for detector, lane in lanes.items()}
+    return lanes
 
 
 def detections_by_device(columns: Columns, options: Options) -> dict[str, dict[str, Detections]]:
     """Return what each detector of each device saw. A log without devices has the device ""."""
-    roles = _with_parameter(columns.by_role)
-    codes = parse_codes(roles["event"]), parse_codes(roles["parameter"])
-    events = _Events(roles, *codes, replace(options, device=None), ReadLog())
-    is_detector = ((events.event == ON) | (events.event == OFF)) & (events.parameter >= 0)
+    events = Events(_with_parameter(columns.by_role), replace(options, device=None), ReadLog())
     device_of_row, devices = _devices(events)
-    rows = ((name, is_detector & (device_of_row == code)) for code, name in enumerate(devices))
-    return {name: events.paired(at)[0] if at.any() else {} for name, at in rows}
+    return {name: _detections(events, device_of_row == code) for code, name in enumerate(devices)}
 
 
-def _devices(events: _Events) -> tuple[Integers, list[str]]:
+def _detections(events: Events, at_device: Mask) -> dict[str, Detections]:
+    if not (rows := at_device & events.about(DETECTOR, FAULT)).any():
+        return {}
+    channels = events.channels(rows)
+    return {
+        name: seen.outside(channels.repeated_hours)
+        for name, seen in channels.detectors.items()
+        if seen.time_in.size or seen.stray_offs.size
+    }
+
+
+def _devices(events: Events) -> tuple[Integers, list[str]]:
     if "device" not in events.roles:
         if events.options.device is not None:
             raise InputError(f"The log names no device: leave out {option('device')}.")
-        return np.zeros_like(events.event), [""]
+        return np.zeros_like(events.code), [""]
     codes, devices = events.roles["device"].labels()
     if not devices:
         return np.zeros_like(codes), [""]
@@ -165,21 +126,17 @@ def _devices(events: _Events) -> tuple[Integers, list[str]]:
     return codes, devices
 
 
-def _offer_detectors(
-    events: _Events, is_detector: Mask, device_of_row: Integers, devices: list[str]
-) -> None:
+def _offer_detectors(events: Events, device_of_row: Integers, devices: list[str]) -> None:
     """Raise the list of candidates, unless there is only one."""
     chosen = choose("device", [events.options.device] if events.options.device else [], devices)
-    is_green = events.event == GREEN
     if len(chosen) == 1:
         at_device = device_of_row == devices.index(chosen[0])
-        if len(events.parameters(at_device & is_detector)) <= 1:
+        if len(events.parameters(at_device & events.about(DETECTOR))) <= 1:
             return
 
     def describe(device: str) -> list[str]:
         at_device = device_of_row == devices.index(device)
-        rows, phases = at_device & is_detector, events.parameters(at_device & is_green)
-        seen = events.paired(rows)[0] if rows.any() else {}
+        seen, phases = _detections(events, at_device), _signals(events, at_device)
         title = f"Device {plain(device)}" if device else "The log"
         return [
             f"{title}, " + (f"phases {listed(phases)}:" if phases else "no phase events:"),
@@ -195,12 +152,77 @@ def _offer_detectors(
             choose_one("device", None, chosen)
         lines += description
     device_too = f", its device with {option('device')}" if len(chosen) > 1 else ""
-    phase_too = f", and the phase that serves it with {option('phase')}" if is_green.any() else ""
+    has_phases = events.about(PHASE, OVERLAP).any()
+    phase_too = f", and the phase that serves it with {option('phase')}" if has_phases else ""
     advice = f"Choose a detector with {option('detector')}{device_too}{phase_too}."
     raise InputError("\n".join([advice, *lines]))
 
 
-def _lane(detector: str, seen: Detections, log: ReadLog) -> Passages:
+def _signals(events: Events, at_device: Mask) -> dict[str, tuple[int, int]]:
+    """Return the subject and parameter of each phase, by number, and of each overlap, by letter."""
+    phases = events.parameters(at_device & events.about(PHASE))
+    overlaps = map(int, events.parameters(at_device & (events.code == 61)))
+    return {name: (PHASE, int(name)) for name in phases} | {
+        _letter(number): (OVERLAP, number) for number in overlaps
+    }
+
+
+def _letter(overlap: int) -> str:
+    return ascii_uppercase[overlap - 1] if 1 <= overlap <= 26 else f"overlap {overlap}"
+
+
+def _phase(signals: list[str], options: Options, log: ReadLog) -> str | None:
+    """Return the phase or overlap whose greens are the runs, if one is chosen or there is one."""
+    if options.signals is not None:
+        if signals:
+            raise Refusal(
+                f"The option {option('signals')} does not apply to a log with phase events.",
+                Advice("To use those", signals=None),
+            )
+        return None
+    if options.phase is not None:
+        if not signals:
+            raise InputError(
+                f"The log has no phase events (1 and 10): leave out {option('phase')}."
+            )
+        wanted = options.phase
+        if named := re.fullmatch(r"(?i)(?:overlap|ovl|ol)[ _-]?([a-z]|[0-9]{1,3})", wanted):
+            wanted = _letter(int(named[1])) if named[1].isdigit() else named[1]
+        return choose_one("phase", wanted, signals)
+    if options.split_at:
+        return None
+    if len(phases := [name for name in signals if name.isdigit()] or signals) == 1:
+        log.note(f"The runs are the greens of phase {phases[0]}, the only one in the log.")
+        return phases[0]
+    advice = f"Choose its phase with {option('phase')}: {listed(signals)}."
+    log.note(
+        "The greens are not known, so the record is one run and gaps may span a red. "
+        + (advice if signals else f"Split it at long gaps with {option('split_at')}.")
+    )
+    return None
+
+
+def _remark_on_signal_and_clock(channels: Channels, phase: str | None, log: ReadLog) -> None:
+    if channels.greens is not None and not channels.greens.starts.size:
+        raise InputError(
+            f"Phase {phase} has {counted(channels.unfinished_greens.size, 'green')} (code 1), and "
+            f"none is followed by the end of its yellow (code 9 or 10). Choose another "
+            f"{option('phase')}, or take runs from {option('split_at')} instead."
+        )
+    log.leave_out("greens without their red clearance", channels.unfinished_greens.size)
+    if channels.corrections:
+        times = counted(len(channels.corrections), "time")
+        log.note(f"The controller's clock was corrected {times} (code 181); no gap spans that.")
+    for start in channels.repeated_hours.begins.view("M8[ns]").astype("M8[m]"):
+        log.note(
+            f"Summer time seems to end in the log: it is sorted by the clock, and the hour from "
+            f"{str(start).replace('T', ' ')} holds the events of two. That hour was left out."
+        )
+
+
+def _lane(detector: str, channels: Channels, log: ReadLog) -> Passages:
+    whole, greens = channels.detectors[detector], channels.greens
+    seen = whole.outside(channels.repeated_hours)
     log.leave_out("off events without an on", seen.stray_offs.size)
     if fault := seen.fault():
         log.note(f"Detector {detector} is unhealthy: {fault}.")
@@ -209,57 +231,14 @@ def _lane(detector: str, seen: Detections, log: ReadLog) -> Passages:
             f"Vehicles stand on detector {detector}. If it is a long presence zone, it shows "
             "close followers as one vehicle; a count detector at the stop line is better."
         )
-    run = np.zeros(seen.time_in.size, np.int64)
-    return Passages(run, seen.time_in, seen.time_out if seen.has_offs else None)
-
-
-def _phase(phases: list[str], options: Options, log: ReadLog) -> str | None:
-    """Return the phase whose greens are the runs, if one is chosen or there is only one."""
-    if options.phase is not None:
-        if not phases:
-            raise InputError(
-                f"The log has no phase events (1 and 10): leave out {option('phase')}."
-            )
-        return choose_one("phase", options.phase, phases)
-    if options.split_at:
-        return None
-    if len(phases) == 1:
-        log.note(f"The runs are the greens of phase {phases[0]}, the only one in the log.")
-        return phases[0]
-    advice = f"Choose its phase with {option('phase')}: {listed(phases)}."
-    log.note(
-        "The greens are not known, so the record is one run and gaps may span a red. "
-        + (advice if phases else f"Split it at long gaps with {option('split_at')}.")
-    )
-    return None
-
-
-def _complete(phase: str, greens: Detections, log: ReadLog) -> tuple[Ticks, Ticks]:
-    """Return when each complete green starts, and when its red clearance does."""
-    complete = ~np.isnat(greens.time_out)
-    if not complete.any():
-        raise InputError(
-            f"Phase {phase} has {counted(complete.size, 'green')} (code 1), and none is followed "
-            f"by a red clearance (code 10). Choose another {option('phase')}, or take runs from "
-            f"{option('split_at')} instead."
+    run = np.zeros(whole.time_in.size, np.int64)
+    lane = Passages(run, whole.time_in, whole.time_out if whole.has_offs else None)
+    if greens is not None:
+        lane = within_greens(lane, greens.starts, greens.ends, log, greens.yellows)
+        seen = seen.also_stuck(
+            on_for_a_green(seen.time_in, seen.time_out, greens.starts, greens.ends)
         )
-    log.leave_out("greens without their red clearance", greens.unclosed)
-    return greens.time_in[complete], greens.time_out[complete]
-
-
-def _in_order(ticks: Ticks, opens: Mask, steps: Integers) -> tuple[Ticks, Mask]:
-    """Sort by time; events of one moment keep their order, counted from the earlier end."""
-    if not (steps < 0).any():
-        return ticks, opens
-    if not (steps > 0).any():
-        return ticks[::-1], opens[::-1]
-    order = np.argsort(ticks, kind="stable")
-    return ticks[order], opens[order]
-
-
-def _repeated(ticks: Ticks, opens: Mask) -> Mask:
-    """Mark the events that have an equal one before them, in a sorted stream."""
-    repeated = np.zeros(ticks.size, bool)
-    for rows in (np.flatnonzero(opens), np.flatnonzero(~opens)):
-        repeated[rows[1:]] = np.diff(ticks[rows]) == ZERO
-    return repeated
+    if outages := seen.outages_in_words():
+        log.note(f"Detector {detector} {outages}. Those spans were left out.")
+    clock = channels.corrections | channels.repeated_hours
+    return without_outages(lane, seen.faults | seen.stuck | clock, log)

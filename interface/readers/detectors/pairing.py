@@ -1,33 +1,70 @@
 """A detector's on and off events: pairing them into vehicles, and judging the detector."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from headways.numerics.base.text import counted
 from headways.readers.core.table import Mask
-from headways.readers.core.ticks import SECOND, UNKNOWN, Ticks, seconds
+from headways.readers.core.ticks import MINUTE, SECOND, UNKNOWN, Ticks, seconds
+from headways.readers.detectors.outages import Outages
 
 _UNHEALTHY_SHARE = 0.05
 _STANDING = 10 * SECOND
+_LONGEST_PULSE = 0.3  # seconds; no car is as short
+_STUCK = 10 * MINUTE  # longer than any red
 
 
 @dataclass(frozen=True)
 class Detections:
-    """The vehicles that one detector saw, and the off events that belong to none."""
+    """The vehicles that one detector saw, and the off events that belong to none.
+
+    `faults` are the spans that the controller reported, and `stuck` those of an endless on.
+    """
 
     time_in: Ticks
     time_out: Ticks
     stray_offs: Ticks
+    faults: Outages
+    stuck: Outages
 
     @classmethod
-    def paired(cls, ticks: Ticks, is_on: Mask, joins_next: Mask | bool = True) -> "Detections":
+    def paired(cls, ticks: Ticks, is_on: Mask, faults: Outages) -> "Detections":
         """Make a vehicle of each on event; its rear time is that of an off directly after it."""
-        closed = is_on & np.append(~is_on[1:], False) & joins_next
+        closed = is_on & np.append(~is_on[1:], False)
         (ons,) = np.nonzero(is_on)
-        time_out = ticks.take(ons + 1, mode="clip")
+        time_in, time_out = ticks[ons], ticks.take(ons + 1, mode="clip")
         time_out[~closed[ons]] = UNKNOWN
-        return cls(ticks[ons], time_out, ticks[~is_on & ~np.roll(closed, 1)])
+        occupancy = time_out - time_in
+        sends_pulses = (fixed_pulse(occupancy) or np.inf) <= _LONGEST_PULSE
+        stuck = occupancy > (_STANDING if sends_pulses else _STUCK)
+        strays = ticks[~is_on & ~np.roll(closed, 1)]
+        return cls(time_in, time_out, strays, faults, Outages(time_in[stuck], time_out[stuck]))
+
+    def outside(self, outages: Outages) -> "Detections":
+        """Keep the events for which the detector can be blamed."""
+        if not outages:
+            return self
+        keep, strays = (
+            ~outages.cover(self.time_in),
+            self.stray_offs[~outages.cover(self.stray_offs)],
+        )
+        return replace(
+            self, time_in=self.time_in[keep], time_out=self.time_out[keep], stray_offs=strays
+        )
+
+    def also_stuck(self, spans: Outages) -> "Detections":
+        """Add the spans that are not yet known."""
+        new = ~np.isin(spans.begins, self.stuck.begins)
+        return replace(self, stuck=self.stuck | Outages(spans.begins[new], spans.ends[new]))
+
+    def outages_in_words(self) -> str:
+        """Say how often the detector failed; the text is empty if it never did."""
+        parts = [f"reports {counted(len(self.faults), 'fault')} (codes 84 to 88)"] * bool(
+            self.faults
+        )
+        parts += [f"is stuck on {counted(len(self.stuck), 'time')}"] * bool(self.stuck)
+        return " and ".join(parts)
 
     @property
     def unclosed(self) -> int:
@@ -42,6 +79,10 @@ class Detections:
     def fault(self) -> str | None:
         """Say what makes the detector unhealthy, if anything does."""
         ons, strays = self.time_in.size, self.stray_offs.size
+        if ons > 1 and (outages := self.faults | self.stuck):
+            instants = np.linspace(*self.time_in[[0, -1]].view(np.int64), 10_000).astype("m8[ns]")
+            if (share := outages.cover(instants).mean()) > _UNHEALTHY_SHARE:
+                return f"it {self.outages_in_words()}, for {share:.0%} of the time"
         # The ends of a log may each cut one vehicle in two.
         allowed = max(1, _UNHEALTHY_SHARE * ons)
         if self.has_offs and self.unclosed > allowed:
@@ -64,6 +105,8 @@ class Detections:
             health = f"healthy, fixed pulse of {pulse:.2g} s"
         else:
             health = "healthy, presence zone" if self.holds_queues() else "healthy"
+        if not fault and (outages := self.outages_in_words()):
+            health = f"{outages}, else {health}"
         return f"{counted(self.time_in.size, 'vehicle')}, {health}"
 
 
@@ -82,4 +125,4 @@ def fixed_pulse(occupancy: Ticks) -> float | None:
     usual = float(seconds(lengths)[counts.argmax()])
     near = np.abs(seconds(lengths) - usual) < 0.11
     is_fixed = np.sort(counts[near])[-3:].sum() >= 0.95 * counts.sum()
-    return usual if is_fixed and (usual <= 0.3 or counts.sum() >= 100) else None
+    return usual if is_fixed and (usual <= _LONGEST_PULSE or counts.sum() >= 100) else None

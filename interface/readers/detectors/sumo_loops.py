@@ -1,91 +1,87 @@
-"""The output of SUMO's instantInductionLoop."""
-
-from pathlib import Path
+"""The output of SUMO's instantInductionLoop, as XML, CSV or Parquet."""
 
 import numpy as np
 
 from headways.numerics.base.errors import InputError
-from headways.readers.core import limits
-from headways.readers.core.labels import choose
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import option, quoted
 from headways.readers.core.options import Options
-from headways.readers.core.passages import Passages, within_greens
-from headways.readers.core.table import Mask, matches
-from headways.readers.core.ticks import UNKNOWN, Ticks
-from headways.readers.detectors.pairing import Detections
-from headways.readers.detectors.sumo_signals import read_greens, simulation_times
-from headways.readers.formats.xml import Elements
+from headways.readers.core.passages import Passages
+from headways.readers.core.table import Column, Mask, Table, mask, matches
+from headways.readers.detectors.loops import LoopEvents, read_loops
+from headways.readers.formats.xml import Elements, sumo_columns
+from headways.readers.signals.signal_files import is_sumo_signals
+from headways.readers.signals.sumo_clock import simulation_times
 
-LONG_GAP = 10.0
-"""Seconds beyond which a gap is taken for a red, where the signal is not known."""
-
-
-LOOP_ATTRIBUTES = {"instantOut": ("id", "time", "state", "vehID")}
+_ROLES = {"id": "lane", "time": "time_in", "state": "event", "vehID": "id", "type": "vehicle_class"}
 
 
-def read_sumo(elements: Elements, options: Options, log: ReadLog) -> dict[str, Passages]:
+def is_sumo(table: Table, options: Options) -> bool:
+    """Recognise a loop's rows, and those files of SUMO's that `read_sumo` must explain."""
+    is_loop = bool(sumo_columns(table, "instantOut"))
+    return is_loop or isinstance(table, Elements) or is_sumo_signals(table)
+
+
+def read_sumo(table: Table, options: Options, log: ReadLog) -> dict[str, Passages]:
     """Return the vehicles of the chosen loops."""
-    if not elements.lines:
-        raise InputError(_what_else(elements.root))
-    if options.signals is not None:
-        options.allow_only(
-            "SUMO output with a signal file", "signals", "device", "phase", "encoding"
+    if not (columns := sumo_columns(table, "instantOut")):
+        raise InputError(_what_else(table))
+    for name, column in columns.items():
+        log.column(column.name, _ROLES.get(name), "s" if name == "time" else None)
+    state = columns["state"].text()
+    if (wrong := ~matches(state, "^(enter|stay|leave)$")).any():
+        raise columns["state"].fault(wrong, "which is none of enter, stay and leave.")
+    enters, leaves = matches(state, "enter"), matches(state, "leave")
+    # SUMO also reports the vehicles that come or go sideways, but without a gap or an occupancy.
+    sideways = _lacking(columns.get("occupancy"), leaves)
+    if "occupancy" in columns:
+        sideways |= _lacking(columns.get("gap"), enters) & _after_a_passage(
+            columns, leaves & ~sideways
         )
-        greens = read_greens(Path(options.signals), options, log)
-        lanes = _lanes(elements, options, log)
-        return {name: within_greens(lane, *greens, log) for name, lane in lanes.items()}
-    options.allow_only("SUMO output without a signal file", "split_at", "encoding")
-    log.split_at = split_at = options.split_at or LONG_GAP
-    log.note(
-        f"Without a signal file, runs were split at gaps longer than {split_at:g} s. Give the file "
-        f"with {option('signals')}, or another length with {option('split_at')}."
+    rows = enters | leaves
+    events = LoopEvents(
+        loop=columns["id"].where(rows),
+        vehicle=columns["vehID"].where(rows),
+        ticks=simulation_times(columns["time"].where(rows), options),
+        enters=enters[rows],
+        is_sideways=sideways[rows],
+        vehicle_class=columns["type"].where(rows) if "type" in columns else None,
     )
-    return _lanes(elements, options, log)
+    return read_loops(events, "SUMO output", options, log)
 
 
-def _what_else(root: str) -> str:
-    if root in ("tlsStates", "tlsSwitches"):
+def _lacking(column: Column | None, rows: Mask) -> Mask:
+    """Mark the rows without a value, unless none of them has one."""
+    lacks = rows if column is None else rows & mask(column.text().is_null())
+    return lacks & (lacks != rows).any()
+
+
+def _after_a_passage(columns: dict[str, Column], passages: Mask) -> Mask:
+    """Mark the rows below the first passage of their loop, before which there is no gap."""
+    loop, loops = columns["id"].exact_labels()
+    first = np.full(len(loops), loop.size)
+    np.minimum.at(first, loop[passages], np.flatnonzero(passages))
+    return np.arange(loop.size) > first[loop]
+
+
+def _what_else(table: Table) -> str:
+    root = table.root if isinstance(table, Elements) else ""
+    if is_sumo_signals(table) or root in ("tlsStates", "tlsSwitches"):
         return (
             "This is a SUMO signal file, which has no vehicles. Read the output of an "
             f"instantInductionLoop, and give this file with {option('signals')}."
         )
-    if root == "instantE1":
-        return "No vehicle passed the loop."
+    if root in ("instantE1", "fcd-export"):
+        return "No vehicle passed the loop." if root == "instantE1" else "No vehicle was recorded."
     if root == "detector":
         return (
             "This SUMO detector counts by intervals. Single vehicles need an instantInductionLoop."
         )
+    if not root:
+        return "The table lacks the columns id, time, state and vehID of SUMO's loops."
     inputs = ("additional", "nodes", "edges", "connections", "net", "routes", "sumoConfiguration")
     kind = "an input file of SUMO" if root in inputs else "XML without <instantOut> rows"
     return (
-        f"This is {kind} (root {quoted(root)}). Read the file that an instantInductionLoop writes."
+        f"This is {kind} (root {quoted(root)}). Read the file that an instantInductionLoop or "
+        "--fcd-output writes."
     )
-
-
-def _lanes(elements: Elements, options: Options, log: ReadLog) -> dict[str, Passages]:
-    state = elements.column("state")
-    if (wrong := ~matches(state.cells, "^(enter|leave)$")).any():
-        raise state.fault(wrong, "which is none of enter, stay and leave.")
-    enters = matches(state.cells, "enter")
-    ticks = simulation_times(elements.column("time"), options)
-    loop, loops = elements.column("id").exact_labels()
-    vehicle, _ = elements.column("vehID").exact_labels()
-    names = choose(*options.lanes("detector"), loops)
-    limits.refuse_beyond(limits.LANES, len(names), f"loops; choose some with {option('detector')}")
-    rows = {name: loop == loops.index(name) for name in names}
-    return {name: _lane(ticks[at], enters[at], vehicle[at], log) for name, at in rows.items()}
-
-
-def _lane(ticks: Ticks, enters: Mask, vehicle: np.ndarray, log: ReadLog) -> Passages:
-    """Pair each enter with the same vehicle's next leave; a vehicle may come round again."""
-    order = np.lexsort((ticks, vehicle))
-    ticks, enters, vehicle = ticks[order], enters[order], vehicle[order]
-    seen = Detections.paired(ticks, enters, joins_next=vehicle == np.roll(vehicle, -1))
-    if seen.unclosed or seen.stray_offs.size:
-        log.note("Some vehicles only enter or only leave a loop, as when they change lanes.")
-    time_in = np.append(seen.time_in, np.full(seen.stray_offs.size, UNKNOWN))
-    lane = Passages(
-        np.zeros(time_in.size, np.int64), time_in, np.append(seen.time_out, seen.stray_offs)
-    )
-    return lane.take(np.argsort(lane.moments(), kind="stable"))

@@ -1,7 +1,10 @@
-"""XML as rows of attributes. Document types are refused, so no entity is ever expanded."""
+"""SUMO's XML, as the table that its CSV and Parquet output hold.
+
+Document types are refused, so no entity is ever expanded.
+"""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 from xml.parsers import expat
 
@@ -10,21 +13,35 @@ import pyarrow as pa
 
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
-from headways.readers.core.table import Column
+from headways.readers.core.table import Column, Table
+
+# For each element that is a row: the attributes that it must have, and those that it may have.
+_ATTRIBUTES = {
+    "instantOut": (("id", "time", "state", "vehID"), ("type", "occupancy", "gap")),
+    "tlsState": (("id", "time", "state"), ()),
+    "tlsSwitch": (("id", "fromLane", "begin", "end"), ()),
+    "vehicle": (("id", "time"), ("x", "y", "angle", "type", "pos", "lane", "length")),
+}
+# What tells each kind of row in a table whose names have no prefix.
+_PLAIN_NAMES = {
+    "instantOut": {"id", "time", "state", "vehID"},
+    "tlsState": {"id", "time", "state", "programID"},
+    "vehicle": {"id", "time", "x", "y", "angle", "pos", "slope"},
+}
+_PREFIX = re.compile(r"(timestep_)?((instantOut|tlsState|tlsSwitch|vehicle|person)_)?")
+_DEEPEST, _BATCH_ROWS = 100, 50_000
 
 
-@dataclass
-class Elements:
-    """The name of the root, and some attributes of all elements of one name."""
+@dataclass(frozen=True)
+class Elements(Table):
+    """A row for each element of one name. `step` is the simulation's, in seconds, if stated."""
 
     root: str = ""
-    lines: list[int] = field(default_factory=list)
-    values: dict[str, list[str]] = field(default_factory=dict)
+    step: float | None = None
 
-    def column(self, attribute: str) -> Column:
+    def column(self, index: int) -> Column:
         """Return an attribute of every element."""
-        cells = pa.chunked_array([self.values[attribute]], pa.string())
-        return Column(attribute, cells, np.array(self.lines, np.int64), "Line")
+        return replace(super().column(index), row_word="Line")
 
 
 def is_xml(text: bytes) -> bool:
@@ -34,22 +51,22 @@ def is_xml(text: bytes) -> bool:
     return bool(re.match(rb"\s*<\w[^<>]*>\s*(<|$)", text[:10_000]))
 
 
-def read_elements(text: bytes, wanted: dict[str, tuple[str, ...]]) -> Elements:
-    """Collect the attributes that `wanted` lists for each element's name; all are required."""
-    found = Elements()
-    parser = expat.ParserCreate("utf-8")
+def sumo_columns(table: Table, element: str) -> dict[str, Column]:
+    """Return the columns by attribute, if the rows are SUMO's elements of this name."""
+    attributes = [_PREFIX.sub("", name, count=1) for name in table.names]
+    if element == "vehicle":
+        is_named = "timestep_time" in table.names
+    else:
+        is_named = {f"{element}_{it}" for it in _ATTRIBUTES[element][0]} <= set(table.names)
+    if not is_named and not _PLAIN_NAMES.get(element, {element}) <= set(table.names):
+        return {}
+    return {name: table.column(attributes.index(name)) for name in attributes}
 
-    def start(name: str, attributes: dict[str, str]) -> None:
-        found.root = found.root or name
-        # A vehicle that stays on a loop is reported at every step, which says nothing new.
-        if name not in wanted or attributes.get("state") == "stay":
-            return
-        found.lines.append(parser.CurrentLineNumber)
-        limits.refuse_beyond(limits.ROWS, len(found.lines), "elements")
-        for attribute in wanted[name]:
-            if not attributes.get(attribute, "").strip():
-                raise InputError(f"Line {found.lines[-1]} has no {attribute} in its <{name}>.")
-            found.values.setdefault(attribute, []).append(attributes[attribute])
+
+def read_elements(text: bytes) -> Elements:
+    """Collect the rows of a loop's, a signal's or the floating-car output."""
+    parser = expat.ParserCreate("utf-8")
+    rows = _Rows(parser)
 
     def refuse_doctype(*_: Any) -> None:
         raise InputError(
@@ -57,7 +74,7 @@ def read_elements(text: bytes, wanted: dict[str, tuple[str, ...]]) -> Elements:
             "never expanded. SUMO output has no DOCTYPE, and other XML or HTML cannot be read."
         )
 
-    parser.StartElementHandler = start
+    parser.StartElementHandler, parser.EndElementHandler = rows.start, rows.end
     parser.StartDoctypeDeclHandler = refuse_doctype
     try:
         parser.Parse(text.lstrip() if text[:1].isspace() and b"<?xml" in text[:200] else text, True)
@@ -66,6 +83,68 @@ def read_elements(text: bytes, wanted: dict[str, tuple[str, ...]]) -> Elements:
             f"Line {error.lineno} is not well-formed XML: {expat.ErrorString(error.code)}. "
             "A simulation that was interrupted leaves its files unfinished."
         ) from None
-    if any(len(values) != len(found.lines) for values in found.values.values()):
-        raise InputError(f"The file mixes the elements {' and '.join(wanted)}.")
-    return found
+    return rows.table(_stated_step(text[:100_000]))
+
+
+def _stated_step(head: bytes) -> float | None:
+    """Read the configuration that SUMO repeats in a comment. Its default step is one second."""
+    if not re.search(rb"<!--[^<]*SUMO[^<]*<\w*[cC]onfiguration", head):
+        return None
+    stated = re.search(rb'<step-length value="(\d{0,4}\.?\d{1,9})"', head)
+    return float(stated[1]) if stated else 1.0
+
+
+class _Rows:
+    """The parser's handlers. Rows go to Arrow in batches, since Python's strings are large."""
+
+    def __init__(self, parser: Any) -> None:
+        self.parser, self.root, self.element, self.time, self.depth = parser, "", "", "", 0
+        self.attributes: tuple[str, ...] = ()
+        self.batch: list[dict[str, str]] = []
+        self.lines: list[int] = []
+        self.tables: list[pa.Table] = []
+
+    def start(self, name: str, attributes: dict[str, str]) -> None:
+        self.root, self.depth = self.root or name, self.depth + 1
+        if self.depth > _DEEPEST:
+            raise InputError(f"The XML is nested more than {_DEEPEST} deep, unlike SUMO's output.")
+        if name == "timestep":
+            self.time = attributes.get("time", "")
+        elif name in ("vehicle", "person"):
+            if self.root == "fcd-export":
+                attributes["time"] = self.time
+                self._add(
+                    "vehicle", attributes | {"type": name} if name == "person" else attributes
+                )
+        elif name in _ATTRIBUTES:
+            self._add(name, attributes)
+
+    def end(self, _: str) -> None:
+        self.depth -= 1
+
+    def _add(self, element: str, attributes: dict[str, str]) -> None:
+        if element != self.element:
+            if self.element:
+                raise InputError(f"The file mixes the elements {self.element} and {element}.")
+            self.element, self.attributes = element, sum(_ATTRIBUTES[element], ())
+        self.lines.append(self.parser.CurrentLineNumber)
+        for name in _ATTRIBUTES[element][0]:
+            if not attributes.get(name, "").strip():
+                raise InputError(f"Line {self.lines[-1]} has no {name} in its <{element}>.")
+        self.batch.append(attributes)
+        if len(self.batch) == _BATCH_ROWS:
+            self._flush()
+
+    def _flush(self) -> None:
+        limits.refuse_beyond(limits.ROWS, len(self.lines), "elements")
+        schema = pa.schema([(name, pa.string()) for name in self.attributes])
+        self.tables.append(pa.Table.from_pylist(self.batch, schema))
+        self.batch = []
+
+    def table(self, step: float | None) -> Elements:
+        self._flush()
+        whole = pa.concat_tables(self.tables)
+        kept = [name for name in self.attributes if whole[name].null_count < len(whole)]
+        names = [f"{self.element}_{it}".replace("vehicle_time", "timestep_time") for it in kept]
+        lines = np.array(self.lines, np.int64)
+        return Elements(names, [whole[name] for name in kept], lines, self.root, step)

@@ -1,0 +1,1 @@
+"""The greens of a signal, from any record of its changes."""

@@ -1,0 +1,59 @@
+"""The greens of one signal group, from the times at which its colour changes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from headways.numerics.base.arrays import Integers
+from headways.readers.core.table import Mask
+from headways.readers.core.ticks import SECOND, UNKNOWN, Ticks
+
+RED, YELLOW, GREEN = range(3)
+"""The colours, in the order in which changes of one moment are taken. Red-amber is RED."""
+
+NEVER = np.timedelta64(2**62, "ns")
+LONGEST_YELLOW = 5 * SECOND
+
+
+@dataclass(frozen=True)
+class Greens:
+    """When each green starts, turns yellow and turns red, and so when vehicles may pass.
+
+    A green that the record never ends has the end NEVER. Where the record has no reds,
+    `is_end_known` is False and each end lies the longest usual yellow after the green.
+    """
+
+    starts: Ticks
+    yellows: Ticks
+    ends: Ticks
+    is_end_known: bool = True
+
+    @classmethod
+    def from_states(cls, ticks: Ticks, colours: Integers) -> "Greens":
+        """Find the greens in a list of states, in which a colour may be repeated."""
+        order = np.lexsort((colours, ticks))
+        ticks, colours = ticks[order], colours[order]
+        green = colours == GREEN
+        starts = ticks[green & ~np.append(False, green[:-1])]
+        yellows, ends = (first_after(starts, ticks[colours == it]) for it in (YELLOW, RED))
+        if (colours == YELLOW).any() and not (colours == RED).any():
+            return cls(starts, yellows, yellows + LONGEST_YELLOW, is_end_known=False)
+        return cls(starts, np.where(yellows < ends, yellows, UNKNOWN), ends)
+
+    def earlier(self, by: np.timedelta64) -> "Greens":
+        """Move every change back in time."""
+        return Greens(self.starts - by, self.yellows - by, self.ends - by, self.is_end_known)
+
+    def allow(self, moments: Ticks) -> Mask:
+        """Mark the moments that lie in a green or its yellow."""
+        run = np.searchsorted(self.starts, moments, side="right") - 1
+        return (run >= 0) & (moments < self.ends[run])
+
+    def equals(self, other: "Greens") -> bool:
+        """Say whether two groups let vehicles pass at the same times."""
+        return np.array_equal(self.starts, other.starts) and np.array_equal(self.ends, other.ends)
+
+
+def first_after(moments: Ticks, changes: Ticks) -> Ticks:
+    """Return for each moment the first of the sorted changes that is later, or NEVER."""
+    return np.append(changes, NEVER)[np.searchsorted(changes, moments, side="right")]

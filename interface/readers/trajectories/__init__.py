@@ -1,0 +1,1 @@
+"""Stage 4 for trajectories: the vehicles that cross a line."""
