@@ -43,11 +43,9 @@ def reported_faults(ticks: Ticks, codes: Integers) -> Outages:
 
     In a log that has no code 83, the detector's next off event shows that it works again.
     """
-    faults = ticks[codes > RESTORED]
+    faults = np.unique(ticks[codes > RESTORED])
     recoveries = ticks[codes == (RESTORED if (codes == RESTORED).any() else OFF)]
-    ends = np.append(recoveries, NEVER)[np.searchsorted(recoveries, faults)]
-    ends, first = np.unique(ends, return_index=True)
-    return Outages(faults[first], ends)
+    return Outages(faults, np.append(recoveries, NEVER)[np.searchsorted(recoveries, faults)])
 
 
 def on_for_a_green(lane_in: Ticks, lane_out: Ticks, starts: Ticks, ends: Ticks) -> Outages:

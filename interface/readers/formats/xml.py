@@ -65,6 +65,8 @@ def sumo_columns(table: Table, element: str) -> dict[str, Column]:
 
 def read_elements(text: bytes) -> Elements:
     """Collect the rows of a loop's, a signal's or the floating-car output."""
+    if re.match(rb"\s*<tlsSwitch ", text):  # what SUMO writes to a file named *.csv
+        text = b"<tlsSwitches>" + text + b"</tlsSwitches>"
     parser = expat.ParserCreate("utf-8")
     rows = _Rows(parser)
 
