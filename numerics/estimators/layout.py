@@ -1,6 +1,7 @@
 """Scaled gaps laid end to end, and the windows that are moved over them."""
 
 from dataclasses import dataclass
+from types import ModuleType
 
 import numpy as np
 
@@ -9,11 +10,12 @@ from headways.numerics.base.checks import choice
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.gaps import Gaps
 from headways.numerics.data.schema import run_starts
-from headways.numerics.estimators import window_counts
+from headways.numerics.estimators import window_counts_numpy
 
 _LONGEST_PAIRED_WINDOW = 128
 _PAIRS_PER_PASS = 4
 _GAPS_FOR_SLOPES = 20_000
+_NUMPY_GAPS, _NUMPY_CELLS, _NUMPY_SHORTEST_WINDOW = 4_000, 500_000, 1e-3
 
 
 @dataclass(frozen=True)
@@ -36,17 +38,20 @@ class Layout:
         if choice("scaling", scaling, ("pooled", "per_run")) == "per_run":
             values, scale = _scaled_by_run(gaps), 1.0
         scale = mean_gap(values) if scale is None else float(scale)
-        x = window_counts.passage_times(np.ascontiguousarray(values), scale, _slack(values.size))
+        counter = _counter(values.size, np.ones(1))
+        x = counter.passage_times(np.ascontiguousarray(values), scale, _slack(values.size))
         return cls(x, _stretch_edges(gaps) if runs == "within" else np.array([0, values.size]))
 
     def disjoint_sums(self, lengths: Floats, edges: Integers) -> tuple[Floats, Floats]:
         """Return, by block and T, the sum of (count − T)² and the number of windows."""
-        slack = _slack(self.x.size)
-        return window_counts.disjoint_sums(self.x, lengths, self.stretches, edges, slack)
+        slack, counter = _slack(self.x.size), _counter(self.x.size - 1, lengths)
+        return counter.disjoint_sums(self.x, lengths, self.stretches, edges, slack)
 
     def sliding_sums(self, lengths: Floats, edges: Integers) -> tuple[Floats, Floats]:
         """Return, by block and T, the integral of (count − T)² and the measure of the windows."""
         x, last_block = self.x, self.x[edges[-2] :]
+        if (window_counts := _counter(x.size - 1, lengths)) is window_counts_numpy:
+            return window_counts.sliding_sums(x, lengths, self.stretches, edges)
         short = lengths[lengths <= min(_LONGEST_PAIRED_WINDOW, np.ptp(last_block))]
         if self.stretches.size > 2 or not short.size or not self._pairs_are_few(short):
             return window_counts.sliding_sums(x, lengths, self.stretches, edges)
@@ -102,6 +107,16 @@ def mean_gap(values: Floats) -> float:
     if not 0 < mean < np.inf:
         raise InputError(f"The gaps cannot be scaled to mean 1: their mean is {mean:g}.")
     return mean
+
+
+def _counter(gaps: int, lengths: Floats) -> ModuleType:
+    """Return the module that counts. Only the sizes decide, so results are repeatable."""
+    is_small = gaps <= _NUMPY_GAPS and gaps * lengths.size <= _NUMPY_CELLS
+    if is_small and lengths[0] >= _NUMPY_SHORTEST_WINDOW:
+        return window_counts_numpy
+    from headways.numerics.estimators import window_counts
+
+    return window_counts
 
 
 def _slack(size: int) -> float:

@@ -20,7 +20,6 @@ _QUANTILES = 128
 _OUTER_EDGES = 32
 _MOST_LIMITS = 24
 _MOST_CLASSES = 160
-_MARGIN_IN_ROOTS = 1.0
 _SLIVER = 1e-5
 
 
@@ -108,12 +107,14 @@ def _clear_of_breaks(edges: Floats, sample: Sample, law: "Law", scale: float) ->
     """
     if not (breaks := scale * np.array(breaks_of(law))).size:
         return edges
-    margin = min(_MARGIN_IN_ROOTS / np.sqrt(sample.size), 0.15)
     levels, keep = rounded_cdf(law, scale, sample, edges), np.ones(edges.size, dtype=bool)
     reach = sample.resolution or 0
     for place in breaks:
         near = np.array([max(place * (1 - 1e-6) - reach, 0), place * (1 + 1e-6) + reach])
         before, after = rounded_cdf(law, scale, sample, near)
+        # The share near the break is a binomial one, and a replicate's fit follows it.
+        error = np.sqrt(max((after - before) * (1 - after + before), 0))
+        margin = min((1 + 4 * error) / np.sqrt(sample.size), 0.15)
         keep &= (levels < before - margin) | (levels > after + margin)
     return edges[keep]
 

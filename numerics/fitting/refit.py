@@ -14,6 +14,26 @@ _SPACING_IN_ERRORS = 4.0
 _ROUNDS = 5
 
 
+def identified(cells: Cells, coordinates: Coordinates, values: Values) -> Coordinates:
+    """Hold each parameter whose effect on the cells the others can imitate.
+
+    One cell holds both the atom and the start of Cowan's law, and cannot tell them apart.
+    """
+    if not coordinates.free:
+        return coordinates
+    terms = coordinates.terms(lambda law, scale: cells.expected(cells.terms(law, scale)[None])[0])
+    shares = expand(terms, coordinates.point_of(values), coordinates.box)
+    effects = shares.slopes / np.sqrt(np.maximum(shares.values, 1e-12))
+    kept = np.empty((0, shares.values.size))
+    for parameter, effect in zip(coordinates.free[::-1], effects[::-1], strict=True):
+        own = effect - (kept @ effect) @ kept
+        if (size := np.linalg.norm(own)) > 1e-3 * np.linalg.norm(effect):
+            kept = np.vstack([kept, own / size])
+        else:
+            coordinates = coordinates.holding(parameter.name, values[parameter.name])
+    return coordinates
+
+
 class Refitter:
     """Newton's method for many sets of counts in the same cells, whose optima lie close.
 

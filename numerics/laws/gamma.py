@@ -4,9 +4,10 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from headways.numerics.base.arrays import Floats
+from headways.numerics.base.roots import find_root
 from headways.numerics.density.base import Density, Flags
 from headways.numerics.density.special import (
     Array,
@@ -125,7 +126,7 @@ def likeliest_shape(values: Floats) -> float:
     if spread < 0.5e-6:
         return 1e6
     # 1/(2k) < log k − ψ(k) < 1/k brackets the root.
-    return optimize.brentq(
+    return find_root(
         lambda shape: math.log(shape) - special.digamma(shape) - spread,
         0.49 / spread,
         1 / spread,

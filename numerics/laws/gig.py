@@ -4,10 +4,11 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
+from headways.numerics.base.roots import find_root
 from headways.numerics.density.base import Density
 from headways.numerics.density.definition import Definition
 from headways.numerics.laws.family import Family
@@ -146,7 +147,7 @@ def _estimate(gaps: Floats) -> tuple[dict[str, float], float]:
         return {"beta": BETA.lower}, mean
     if excess(highest) >= 0:
         return {"beta": BETA.upper}, mean
-    x = math.exp(optimize.brentq(excess, lowest, highest, xtol=1e-14))
+    x = math.exp(find_root(excess, lowest, highest, xtol=1e-14))
     return {"beta": BETA.clip(float(x / 2 / (special.k0e(x) / special.k1e(x) + 2 / x)))}, mean
 
 

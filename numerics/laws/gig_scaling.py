@@ -5,10 +5,11 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from headways.numerics.base.checks import choice
 from headways.numerics.base.errors import AccuracyError, InputError
+from headways.numerics.base.roots import find_root
 from headways.numerics.density.parameters import Parameter, in_range
 from headways.numerics.laws.gig_integral import TwoWall
 
@@ -57,7 +58,7 @@ def float_constant(beta: Fraction, alpha: Fraction, method: str) -> float:
 def _cubic_root(beta: float) -> float:
     """Solve 4νϰ³ + (1 − 4ν²)ϰ² − 4νϰ − 1 = 0; its closed root cancels badly at small β."""
     nu = math.sqrt(beta)
-    return optimize.brentq(
+    return find_root(
         lambda D: 4 * nu * math.sqrt(D) * (D - 1) + (1 - 4 * beta) * D - 1,
         beta / 2 + 0.5,
         beta + 2,
@@ -80,8 +81,8 @@ def _exact_root(beta: float, alpha: float) -> float:
                 f"D would be below {_SMALLEST_D:g}."
             )
     try:
-        return optimize.brentq(log_mean, lower, upper, xtol=1e-300)
-    except (ValueError, RuntimeError):
+        return find_root(log_mean, lower, upper, xtol=1e-300)
+    except (ValueError, AccuracyError):
         raise AccuracyError(f"Found no D for alpha={alpha:g} and beta={beta:g}.") from None
 
 

@@ -1,5 +1,7 @@
 import itertools
 import math
+import subprocess
+import sys
 from fractions import Fraction
 
 import numpy as np
@@ -9,7 +11,10 @@ from hypothesis import strategies as st
 
 import headways as hw
 from headways.numerics.data.gaps import gaps_of
+from headways.numerics.data.schema import build_dataset
+from headways.numerics.estimators import window_counts, window_counts_numpy
 from headways.numerics.estimators.blocks import BlockSums
+from headways.numerics.estimators.layout import Layout
 from headways.numerics.estimators.rigidity import block_sums, rigidity_curve
 
 METHODS = ["disjoint", "sliding"]
@@ -148,3 +153,31 @@ def test_pieces_merge_into_the_whole(runs_of):
     assert merged["rigidity"].values == pytest.approx(whole["rigidity"].values, rel=1e-9)
     # The sensitivity to the scale, a small part of the error, is averaged over the pieces.
     assert merged["stderr"].values == pytest.approx(whole["stderr"].values, rel=0.01)
+
+
+@pytest.mark.parametrize("runs", ["joined", "within"])
+@pytest.mark.parametrize("step", [1e-9, 0.5])
+def test_numpy_and_compiled_sums_agree(runs, step):
+    rng = np.random.default_rng(1)
+    values = np.round(rng.gamma(1.5, 1, 900) / step) * step
+    gaps = gaps_of(build_dataset(values, np.sort(rng.integers(0, 40, 900)), provenance={}))
+    x, other = (
+        one.passage_times(values, 1.5, 1e-9) for one in (window_counts, window_counts_numpy)
+    )
+    np.testing.assert_allclose(x, other, rtol=3e-16)
+    windows, blocks = np.array([1e-3, 1 / 3, 1, 2.5, 30, 2000]), np.array([0, 1, 300, 650, 900])
+    arguments = x, windows, Layout.of(gaps, runs).stretches, blocks
+    for name, more in (("disjoint_sums", [1e-9]), ("sliding_sums", [])):
+        compiled = getattr(window_counts, name)(*arguments, *more)
+        plain = getattr(window_counts_numpy, name)(*arguments, *more)
+        np.testing.assert_allclose(plain, compiled, rtol=1e-9, atol=1e-12)
+
+
+def test_a_record_of_ordinary_size_loads_neither_numba_nor_scipys_optimizers():
+    code = """
+import sys, numpy as np, headways as hw
+gaps = np.random.default_rng(1).gamma(6, 0.3, 2000).round(1)
+hw.rigidity(gaps, np.arange(1, 30), "sliding"), hw.fit(gaps, "gig", resolution=0.1).intervals
+sys.exit(", ".join({"numba", "scipy.optimize", "scipy.stats"} & set(sys.modules)) or 0)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
