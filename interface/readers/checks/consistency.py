@@ -20,7 +20,7 @@ from headways.readers.core.ticks import seconds
 from headways.readers.values.times import is_clock, parse_times
 from headways.readers.vehicles.gap_column import parse_gaps
 
-_LONGEST_PASSAGE = 2.0  # seconds for which a moving vehicle covers the line
+_LONGEST_PASSAGE = 4.0  # seconds for which a slow vehicle covers the line
 _FRACTIONS = {"ms", "msec", "millis", "millisecond", "milliseconds", "tenths", "hundredths"}
 _GREEN_NAME = re.compile(r"green|zelen|\bgrue?n|phase (start|begin)|(start|begin\w*) (of )?phase")
 _NO_START_NAME = re.compile(r"\b(end\w*|off|stop|duration|dur|length|len|ratio|konec|delka)\b")

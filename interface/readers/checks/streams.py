@@ -121,11 +121,17 @@ def check_streams(seen: Evidence) -> None:
         )
         if may_be_lanes and chance < _FALSE_ALARM and seen.known_steps.min() < _CLOSE / 2:
             problem = f"The vehicles{seen.place} are too close for one lane, unless {shown}."
-        elif _PLACE.fullmatch(name) and not _is_one_lane(seen, codes):
+        elif (
+            _PLACE.fullmatch(name)
+            and _changes_within_runs(seen, codes)
+            and not _is_one_lane(seen, codes)
+        ):
             problem = f"The rows{seen.place} seem to be several streams: {shown}."
         else:
             is_open = may_be_lanes and role == "lane" and len(labels) <= limits.USUAL_LANES
-            if chance < 0.01 or (is_open and not _is_one_lane(seen, codes)):
+            if chance < (0.01 if may_be_lanes else _FALSE_ALARM) or (
+                is_open and not _is_one_lane(seen, codes)
+            ):
                 seen.log.note(
                     f"The rows were read as one lane, though {shown}. If it tells streams apart, "
                     f"give {column_option(role, column.key)}."
@@ -178,6 +184,10 @@ def _may_be_lanes(name: str, codes: Integers, labels: list[str]) -> bool:
     if is_other or counts_vehicles(name) or any(map(_NO_LANE_LABEL.fullmatch, labels)):
         return False
     return bool((codes >= 0).sum() >= 3 * len(labels) or (codes >= 0).mean() < 0.1)
+
+
+def _changes_within_runs(seen: Evidence, codes: Integers) -> bool:
+    return bool((run_starts(codes) & ~run_starts(seen.lane.run)).any())
 
 
 def _is_one_lane(seen: Evidence, codes: Integers) -> bool:

@@ -92,7 +92,7 @@ def _joined(chain: tuple[Advice, ...]) -> Advice:
     for advice in chain:
         columns = options.get("columns", {}) | advice.options.get("columns", {})
         options |= advice.options | ({"columns": columns} if columns else {})
-    first, *others = (advice.condition for advice in chain)
+    first, *others = dict.fromkeys(advice.condition for advice in chain)
     condition = ", and ".join([first, *(text[0].lower() + text[1:] for text in others)])
     return Advice(condition, overrides=all(advice.overrides for advice in chain), **options)
 
