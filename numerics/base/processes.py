@@ -92,8 +92,8 @@ def _received(inboxes: list[Any], timeout: float | None) -> Iterator[Any]:
     while (unfinished := [inbox for inbox in inboxes if not inbox.closed]) and (
         ready := wait(unfinished, timeout)
     ):
-        for inbox in ready:
+        for inbox in [inbox for inbox in unfinished if inbox in ready]:
             try:
-                yield inbox.recv()  # type: ignore[union-attr]
+                yield inbox.recv()
             except (EOFError, OSError):
-                inbox.close()  # type: ignore[union-attr]
+                inbox.close()

@@ -17,14 +17,17 @@ from headways.numerics.traffic import served
 from headways.numerics.traffic.queue import gross_headways, knows_greens
 from headways.numerics.traffic.resampling import (
     FEWEST_RUNS,
+    REPLICATES,
+    interval_of,
+    resampled_mean,
     resampled_weights,
     run_groups,
     summarize,
 )
+from headways.numerics.traffic.timing import USUAL_LOST_TIME, Timing
 
 SATURATED_FROM = 5
 GREENS = (10.0, 20.0, 30.0, 60.0)
-_REPLICATES = 499
 _SMALLEST_PROBABILITY_SHOWN = 1e-6
 
 
@@ -49,6 +52,11 @@ class Capacity:
         ``stderr``, ``low``, ``high``) and of serving ``at_least`` so many.
     saturated_from, headways, cycles : int
         The first saturated position, the headways from there on, and the cycles that have any.
+    lane_capacity : Interval or None
+        The capacity s·g/C in vehicles an hour, where the signal timing is known. The interval
+        takes that timing as exact.
+    effective_green, cycle_length : float or None
+        The g and C of that formula, in seconds.
     """
 
     saturation_headway: Interval
@@ -59,6 +67,9 @@ class Capacity:
     saturated_from: int
     headways: int
     cycles: int
+    lane_capacity: Interval | None = None
+    effective_green: float | None = None
+    cycle_length: float | None = None
 
 
 def headway_by_position(data: Any) -> pd.DataFrame:
@@ -81,6 +92,7 @@ def capacity(
     *,
     saturated_from: int = SATURATED_FROM,
     seed: Any = 0,
+    timing: Timing | None = None,
 ) -> Capacity:
     """Estimate saturation flow, start-up lost time and the cars that each of `greens` serves.
 
@@ -89,27 +101,64 @@ def capacity(
     seconds, or with fewer than five cycles that reach the car `saturated_from`.
     """
     saturated_from = whole_number("saturated_from", saturated_from, 2, 100)
-    laws = _laws_by_position(data, saturated_from)
-    groups = 1 + max(int(group.max(initial=0)) for _, group in laws)
-    weights = resampled_weights(groups, _REPLICATES, generator(seed))
-    *start_up, saturated = (_resampled_mean(*law, weights) for law in laws)
-    greens = list(dict.fromkeys(_checked_green(green, saturated[0]) for green in greens))
-    from_green = all(headways.size for headways, _ in laws)
-    effective_groups = np.unique(laws[-1][1]).size
+    found = resample_saturation(data, generator(seed), saturated_from)
+    greens = list(dict.fromkeys(_checked_green(green, found.headway[0]) for green in greens))
 
     def interval(values: Floats) -> Interval:
-        return Interval(*map(float, summarize(values, effective_groups).values()))
+        return interval_of(values, found.groups)
 
-    chances = {green: served.at_least(laws, weights, green) for green in greens if from_green}
+    from_green = greens if found.lost_time is not None else []
+    chances = {green: served.at_least(found.laws, found.weights, green) for green in from_green}
     _, position, run = _known_headways(data)
+    signalled: dict[str, Any] = {}
+    if timing and timing.green and timing.cycle:
+        lost = np.array([USUAL_LOST_TIME]) if found.lost_time is None else found.lost_time
+        effective = np.clip(timing.effective_green(lost), 0, timing.cycle)
+        signalled = {
+            "lane_capacity": interval(found.flow * effective / timing.cycle),
+            "effective_green": float(effective[0]),
+            "cycle_length": timing.cycle,
+        }
     return Capacity(
-        interval(saturated),
-        interval(3600 / np.where(saturated > 0, saturated, np.nan)),
-        interval(np.sum(start_up - saturated, axis=0)) if from_green else None,
-        *_served_tables(chances, effective_groups),
+        interval(found.headway),
+        interval(found.flow),
+        None if found.lost_time is None else interval(found.lost_time),
+        *_served_tables(chances, found.groups),
         saturated_from,
-        headways=laws[-1][0].size,
+        headways=found.laws[-1][0].size,
         cycles=np.unique(run[position >= saturated_from]).size,
+        **signalled,
+    )
+
+
+@dataclass(frozen=True)
+class Saturation:
+    """The saturation headway, flow and lost time of a record, then of each of its replicates."""
+
+    headway: Floats
+    flow: Floats
+    lost_time: Floats | None
+    groups: int
+    laws: list[tuple[Floats, Integers]]
+    weights: Floats
+
+
+def resample_saturation(
+    data: Any, rng: np.random.Generator, saturated_from: int = SATURATED_FROM
+) -> Saturation:
+    """Resample whole cycles. `groups` counts those that reach the saturated positions."""
+    laws = _laws_by_position(data, saturated_from)
+    groups = 1 + max(int(group.max(initial=0)) for _, group in laws)
+    weights = resampled_weights(groups, REPLICATES, rng)
+    *start_up, headway = (resampled_mean(*law, weights) for law in laws)
+    from_green = all(headways.size for headways, _ in laws)
+    return Saturation(
+        headway,
+        3600 / np.where(headway > 0, headway, np.nan),
+        np.sum(start_up - headway, axis=0) if from_green else None,
+        np.unique(laws[-1][1]).size,
+        laws,
+        weights,
     )
 
 
@@ -140,12 +189,6 @@ def _laws_by_position(data: Any, saturated_from: int) -> list[tuple[Floats, Inte
         )
     chosen = [*(position == place for place in range(1, saturated_from)), saturated]
     return [(headway[rows], group[rows]) for rows in chosen]
-
-
-def _resampled_mean(headways: Floats, group: Integers, weights: Floats) -> Floats:
-    counts = weights @ np.bincount(group, minlength=weights.shape[1])
-    totals = weights @ np.bincount(group, headways, minlength=weights.shape[1])
-    return totals / np.where(counts > 0, counts, np.nan)
 
 
 def _checked_green(green: Any, saturation_headway: float) -> float:
