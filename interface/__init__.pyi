@@ -1,5 +1,6 @@
 from . import plots as plots
 from .api.analyze import analyze as analyze
+from .api.compare import compare as compare
 from .api.example import example_file as example_file
 from .api.results import Analysis as Analysis
 from .numerics.base.errors import AccuracyError as AccuracyError

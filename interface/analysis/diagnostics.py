@@ -5,22 +5,27 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from headways.analysis import number_format
 from headways.analysis.result import LaneResult
 from headways.numerics.base.arrays import Floats
+from headways.numerics.base.checks import rising_times_warning
 from headways.numerics.base.text import counted, series
+from headways.numerics.discharge.result import DischargeFit
 from headways.numerics.estimators.resolution import common_step, detect_resolution, heaps
+from headways.numerics.fitting.coordinates import SCALE
+from headways.numerics.fitting.fit import Fit
+from headways.numerics.fitting.ranking import Influence, held_back
 from headways.numerics.traffic.queue import knows_greens
 
 _SMALL_SAMPLE = 100
 _LONGEST_USUAL_GAP = 100.0
 _IMPLAUSIBLE_FLOWS = (900, 2700)
+_HCM_QUEUE = 8
 _OSCILLATING = 0.045  # below this scaled variance, the ripple shifts the slope by over 3%
 
 
-def cautions(analysis: LaneResult) -> list[str]:
+def find_warnings(analysis: LaneResult) -> list[str]:
     """Return the warnings, those about the ranking first."""
-    kinds = (_ranking, _selection, _rounding, _rigidity, _intervals, _capacity)
+    kinds = (_ranking, _selection, _rounding, _rigidity, _intervals, _capacity, _equivalents)
     return [warning for kind in kinds for warning in kind(analysis)]
 
 
@@ -37,9 +42,9 @@ def deciding_gaps(analysis: LaneResult) -> str:
 
 
 def _ranking(analysis: LaneResult) -> Iterator[str]:
-    if found := analysis.influence:
+    if (found := analysis.influence) and not _are_modelled(analysis, found):
         order = ", ".join(
-            f"{number_format.title(name)} {fit.loglik:.2f}" for name, fit in found.fits.items()
+            f"{fit.family_spec.title} {fit.loglik:.2f}" for fit in found.fits.values()
         )
         causes = [
             cause
@@ -52,15 +57,26 @@ def _ranking(analysis: LaneResult) -> Iterator[str]:
         )
     if analysis.n < _SMALL_SAMPLE:
         yield f"With only {analysis.n} gaps the tests have little power: passing one proves little."
-    if walls := analysis.best.at_boundary:
+    yield from held_back(analysis.fits).values()
+    model = analysis.winning_discharge
+    best: Fit | DischargeFit = model.best if model else analysis.best
+    if walls := [name for name in best.at_boundary if name in best.params or name == SCALE]:
         yield (
             f"The best fit has {series(walls)} at the end of the supported range, so "
             "the gaps may lie beyond what these laws describe."
         )
 
 
+def _are_modelled(analysis: LaneResult, found: Influence) -> bool:
+    """Tell whether the discharge model has a term for each kind of these outliers."""
+    terms = analysis.discharge.terms if analysis.discharge else ()
+    return all(term in terms for term in ("short", "long") if getattr(found, term).size)
+
+
 def _selection(analysis: LaneResult) -> Iterator[str]:
     record = analysis.selection
+    if rising := rising_times_warning(record.sample.values) if record.is_ordered else None:
+        yield rising
     if negative := record.left_out.get("negative gaps"):
         yield f"No law gives a negative gap, so the analysis leaves out {negative:,}."
     if zeros := record.left_out.get("exact gaps of zero"):
@@ -85,6 +101,8 @@ def _selection(analysis: LaneResult) -> Iterator[str]:
 
 def _rounding(analysis: LaneResult) -> Iterator[str]:
     record, sample = analysis.selection, analysis.selection.sample
+    if sample.bounded:
+        return
     recorded = record.data["clearance"].values
     # Frames that were printed with a few decimals are off their step, but were not moved from it.
     if sample.resolution and sample.moved and not _is_step_of(recorded, sample.resolution):
@@ -134,7 +152,10 @@ def _rigidity(analysis: LaneResult) -> Iterator[str]:
 
 
 def _intervals(analysis: LaneResult) -> Iterator[str]:
-    if analysis.independence and analysis.independence.verdict != "independent":
+    allowed_for = ["independent"]
+    if analysis.discharge and "position" in analysis.discharge.terms:
+        allowed_for.append("drift")
+    if analysis.independence and analysis.independence.verdict not in allowed_for:
         yield (
             "The intervals and p-values of the fits assume independent gaps, which these are not, "
             "so they may overstate how much is known."
@@ -146,9 +167,34 @@ def _capacity(analysis: LaneResult) -> Iterator[str]:
         return
     if analysis.selection.queue is None and knows_greens(analysis.data):
         yield "The capacity figures include free arrivals, which lower the saturation flow."
+    if (record := analysis.selection).queue:
+        _, lengths = np.unique(record.data["run"].values, return_counts=True)
+        if (share := np.mean(lengths < _HCM_QUEUE)) > 0.5:
+            yield (
+                f"Queues are short: {share:.0%} have fewer than {_HCM_QUEUE} vehicles. Cars that "
+                "never stopped then count as queue, which can lower the saturation flow and the "
+                "lost time. The Highway Capacity Manual times only cars that stood, in queues of "
+                f"{_HCM_QUEUE} or more; here a queue lasts until a long headway."
+            )
     least, most = _IMPLAUSIBLE_FLOWS
     if not least <= analysis.capacity.saturation_flow.estimate <= most:
         yield (
             f"The saturation flow is outside {least} to {most} vehicles an hour, unlike one lane's "
             "queue. Check that the detector covers a single lane and counts each car once."
+        )
+
+
+def _equivalents(analysis: LaneResult) -> Iterator[str]:
+    record, table = analysis.selection, analysis.equivalents
+    if table is None:
+        return
+    if not record.has_short_runs and not record.queue:
+        yield "The passenger-car equivalents hold for queues, and these gaps may be of free flow."
+    if (
+        record.queue
+        and (slow := table.index[table["headway"] > 0.7 * record.queue.max_headway]).size
+    ):
+        yield (
+            f"The headways of {series(slow)} come near the longest that a queue may have, so their "
+            "equivalents are too low. Raise max_headway= (--max-headway)."
         )

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-from headways.analysis import number_format
 from headways.analysis.settings import Settings
 from headways.analysis.skipped_parts import Skipped
 from headways.numerics.base.errors import InputError
@@ -33,7 +32,7 @@ class FamilyFit:
     @property
     def title(self) -> str:
         """The family's name in prose."""
-        return number_format.title(self.fit.family)
+        return self.fit.family_spec.title
 
     @property
     def rejected(self) -> bool:
@@ -46,18 +45,18 @@ def fit_families(
 ) -> dict[str, FamilyFit]:
     """Fit and test each family; the best comes first."""
     progress("Fitting the laws", 0, len(settings.families))
-    fits, failures = ranked_fits(sample, settings.families)
+    fits, failures = ranked_fits(sample, settings.families.values())
     if failures and not any(fit.params for fit in fits.values()):
         raise InputError(next(iter(failures.values())))
     for name, reason in failures.items():
-        skipped.add(f"{number_format.title(name)} fit", reason)
+        skipped.add(f"{settings.families[name].title} fit", reason)
     best = min(fit.aic for fit in fits.values())
     exact = replace(sample, resolution=None, rounding=None)
-    has_unrounded = sample.resolution is not None and sample.values.min() > 0
+    has_unrounded = sample.resolution and sample.values.min() > 0 and not sample.bounded
     unrounded = ranked_fits(exact, fits)[0] if has_unrounded else {}
     candidates = {}
     for done, (name, fit) in enumerate(fits.items()):
-        title = number_format.title(name)
+        title = fit.family_spec.title
         progress(f"Testing the {title} law", done, len(fits))
         candidates[name] = FamilyFit(
             fit,
@@ -66,7 +65,7 @@ def fit_families(
             skipped.attempt(
                 f"test of the {title} fit", goodness_of_fit, fit, settings.replicates, settings.seed
             ),
-            skipped.attempt(f"{title} fit by χ", fit_sample, sample, name, "distance"),
+            skipped.attempt(f"{title} fit by χ", fit_sample, sample, fit.family_spec, "distance"),
             unrounded.get(name),
         )
     return candidates

@@ -3,9 +3,8 @@
 import math
 
 from headways.numerics.estimators.interval import Interval
-from headways.numerics.fitting.fit import Fit
 from headways.numerics.fitting.uncertainty import Intervals
-from headways.numerics.laws.family import family_named
+from headways.numerics.laws.family import Family
 
 MISSING = "–"
 
@@ -42,16 +41,18 @@ def pvalue(value: float | None) -> str:
     return f"{value:.2f}" if value >= 0.1 else f"{value:.{3 if value >= 0.001 else 5}f}"
 
 
-def title(family: str) -> str:
-    """Name a family."""
-    return family_named(family).title
+def percent(share: float, low: float = math.nan, high: float = math.nan) -> str:
+    """Write a share, with its interval if it has one."""
+    return ranged(100 * share, 100 * low, 100 * high, 2, "%")
 
 
-def shape(fit: Fit, intervals: Intervals | None = None, digits: int = 3) -> str:
-    """Write a fit's shape parameters, with their intervals if given."""
+def shape(
+    family: Family, params: dict[str, float], intervals: Intervals | None = None, digits: int = 3
+) -> str:
+    """Write a family's shape parameters, with their intervals if given."""
     unknown = (math.nan, math.nan)
     return ", ".join(
         f"{item.symbol} = "
-        + ranged(fit.params[item.name], *(intervals or {}).get(item.name, unknown), digits)
-        for item in family_named(fit.family).parameters
+        + ranged(params[item.name], *(intervals or {}).get(item.name, unknown), digits)
+        for item in family.parameters
     )

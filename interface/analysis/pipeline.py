@@ -1,9 +1,9 @@
 """The analysis of one lane, stage by stage."""
 
-import numpy as np
+import pandas as pd
 import xarray as xr
 
-from headways.analysis.diagnostics import cautions
+from headways.analysis.diagnostics import find_warnings
 from headways.analysis.family_fits import fit_families
 from headways.analysis.result import LaneResult
 from headways.analysis.rigidity_curves import rigidity_curves
@@ -11,12 +11,15 @@ from headways.analysis.selection import SelectedGaps, select_gaps
 from headways.analysis.settings import Settings
 from headways.analysis.skipped_parts import Skipped
 from headways.numerics.base.progress import Progress
-from headways.numerics.data.schema import LONGEST_USUAL_QUEUE, notes_of, run_starts
+from headways.numerics.data.schema import notes_of
+from headways.numerics.discharge.fit import fit_discharge
 from headways.numerics.estimators.independence import independence_test
 from headways.numerics.estimators.slope import rigidity_line
 from headways.numerics.fitting.ranking import deciding_values
-from headways.numerics.traffic.capacity import GREENS, capacity, headway_by_position
-from headways.numerics.traffic.queue import knows_greens
+from headways.numerics.traffic.capacity import GREENS, Capacity, capacity, headway_by_position
+from headways.numerics.traffic.equivalents import passenger_car_equivalents
+from headways.numerics.traffic.timing import Timing, timing_of
+from headways.readers.account import account_of
 
 
 def analyze_lane(
@@ -24,51 +27,76 @@ def analyze_lane(
 ) -> LaneResult:
     """Do every part of the analysis that the record supports, and warn of the others."""
     record, skipped, seed = select_gaps(lane, settings), Skipped(), settings.seed
-    candidates = fit_families(record.sample, settings, skipped, progress)
-    fits = {family: candidate.fit for family, candidate in candidates.items()}
-    progress("Refitting without extreme gaps", 0, 1)
-    influence = deciding_values(record.sample, fits)
-    progress("Estimating the rigidity", 0, 1)
-    curves = skipped.attempt("rigidity curve", rigidity_curves, record, fits, seed, skipped)
-    line = skipped.attempt("rigidity slope", rigidity_line, record.data)
-    independence = skipped.attempt(
-        "test of independence",
-        independence_test,
-        record.data,
-        shuffles=settings.replicates,
-        seed=seed,
-        clock=record.clock,
-        progress=progress,
-    )
-    positions = figures = None
-    if _has_cycles(record):
-        progress("Estimating the capacity", 0, 1)
-        positions = skipped.attempt("headways by position", headway_by_position, record.data)
-        if record.data["time_in"].attrs.get("units", "s") == "s":
-            figures = skipped.attempt("capacity", capacity, record.data, settings.greens, seed=seed)
-    elif _has_short_runs(record) or settings.greens != tuple(GREENS):
-        skipped.add("capacity", "It needs the cycles, and passage times or gross headways.")
+    family_fits = fit_families(record.sample, settings, skipped, progress)
+    fits = {family: item.fit for family, item in family_fits.items()}
+    influence = curves = line = independence = discharge = None
+    if settings.discharge:
+        discharge = skipped.attempt(
+            "discharge model",
+            fit_discharge,
+            record.data,
+            record.sample,
+            settings.families.values(),
+            replicates=settings.replicates,
+            seed=seed,
+            progress=progress,
+        )
+    if record.sample.bounded or not record.is_ordered:
+        for part in ("rigidity", "test of independence"):
+            skipped.add(part, "These need every gap's own value, in order.")
+    else:
+        progress("Refitting without extreme gaps", 0, 1)
+        influence = deciding_values(record.sample, fits)
+        progress("Estimating the rigidity", 0, 1)
+        curves = skipped.attempt("rigidity curve", rigidity_curves, record, fits, seed, skipped)
+        line = skipped.attempt("rigidity slope", rigidity_line, record.data)
+        independence = skipped.attempt(
+            "test of independence",
+            independence_test,
+            record.data,
+            shuffles=settings.replicates,
+            seed=seed,
+            clock=record.clock,
+            progress=progress,
+        )
+    progress("Estimating the capacity", 0, 1)
     analysis = LaneResult(
         name,
+        account_of(lane),
         record,
         settings,
-        candidates,
+        family_fits,
+        discharge,
         influence,
         curves,
         line,
         independence,
-        positions,
-        figures,
+        *_queue_figures(record, settings, skipped),
+        _equivalents(record, seed, skipped),
     )
-    analysis.warnings.extend([*notes_of(lane), *cautions(analysis), *skipped.warnings()])
+    analysis.warnings.extend([*notes_of(lane), *find_warnings(analysis), *skipped.warnings()])
     return analysis
 
 
-def _has_cycles(record: SelectedGaps) -> bool:
-    return "time_in" in record.data and (knows_greens(record.data) or _has_short_runs(record))
+def _queue_figures(
+    record: SelectedGaps, settings: Settings, skipped: Skipped
+) -> tuple[pd.DataFrame | None, Capacity | None]:
+    data = record.data
+    if not record.has_cycles:
+        if record.has_short_runs or settings.greens != GREENS or settings.timing != Timing():
+            skipped.add("capacity", "It needs the cycles, and passage times or gross headways.")
+        return None, None
+    positions = skipped.attempt("headways by position", headway_by_position, data)
+    if data["time_in"].attrs.get("units", "s") != "s":
+        return positions, None
+    options = {"seed": settings.seed, "timing": timing_of(data, settings.timing)}
+    return positions, skipped.attempt("capacity", capacity, data, settings.greens, **options)
 
 
-def _has_short_runs(record: SelectedGaps) -> bool:
-    """Tell greens from the other things that runs can be, such as days, by their length."""
-    runs = np.count_nonzero(run_starts(record.data["run"].values))
-    return bool(runs > 1 and record.data.sizes["vehicle"] <= LONGEST_USUAL_QUEUE * runs)
+def _equivalents(record: SelectedGaps, seed: int, skipped: Skipped) -> pd.DataFrame | None:
+    classes = record.data.get("vehicle_class")
+    if classes is None or (classes.values == classes.values[0]).all():
+        return None
+    return skipped.attempt(
+        "passenger-car equivalents", passenger_car_equivalents, record.data, seed
+    )

@@ -1,7 +1,8 @@
 """The results of an analysis, as data without words or pictures."""
 
 import json
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -9,14 +10,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from headways.analysis.comparison import LaneComparison
 from headways.analysis.family_fits import FamilyFit
 from headways.analysis.selection import SelectedGaps
 from headways.analysis.settings import Settings
+from headways.numerics.base.text import series
+from headways.numerics.discharge.result import Discharge
 from headways.numerics.estimators.independence import IndependenceTest
 from headways.numerics.estimators.slope import RigidityLine
 from headways.numerics.fitting.fit import Fit
 from headways.numerics.fitting.ranking import Influence
 from headways.numerics.traffic.capacity import Capacity
+from headways.readers.account import Account
 
 _CHOICES = ("sheet", "device", "phase", "detector", "lane")
 
@@ -26,15 +31,18 @@ class LaneResult:
     """What was computed for one lane. `headways.Analysis` documents the public fields."""
 
     lane: str | None
+    reading: Account | None
     selection: SelectedGaps
     settings: Settings
     family_fits: dict[str, FamilyFit]
+    discharge: Discharge | None
     influence: Influence | None
     rigidity: xr.Dataset | None
     rigidity_line: RigidityLine | None
     independence: IndependenceTest | None
     positions: pd.DataFrame | None
     capacity: Capacity | None
+    equivalents: pd.DataFrame | None
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -92,6 +100,11 @@ class LaneResult:
         """The fit of least AIC."""
         return next(iter(self.fits.values()))
 
+    @property
+    def winning_discharge(self) -> Discharge | None:
+        """The discharge model, if a term of it earned a place. Reports then lead with it."""
+        return self.discharge if self.discharge and self.discharge.terms else None
+
 
 Lane = TypeVar("Lane", bound=LaneResult)
 
@@ -100,19 +113,21 @@ class LaneSet(Mapping[str, Lane]):
     """The results of several lanes by name, and why the others could not be analysed."""
 
     def __init__(
-        self, analyses: dict[str, Lane], failures: dict[str, str], of_file: list[str]
+        self,
+        analyses: dict[str, Lane],
+        failures: dict[str, str],
+        comparison: LaneComparison | None,
+        of_all: list[str],
     ) -> None:
-        self._analyses, self.failures = analyses, failures
-        self.shared_warnings = [
-            *of_file,
-            *(f"Lane {name} was not analysed. {reason}" for name, reason in failures.items()),
-        ]
-        self.warnings = self.shared_warnings + [
-            f"Lane {name}: {warning}"
+        self._analyses, self.failures, self.comparison = analyses, failures, comparison
+        set_aside = ((name, f"not analysed. {reason}") for name, reason in failures.items())
+        self.shared_warnings = [*of_all, *fold_by_lane(set_aside)]
+        self.warnings = self.shared_warnings + fold_by_lane(
+            (name, warning)
             for name, analysis in analyses.items()
             for warning in analysis.warnings
-            if warning not in of_file
-        ]
+            if warning not in of_all
+        )
 
     def __getitem__(self, lane: str | int) -> Lane:
         return self._analyses[str(lane)]
@@ -125,5 +140,23 @@ class LaneSet(Mapping[str, Lane]):
 
     @property
     def source(self) -> str:
-        """The name of the file that the record came from."""
-        return next(iter(self.values())).source
+        """The name of the file that the lanes came from, or the number of their records."""
+        if len(sources := {lane.source for lane in self.values()}) == 1:
+            return sources.pop()
+        files = {lane.data.attrs.get("source", "sequence") for lane in self.values()}
+        return files.pop() if len(files) == 1 and "sequence" not in files else "several records"
+
+
+def fold_by_lane(warnings: Iterable[tuple[str, str]]) -> list[str]:
+    """Name the lanes of each warning, and give warnings that differ only in numbers once."""
+    kinds: dict[str, dict[str, str]] = {}
+    for name, warning in warnings:
+        kinds.setdefault(re.sub(r"\d[\d.,]*", "", warning), {})[name] = warning
+    folded = []
+    for by_lane in kinds.values():
+        text = next(iter(by_lane.values()))
+        same = [name for name, warning in by_lane.items() if warning == text]
+        alike = [name for name in by_lane if name not in same]
+        likewise = f" Likewise {series(alike)}." if alike else ""
+        folded.append(f"Lane{'s' * (len(same) > 1)} {series(same)}: {text}{likewise}")
+    return folded

@@ -3,7 +3,6 @@
 import numpy as np
 import xarray as xr
 
-from headways.analysis import number_format
 from headways.analysis.selection import SelectedGaps
 from headways.analysis.skipped_parts import Skipped
 from headways.numerics.base.arrays import Floats
@@ -37,15 +36,15 @@ def rigidity_curves(
         for _ in range(min(_MOST_SHUFFLES, 1 + _GAPS_TO_SHUFFLE // gaps.size))
     ]
     laws = np.full((len(fits), windows.size), np.nan)
-    for row, (name, fit) in zip(laws, fits.items(), strict=True):
-        part = f"rigidity of the {number_format.title(name)} law"
+    for row, fit in zip(laws, fits.values(), strict=True):
+        part = f"rigidity of the {fit.family_spec.title} law"
         if (exact := skipped.attempt(part, fit.law.rigidity, windows)) is not None:
             row[:] = exact
     added = {
         "low": ("window", low, "lower end of the 95% interval"),
         "high": ("window", high, "upper end of the 95% interval"),
         "shuffled": ("window", np.mean(shuffled, axis=0), "rigidity of the gaps in random order"),
-        "law": (("family", "window"), laws, "exact rigidity of the fitted law"),
+        "law": (("family", "window"), laws, "exact rigidity of the law before any cut"),
     }
     return curve.assign(
         {

@@ -4,16 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from headways.analysis.settings import Settings
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.text import by_reason, unit_suffix
-from headways.numerics.data.schema import left_out_of
+from headways.numerics.data.schema import LONGEST_USUAL_QUEUE, left_out_of, run_starts
 from headways.numerics.estimators.independence import Clock
 from headways.numerics.estimators.resolution import detect_resolution
 from headways.numerics.fitting.sample import Sample, sample_of
-from headways.numerics.traffic.queue import QueueSelection, usual_queue
+from headways.numerics.traffic.queue import QueueSelection, knows_greens, usual_queue
 
 FEWEST_GAPS = 3
 MOST_GAPS = 2_000_000
@@ -77,6 +78,26 @@ class SelectedGaps:
         return str(self.data.attrs.get("gap_kind", "clearance"))
 
     @property
+    def is_ordered(self) -> bool:
+        """Whether the gaps are in the order of the vehicles, unlike those of a frequency table."""
+        return self.data.attrs.get("order") != "unknown"
+
+    @property
+    def runs(self) -> int:
+        """The number of runs, such as greens, that have a vehicle left."""
+        return int(np.count_nonzero(run_starts(self.data["run"].values)))
+
+    @property
+    def has_short_runs(self) -> bool:
+        """Whether the runs are as short as greens, unlike other runs such as days."""
+        return self.runs > 1 and self.data.sizes["vehicle"] <= LONGEST_USUAL_QUEUE * self.runs
+
+    @property
+    def has_cycles(self) -> bool:
+        """Whether the vehicles have passage times in signal cycles."""
+        return "time_in" in self.data and (knows_greens(self.data) or self.has_short_runs)
+
+    @property
     def clock(self) -> Clock | None:
         """How the passage times were rounded, if they were."""
         if not self.sample.rounding_error_width:
@@ -104,10 +125,13 @@ def select_gaps(lane: xr.Dataset, settings: Settings) -> SelectedGaps:
     queue = usual_queue(lane, settings.queue_limits)
     data = queue.data if queue else lane
     gaps, detected = data["clearance"].values, settings.resolution is None
-    step = detect_resolution(recorded) if detected else settings.resolution or None
+    own = recorded[_has_own_value(lane) & ~np.isnan(recorded)]
+    step = (
+        (detect_resolution(own) if own.size else None) if detected else settings.resolution or None
+    )
     unusable = {
         "negative gaps": gaps < 0,
-        "exact gaps of zero": (gaps == 0) & detected & (not step),
+        "exact gaps of zero": (gaps == 0) & _has_own_value(data) & detected & (not step),
     }
     left_out = (queue.left_out if queue else {}) | {
         reason: int(which.sum()) for reason, which in unusable.items() if which.any()
@@ -119,6 +143,15 @@ def select_gaps(lane: xr.Dataset, settings: Settings) -> SelectedGaps:
     sample = sample_of(data, step, rounding, queue.upper if queue else None)
     return SelectedGaps(
         data, sample, Moments.of(gaps), Moments.of(recorded), queue, detected, left_out
+    )
+
+
+def _has_own_value(data: xr.Dataset) -> NDArray[np.bool_]:
+    """Mark the gaps that are neither capped nor known only by class."""
+    return (
+        np.isnan(data["gap_low"].values)
+        if "gap_low" in data
+        else np.ones(data.sizes["vehicle"], bool)
     )
 
 

@@ -16,10 +16,14 @@ from headways.numerics.base.checks import (
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.paper_junctions import PAPER_FAMILIES
 from headways.numerics.fitting.sample import ROUNDINGS
-from headways.numerics.laws.family import family_named
+from headways.numerics.laws.family import Family, family_named
 from headways.numerics.traffic.capacity import GREENS
+from headways.numerics.traffic.queue import queue_limits
+from headways.numerics.traffic.timing import Timing
 
 MOST_GREENS = 20
+MOST_FAMILIES = 30
+_FEWEST_REPLICATES = 19  # with fewer, a test cannot reach the 5% level
 
 
 @dataclass(frozen=True)
@@ -29,13 +33,43 @@ class Settings:
     queue_limits: dict[str, float] | None
     resolution: float | None
     rounding: str | None
-    families: tuple[str, ...]
+    families: dict[str, Family]
     greens: tuple[float, ...]
     replicates: int
     seed: int
+    discharge: bool
+    timing: Timing
 
 
-def checked_resolution(resolution: Any) -> float | None:
+def checked_settings(
+    *,
+    all_vehicles: bool = False,
+    first_within: Any = None,
+    max_headway: Any = None,
+    resolution: Any = None,
+    rounding: Any = None,
+    families: Any = None,
+    greens: Any = None,
+    replicates: Any,
+    seed: Any,
+    discharge: bool = True,
+    timing: Any = None,
+) -> Settings:
+    """Check the arguments of `analyze`."""
+    return Settings(
+        queue_limits(all_vehicles, first_within=first_within, max_headway=max_headway),
+        _resolution(resolution),
+        None if rounding is None else choice("rounding", rounding, ROUNDINGS),
+        _families(PAPER_FAMILIES if families is None else families),
+        _greens(GREENS if greens is None else greens),
+        whole_number("replicates (--replicates)", replicates, _FEWEST_REPLICATES, 99_999),
+        _seed(seed),
+        bool(discharge),
+        Timing() if timing is None else _timing(timing),
+    )
+
+
+def _resolution(resolution: Any) -> float | None:
     """Return the step; 0 for exact gaps, and None to detect it."""
     if resolution is None:
         return None
@@ -45,35 +79,34 @@ def checked_resolution(resolution: Any) -> float | None:
     return step
 
 
-def checked_rounding(rounding: Any) -> str | None:
-    """Return what was rounded, or None to let the record decide."""
-    return None if rounding is None else choice("rounding", rounding, ROUNDINGS)
+def _families(asked: Any) -> dict[str, Family]:
+    listed = list(asked) if np.iterable(asked) and not isinstance(asked, str) else [asked]
+    if not 0 < len(listed) <= MOST_FAMILIES:
+        raise InputError(f"families must name at least one family, and at most {MOST_FAMILIES}.")
+    families: dict[str, Family] = {}
+    for family in map(family_named, listed):
+        if families.setdefault(family.name, family) != family:
+            raise InputError(f"Two families are called {family.name!r}: give one another name=.")
+    return families
 
 
-def checked_families(names: Any) -> tuple[str, ...]:
-    """Return the families to fit; by default the paper's five."""
-    if names is None:
-        return PAPER_FAMILIES
-    listed = list(names) if np.iterable(names) and not isinstance(names, str) else [names]
-    if not listed:
-        raise InputError("families must name at least one family.")
-    return tuple(dict.fromkeys(family_named(name).name for name in listed))
-
-
-def checked_greens(greens: Any) -> tuple[float, ...]:
-    """Return the lengths of green, in rising order."""
-    lengths = np.unique(real_array("greens (--green)", GREENS if greens is None else greens))
+def _greens(greens: Any) -> tuple[float, ...]:
+    lengths = np.unique(real_array("greens (--green)", greens))
     if not 0 < lengths.size <= MOST_GREENS:
         raise InputError(f"Give 1 to {MOST_GREENS} greens (--green), not {lengths.size}.")
     return tuple(positive_number("A green (--green)", length) for length in lengths.tolist())
 
 
-def checked_replicates(replicates: Any) -> int:
-    """Return a number of replicates with which a test can reach the 5% level."""
-    return whole_number("replicates (--replicates)", replicates, 19, 99_999)
+def _timing(timing: Any) -> Timing:
+    times = real_array("timing (--timing)", timing)
+    if times.shape != (2,) or not 0 < times[0] < times[1] < np.inf:
+        raise InputError(
+            "timing (--timing) takes the green, then the longer cycle, in seconds: such as 25 90."
+        )
+    return Timing(*times.tolist())
 
 
-def checked_seed(seed: Any) -> int:
+def _seed(seed: Any) -> int:
     """Return a whole number, so that every lane and test can start from the same one."""
     if seed is None or isinstance(seed, np.random.Generator):
         return int(generator(seed).integers(2**32))

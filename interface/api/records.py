@@ -27,7 +27,9 @@ def as_record(data: Any, reading: Mapping[str, Any]) -> xr.Dataset:
     if given and isinstance(data, xr.Dataset | pd.Series):
         return read(data, **reading)
     if given:
-        raise InputError(f"Only a file or a table is read with {series(given)}, and this is neither.")
+        raise InputError(
+            f"Only a file or a table is read with {series(given)}, and this is neither."
+        )
     return as_dataset(data)
 
 

@@ -6,23 +6,43 @@ from typing import Any
 
 import pandas as pd
 
+from headways.analysis.comparison import LaneComparison
 from headways.analysis.result import LaneResult, LaneSet
 from headways.numerics.base.files import PathLike, write_text
 from headways.numerics.base.strict_json import dumps
+from headways.report import comparison, dataframes, json_data, notes
 from headways.report import conclusion as wording
-from headways.report import dataframes, json_data
+from headways.report.export import export_tables
 from headways.report.terminal import summary
 
 
 class Presentable(ABC):
-    """Text, JSON and HTML of one lane or of several."""
+    """Text, JSON, HTML and tables of a result."""
 
     @abstractmethod
     def _as_data(self) -> dict[str, Any]: ...
 
-    def to_json(self) -> str:
-        """Return every figure as strict JSON, with null for what is unknown or infinite."""
-        return dumps(self._as_data())
+    @abstractmethod
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Return every table by name."""
+
+    def export(self, path: PathLike, table: str | None = None) -> None:
+        """Write tables to a file whose name ends with .csv, .xlsx or .tex.
+
+        `table` names one of `tables`. Without it a workbook gets all of them, and another file
+        the first. In CSV, text that a spreadsheet would run gets a leading apostrophe.
+        """
+        export_tables(self.tables(), path, table)
+
+    def to_json(self, path: PathLike | None = None) -> str:
+        """Return every figure as strict JSON, and write it to `path` if given.
+
+        What is unknown or infinite is null.
+        """
+        text = dumps(self._as_data())
+        if path is not None:
+            write_text(path, text + "\n")
+        return text
 
     def to_dict(self) -> dict[str, Any]:
         """Return the content of `to_json` as plain Python values."""
@@ -52,11 +72,17 @@ class Analysis(Presentable, LaneResult):
     Attributes
     ----------
     lane : str or None
+    reading : Account or None
+        How the file was read: its `format`, `layout`, `columns`, `lanes` and `first_vehicles`.
+    discharge : Discharge or None
+        The discharge model, with `best`, `terms`, `fits` and `outliers`. The other fits here
+        take the gaps as independent.
     influence : Influence or None
         If a few gaps decide the ranking: those gaps (`short`, `long`) and the `fits` without them.
     rigidity : xarray.Dataset or None
         Along ``window``: the sliding ``rigidity`` with its ``stderr`` and 95% band (``low``,
-        ``high``), that of the ``shuffled`` gaps, and by ``family`` that of each fitted ``law``.
+        ``high``), that of the ``shuffled`` gaps, and by ``family`` that of each fitted ``law``
+        before any cut or rounding.
     rigidity_line : RigidityLine or None
         Its `slope` and `intercept`, each with `estimate`, `stderr`, `low` and `high`.
     independence : IndependenceTest or None
@@ -64,8 +90,10 @@ class Analysis(Presentable, LaneResult):
     positions : pandas.DataFrame or None
         The gross headway by place in the queue.
     capacity : Capacity or None
-        With `saturation_flow`, `saturation_headway`, `lost_time`, and the frames `served` and
-        `served_distribution`.
+        With `saturation_flow`, `saturation_headway`, `lost_time`, `lane_capacity`, and the frames
+        `served` and `served_distribution`.
+    equivalents : pandas.DataFrame or None
+        By ``vehicle_class``, the passenger-car equivalent: ``estimate``, ``low`` and ``high``.
     warnings : list of str
     """
 
@@ -89,7 +117,10 @@ class Analysis(Presentable, LaneResult):
 
     @property
     def junctions(self) -> pd.DataFrame:
-        """The record beside the paper's four Czech junctions; `beta` is the GIG's, fitted by χ."""
+        """The record beside the paper's four Czech junctions; `beta` is the GIG's, fitted by χ.
+
+        The last two columns are the discharge model's, where it wins.
+        """
         return dataframes.junctions(self)
 
     @property
@@ -100,10 +131,47 @@ class Analysis(Presentable, LaneResult):
     @property
     def notes(self) -> list[str]:
         """Which gaps were analysed, and how their rounding was treated."""
-        return wording.notes(self)
+        return notes.of_lane(self)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Return every table by name, from "summary" to the "vehicles" analysed."""
+        return dataframes.of_lane(self)
 
     def _as_data(self) -> dict[str, Any]:
         return json_data.of_lane(self)
+
+
+class Comparison(Presentable, LaneComparison):
+    """What `compare` found. Each figure has `estimate`, `stderr` and the 95% `low` and `high`.
+
+    Attributes
+    ----------
+    figures : pandas.DataFrame
+        By ``lane`` and ``figure``: "saturation_flow" and "lost_time" where the lane has them,
+        "mean" and "scaled_variance".
+    differences : pandas.DataFrame
+        By ``first``, ``second`` and ``figure``: the second lane's figure less the first's. Each
+        interval is for its own difference alone.
+    pairs : pandas.DataFrame
+        By ``first`` and ``second``, the ``pvalue`` of equal distributions. It allows for the
+        number of pairs.
+    gap_kind, units : str
+        What the gaps compared are.
+    replicates, seed : int
+    warnings : list of str
+    """
+
+    @property
+    def conclusion(self) -> list[str]:
+        """The answer in plain words."""
+        return comparison.paragraphs(self)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Return "differences", "pairs" and "figures"."""
+        return dataframes.of_comparison(self)
+
+    def _as_data(self) -> dict[str, Any]:
+        return json_data.of_comparison(self)
 
 
 class Lanes(Presentable, LaneSet[Analysis]):
@@ -113,6 +181,8 @@ class Lanes(Presentable, LaneSet[Analysis]):
     ----------
     failures : dict
         Why a lane could not be analysed, by name.
+    comparison : Comparison or None
+        The differences between the lanes.
     warnings : list of str
         Those of the file, then those of each lane.
     """
@@ -126,6 +196,10 @@ class Lanes(Presentable, LaneSet[Analysis]):
     def conclusion(self) -> list[str]:
         """The answer in plain words, one paragraph a lane."""
         return wording.paragraphs(self)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the "summary", the comparison's tables, and those of all lanes, by name."""
+        return dataframes.of_lanes(self)
 
     def _as_data(self) -> dict[str, Any]:
         return json_data.of_lanes(self)

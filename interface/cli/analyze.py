@@ -8,7 +8,7 @@ import typer
 from headways.cli.reading import Reading, RecordFile, reading_options
 from headways.cli.terminal import warn
 from headways.numerics.base.errors import InputError
-from headways.numerics.base.files import output_folder, write_text
+from headways.numerics.base.files import output_folder
 from headways.numerics.base.progress import progress_bar
 
 _QUEUE, _FITS = "Which vehicles", "Fits and figures"
@@ -21,7 +21,7 @@ def _option(flag: str, metavar: str | None, panel: str | None, text: str) -> Any
 @reading_options
 def analyze(
     reading: Reading,
-    file: Annotated[Path | None, RecordFile.__metadata__[0]] = None,
+    file: Annotated[list[Path] | None, RecordFile.__metadata__[0]] = None,
     example: Annotated[
         bool, _option("--example", None, None, "Analyse the simulated example, in place of FILE.")
     ] = False,
@@ -32,6 +32,20 @@ def analyze(
     as_json: Annotated[
         bool, _option("--json", None, None, "Print every figure as one JSON object.")
     ] = False,
+    export: Annotated[
+        Path | None,
+        _option("--export", "FILE", None, "Write the tables to .xlsx, or one to .csv or .tex."),
+    ] = None,
+    table: Annotated[
+        str | None,
+        _option("--table", "NAME", None, "The table to export, such as ranking or discharge."),
+    ] = None,
+    detectors: Annotated[
+        Path | None,
+        _option(
+            "--detectors", "TABLE", _QUEUE, "Analyse every stop-bar detector that this table lists."
+        ),
+    ] = None,
     all_vehicles: Annotated[
         bool, _option("--all-vehicles", None, _QUEUE, "Keep free arrivals too, not only the queue.")
     ] = False,
@@ -68,7 +82,8 @@ def analyze(
             "NAME",
             _FITS,
             "Family to rank; repeat for several. By default exponential, erlang, nakagami, "
-            "lognormal and gig; there is also gig3.",
+            "lognormal and gig. Others: gig3, weibull, loglogistic, inverse_gaussian, "
+            "shifted_exponential, cowan_m3.",
         ),
     ] = None,
     green: Annotated[
@@ -81,6 +96,22 @@ def analyze(
             "10, 20, 30 and 60.",
         ),
     ] = None,
+    timing: Annotated[
+        tuple[float, float] | None,
+        _option(
+            "--timing",
+            "GREEN CYCLE",
+            _FITS,
+            "Seconds of green, without yellow, and of the cycle, for the capacity. By default "
+            "those in the file.",
+        ),
+    ] = None,
+    no_discharge: Annotated[
+        bool, _option("--no-discharge", None, _FITS, "Fit the gaps only as independent.")
+    ] = False,
+    threads: Annotated[
+        int | None, _option("--threads", "N", _FITS, "Cores for several lanes; all by default.")
+    ] = None,
     replicates: Annotated[
         int, _option("--replicates", "N", _FITS, "Simulated samples or shuffles of each test.")
     ] = 999,
@@ -88,22 +119,24 @@ def analyze(
 ) -> None:
     """Find the law that fits your gaps, whether they are independent, and the lane's capacity.
 
-    Where the starts of green are known, only the discharge of the queue is analysed. Several lanes are analysed side by side.
+    Where the starts of green are known, only the discharge of the queue is analysed. Several lanes or files are analysed side by side, and compared.
 
     Example: headways analyze --example --out report
     """  # noqa: E501 (the help keeps line breaks)
-    if (file is None) != example:
+    if bool(file) == example:
         raise InputError("Give either a FILE to analyse, or --example to try a simulated one.")
     import headways as hw
     from headways.numerics.base.text import printable
+    from headways.report.export import export_suffix
     from headways.report.terminal import summary
 
-    with progress_bar() as progress:
-        progress("Reading", 0, 1)
-        data = hw.read(file or hw.example_file(), **reading)
+    if export:
+        export_suffix(export)
+    elif table:
+        raise InputError("--table chooses what --export FILE writes: give both.")
     folder = output_folder(out) if out else None
     result = hw.analyze(
-        data,
+        _by_name(file or [hw.example_file()]),
         all_vehicles=all_vehicles,
         first_within=first_within,
         max_headway=max_headway,
@@ -113,12 +146,19 @@ def analyze(
         greens=green or None,
         replicates=replicates,
         seed=seed,
+        discharge=not no_discharge,
+        timing=timing,
+        detectors=detectors,
+        threads=threads,
+        **reading,
     )
     if folder:
         with progress_bar() as progress:
             progress("Drawing the plots", 0, 1)
             result.to_html(folder / "index.html")
-        write_text(folder / "analysis.json", result.to_json() + "\n")
+        result.to_json(folder / "analysis.json")
+    if export:
+        result.export(export, table)
     if as_json:
         print(result.to_json())
     else:
@@ -126,3 +166,11 @@ def analyze(
         print(summary(result, with_warnings=False), printable(page), sep="\n\n", flush=True)
     for warning in result.warnings:
         warn(printable(warning))
+
+
+def _by_name(files: list[Path]) -> Path | dict[str, Path]:
+    """Name several files as briefly as tells them apart."""
+    for name_of in (lambda path: path.stem, lambda path: path.name, str):
+        if len(named := {name_of(path): path for path in files}) == len(files):
+            return named if len(files) > 1 else files[0]
+    raise InputError("A file is given twice.")

@@ -3,6 +3,7 @@
 import base64
 import io
 import re
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import jinja2
@@ -45,6 +46,11 @@ def new_figure(width: float = 5.2, height: float = 3.6) -> "Figure":
 
 def image_source(figure: "Figure") -> str:
     """Return a figure as the ``src`` of an image: an SVG in a data URI."""
+    import matplotlib
+
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    # The browser sets the text, so it shows scripts for which this machine has no font.
+    with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()

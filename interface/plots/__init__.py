@@ -1,4 +1,4 @@
-"""Plots of an analysis. Each takes a matplotlib Axes, or makes one, and returns it."""
+"""Plots of analyses, fits and laws. Each takes a matplotlib Axes, or makes one, and returns it."""
 
 from headways.plots.calibrated import calibration
 from headways.plots.counting import rigidity

@@ -1,48 +1,84 @@
-"""The measured rigidity beside the fitted laws."""
+"""The measured rigidity beside that of the models."""
 
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import xarray as xr
 
-from headways.analysis.result import LaneResult
-from headways.numerics.base.errors import AccuracyError
-from headways.plots.style import DATA_COLOUR, styled_axes
-from headways.plots.subjects import law_style, one_analysis, part_of
+from headways.analysis.rigidity_curves import WINDOWS, rigidity_band
+from headways.numerics.base.errors import AccuracyError, InputError
+from headways.numerics.estimators.rigidity import rigidity as measure_rigidity
+from headways.plots.style import add_legend, styled_axes
+from headways.plots.subjects import Layer, layers_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_CURVE_POINTS = 161
+_CURVE_POINTS = 81  # a narrow law oscillates between the windows measured
 _RINGS: dict[str, Any] = {"markersize": 6, "fillstyle": "none", "alpha": 0.5, "zorder": 3}
 
 
-def rigidity(analysis: LaneResult, ax: "Axes | None" = None) -> "Axes":
-    """Draw the rigidity with its 95% band, that of the shuffled gaps, and each law's exact curve.
+def rigidity(analysis: Any, ax: "Axes | None" = None) -> "Axes":
+    """Draw the measured rigidity with its 95% band, and the rigidity of each model.
+
+    Beside gaps that were cut or rounded, a model's curve is that of 50,000 simulated gaps which
+    are cut and rounded in the same way. Otherwise it is exact. Points are measured; rings are
+    the same gaps in random order.
 
     Parameters
     ----------
-    analysis : Analysis
-        What `analyze` returned for one lane.
+    analysis : Analysis, Fit, Law, the result of `headways.rigidity`, or a list or mapping of these
     ax : matplotlib.axes.Axes, optional
 
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    density : How several things are drawn together.
+
+    Examples
+    --------
+    >>> import headways as hw
+    >>> law = hw.GIG(2.3)
+    >>> ax = hw.plots.rigidity([hw.rigidity(law.rvs(2000, rng=1), [1, 2, 5, 10]), law])
     """
-    curves = part_of(one_analysis(analysis), "rigidity", "more gaps")
+    layers = layers_of(analysis)
+    measured = [_measured(layer) for layer in layers]
     ax = styled_axes(ax, "window T (mean gaps)", "rigidity Δ(T)")
-    T, measured, shuffled = (curves[name].values for name in ("window", "rigidity", "shuffled"))
-    ax.fill_between(T, curves["low"], curves["high"], color=DATA_COLOUR, alpha=0.12, linewidth=0)
-    ax.plot(T, measured, "o", color=DATA_COLOUR, markersize=3, label="measured", zorder=4)
-    ax.plot(T, shuffled, "o", color=DATA_COLOUR, label="shuffled", **_RINGS)
-    fine = np.linspace(0, T[-1], _CURVE_POINTS)  # A narrow law oscillates between the windows.
-    for rank, (family, fit) in enumerate(analysis.fits.items()):
-        with suppress(AccuracyError):
-            ax.plot(fine, fit.law.rigidity(fine), **law_style(family, rank))
-    # A poor law or a wide band would squeeze the data into a corner.
-    highest = max(measured.max(), shuffled.max())
-    wanted = np.nanmax([highest, *curves["high"].values, *curves["law"].values[0]])
-    ax.set(xlim=(0, 1.02 * T[-1]), ylim=(0, 1.35 * min(wanted, 2 * highest)))
-    ax.legend(loc="upper left", ncols=2, fontsize="small", edgecolor="none", framealpha=0.85)
+    end = max((float(it["window"][-1]) for it in measured if it is not None), default=0) or 10.0
+    fine, tops = np.linspace(0, end, _CURVE_POINTS), []
+    for layer, curve in zip(layers, measured, strict=True):
+        ceiling = np.inf
+        if curve is not None:
+            T, values, colour = curve["window"].values, curve["rigidity"].values, layer.colour
+            low, high = rigidity_band(curve) if "dof" in curve else (values, values)
+            ax.fill_between(
+                T, low, np.minimum(high, 2 * values.max()), color=colour, alpha=0.12, lw=0
+            )
+            label = "measured" if len(layers) == 1 and layer.is_analysis else layer.label
+            ax.plot(T, values, "o", color=colour, markersize=3, label=label, zorder=4)
+            if "shuffled" in curve and len(layers) == 1:
+                ax.plot(T, curve["shuffled"], "o", color=colour, label="shuffled", **_RINGS)
+                tops.append(float(curve["shuffled"].max()))
+            ceiling = 2 * values.max()
+            tops.append(min(np.nanmax([*values, *high]), ceiling))
+        for rank, it in enumerate(layer.curves):
+            with suppress(*[AccuracyError] * layer.has_data):  # one law must not cost the plot
+                (line,) = ax.plot(fine, np.append(0, it.model.rigidity(fine[1:])), **it.style)
+                if not (rank and layer.has_data):  # a poor law would squeeze the data
+                    tops.append(min(np.max(line.get_ydata()), ceiling))
+    ax.set(xlim=(0, 1.02 * end), ylim=(0, 1.05 * max(tops) or 1))
+    add_legend(ax)
     return ax
+
+
+def _measured(layer: Layer) -> xr.Dataset | None:
+    if layer.rigidity is not None or (sample := layer.sample) is None:
+        return layer.rigidity
+    windows = WINDOWS[sample.values.size >= 10 * WINDOWS]
+    if layer.is_analysis or sample.bounded or sample.weights is not None or not windows.size:
+        raise InputError("There is no rigidity to plot: that needs 20 gaps or more, in order.")
+    return measure_rigidity(sample.values, windows, "sliding")

@@ -1,19 +1,17 @@
-"""The distribution of the gaps beside the fitted laws, each rounded and cut as the gaps were."""
+"""The distribution of the gaps beside the models, each rounded and cut as the gaps were."""
 
 import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from headways.analysis.result import LaneResult, LaneSet
+from headways.analysis.predictions import Prediction
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
-from headways.numerics.base.text import printable
-from headways.numerics.fitting.fit import Fit
-from headways.numerics.fitting.recording import empirical_cdf, recorded_cdf
+from headways.numerics.fitting.recording import empirical_cdf
 from headways.numerics.fitting.sample import Sample
-from headways.plots.style import COLOURS, DATA_COLOUR, styled_axes
-from headways.plots.subjects import as_text, law_style, one_analysis, with_unit
+from headways.plots.style import COLOURS, DATA_COLOUR, add_legend, styled_axes
+from headways.plots.subjects import Layer, analyses_of, layers_of, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,123 +19,185 @@ if TYPE_CHECKING:
 _CURVE_POINTS = 300
 _QQ_LAWS = 3
 _QQ_POINTS = 120
-_LAST_DRAWABLE = "\u04ff"  # matplotlib's font covers Latin, Greek and Cyrillic
+_SHARE = "share of gaps at most this long"
 
 
-def density(analysis: LaneResult | Fit, ax: "Axes | None" = None) -> "Axes":
-    """Draw the histogram of the gaps and the density of each fitted law.
+def density(analysis: Any, ax: "Axes | None" = None) -> "Axes":
+    """Draw the histogram of the gaps, and the density of each model.
+
+    Each model is rounded and cut as its gaps were. One set of gaps is drawn with all its models,
+    the best one solid. Of several sets, each has one colour and its best model. A law of mean 1
+    beside one set of gaps is stretched to their mean.
 
     Parameters
     ----------
-    analysis : Analysis or Fit
-        What `analyze` returned for one lane, or what `fit` returned.
+    analysis : Analysis, Fit or Law, or a list or mapping of these
+        The keys of a mapping become the labels.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    See Also
+    --------
+    cdf, qq, rigidity
+
+    Examples
+    --------
+    >>> import headways as hw
+    >>> gaps = 1.6 * hw.GIG(2.3).rvs(500, rng=1)
+    >>> ax = hw.plots.density([hw.fit(gaps, "gig"), hw.fit(gaps, "nakagami")])
+    """
+    layers, (start, end) = _layers_and_span(analysis)
+    ax, peak = styled_axes(ax, layers[0].quantity, "probability density"), 0.0
+    for layer in layers:
+        ceiling, sample = np.inf, layer.sample
+        if sample:
+            bins = _edges(sample, start, end, min(max(sample.values.size**0.5 * 1.3, 6), 60))
+            heights = np.diff(empirical_cdf(sample, bins)) / np.diff(bins)
+            look: dict[str, Any] = (
+                {"fill": True, "alpha": 0.18} if len(layers) == 1 else {"alpha": 0.6}
+            )
+            ax.stairs(heights, bins, color=layer.colour, label=_label(layer, layers), **look)
+            peak, ceiling = max(peak, heights.max()), 1.5 * heights.max()
+        edges = _edges(sample, start, end, _CURVE_POINTS, by_class=False)
+        for curve in layer.curves:
+            heights = np.diff(curve.model.cdf(edges)) / np.diff(edges)
+            ax.plot((edges[1:] + edges[:-1]) / 2, heights, **curve.style)
+            # A pole or an atom would flatten all else.
+            peak = max(peak, min(heights.max(), ceiling, 4 * np.quantile(heights, 0.97)))
+    ax.set(xlim=(start, end), ylim=(0, 1.05 * peak or 1))
+    add_legend(ax)
+    return ax
+
+
+def cdf(analysis: Any, ax: "Axes | None" = None) -> "Axes":
+    """Draw the distribution function of the gaps and of each model. See `density`."""
+    layers, span = _layers_and_span(analysis)
+    ax, t = styled_axes(ax, layers[0].quantity, _SHARE), np.linspace(*span, _CURVE_POINTS)
+    for layer in layers:
+        if layer.sample:
+            shares, label = empirical_cdf(layer.sample, t), _label(layer, layers)
+            ax.plot(t, shares, color=layer.colour, alpha=0.3, lw=5, label=label)
+        for curve in layer.curves:
+            ax.plot(t, curve.model.cdf(t), **curve.style)
+    ax.set(xlim=span, ylim=(0, 1.02))
+    add_legend(ax)
+    return ax
+
+
+def qq(analysis: Any, ax: "Axes | None" = None) -> "Axes":
+    """Draw the quantiles of the gaps against those of the three best models. See `density`."""
+    layers = [layer for layer in _layers_and_span(analysis)[0] if layer.sample]
+    if not layers:
+        raise InputError("A Q–Q plot needs measured gaps: give it a fit or an analysis.")
+    ax = styled_axes(ax, "quantile of the model", f"measured {layers[0].quantity}")
+    top = 0.0
+    for layer in layers:
+        assert layer.sample is not None
+        levels, measured = _measured_quantiles(layer.sample)
+        top = max(top, measured.max(initial=0))
+        for curve, marker in zip(layer.curves[:_QQ_LAWS], "o^s", strict=False):
+            style: dict[str, Any] = (
+                {"label": layer.label} | curve.style | {"linestyle": "none", "marker": marker}
+            )
+            ax.plot(curve.model.quantiles(levels), measured, **style, ms=3.5, fillstyle="none")
+    if ax.get_xlim()[1] > 2 * top > 0:
+        ax.set_xlim(0, 2 * top)
+    ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
+    ax.plot(ax.get_ylim(), ax.get_ylim(), color=DATA_COLOUR, linewidth=0.8)
+    add_legend(ax)
+    return ax
+
+
+def lanes(analysis: Any, ax: "Axes | None" = None) -> "Axes":
+    """Draw the distribution function of each lane's gaps, without models.
+
+    Parameters
+    ----------
+    analysis : Lanes, or a list or mapping of analyses
     ax : matplotlib.axes.Axes, optional
 
     Returns
     -------
     matplotlib.axes.Axes
     """
-    fits, sample, label = _subject(analysis)
-    ax, (start, end) = styled_axes(ax, label, "probability density"), _span(sample)
-    edges = _edges(sample, start, end, min(max(sample.values.size**0.5 * 1.3, 6), 60))
-    heights = np.diff(empirical_cdf(sample, edges)) / np.diff(edges)
-    ax.stairs(heights, edges, fill=True, color=DATA_COLOUR, alpha=0.18, label="measured")
-    fine, peak = _edges(sample, start, end, _CURVE_POINTS), heights.max()
-    for rank, fit in enumerate(fits):
-        curve = np.diff(recorded_cdf(fit.law, fit.scale, sample, fine)) / np.diff(fine)
-        ax.plot((fine[1:] + fine[:-1]) / 2, curve, **law_style(fit.family, rank))
-        peak = max(peak, min(curve.max(), 1.5 * heights.max()))
-    ax.set(xlim=(edges[0], edges[-1]), ylim=(0, 1.08 * peak))
-    ax.legend(frameon=False, loc="upper right")
-    return ax
-
-
-def cdf(analysis: LaneResult | Fit, ax: "Axes | None" = None) -> "Axes":
-    """Draw the distribution function of the gaps and of each fitted law. See `density`."""
-    fits, sample, label = _subject(analysis)
-    ax = styled_axes(ax, label, "share of gaps at most this long")
-    t = np.linspace(*_span(sample), _CURVE_POINTS)
-    ax.plot(t, empirical_cdf(sample, t), color=DATA_COLOUR, alpha=0.3, lw=5, label="measured")
-    for rank, fit in enumerate(fits):
-        ax.plot(t, recorded_cdf(fit.law, fit.scale, sample, t), **law_style(fit.family, rank))
-    ax.set(xlim=(t[0], t[-1]), ylim=(0, 1.02))
-    ax.legend(frameon=False, loc="lower right")
-    return ax
-
-
-def qq(analysis: LaneResult | Fit, ax: "Axes | None" = None) -> "Axes":
-    """Draw the quantiles of the gaps against those of the three best laws. See `density`."""
-    fits, sample, label = _subject(analysis)
-    ax, size = styled_axes(ax, "quantile of the law", f"measured {label}"), sample.values.size
-    # Every one of the extreme gaps is drawn, and fewer of those between.
-    outer = np.geomspace(1, size / 2 + 1, _QQ_POINTS // 2).astype(int) - 1
-    ranks = np.unique(np.r_[outer, size - 1 - outer, np.linspace(0, size - 1, 40).astype(int)])
-    levels, measured = (ranks + 0.5) / size, _spread_over_steps(sample)[ranks]
-    for rank, (fit, marker) in enumerate(zip(fits[:_QQ_LAWS], "o^s", strict=False)):
-        style = law_style(fit.family, rank)
-        style.update(linestyle="none", marker=marker)
-        ax.plot(_quantiles(fit, levels), measured, **style, markersize=3.5, fillstyle="none")
-    ax.axline((sample.mean, sample.mean), slope=1, color=DATA_COLOUR, linewidth=0.8)
-    if ax.get_xlim()[1] > 2 * measured[-1]:
-        ax.set_xlim(0, 2 * measured[-1])
-    ax.legend(frameon=False, loc="best")
-    return ax
-
-
-def lanes(analysis: LaneSet, ax: "Axes | None" = None) -> "Axes":
-    """Draw the distribution function of each lane's gaps.
-
-    Parameters
-    ----------
-    analysis : Lanes
-        What `analyze` returned for several lanes.
-    ax : matplotlib.axes.Axes, optional
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-    """
-    if not isinstance(analysis, LaneSet):
-        raise InputError("Expected the result of analyze() for a record of several lanes.")
-    _, samples, labels = zip(*map(_subject, analysis.values()), strict=True)
-    ax = styled_axes(ax, labels[0], "share of gaps at most this long")
-    t = np.linspace(0, max(_span(sample)[1] for sample in samples), _CURVE_POINTS)
-    for index, (name, sample) in enumerate(zip(map(printable, analysis), samples, strict=True)):
-        drawable = max(name, default="") <= _LAST_DRAWABLE
+    records = [(name, lane.selection) for name, lane in analyses_of(analysis)]
+    nouns = {record.noun for _, record in records}
+    quantity = with_unit(nouns.pop() if len(nouns) == 1 else "gap", records[0][1].units)
+    ax = styled_axes(ax, quantity, _SHARE)
+    t = np.linspace(0, max(_span(record.sample)[1] for _, record in records), _CURVE_POINTS)
+    for index, (name, record) in enumerate(records):
         ax.plot(
             t,
-            empirical_cdf(sample, t),
+            empirical_cdf(record.sample, t),
             color=COLOURS[index % len(COLOURS)],
             linestyle=("-", "--", ":", "-.")[index // len(COLOURS) % 4],
-            label=f"lane {as_text(name)}" if drawable else f"row {index + 1} of the table",
+            label=name,
         )
     ax.set(xlim=(0, t[-1]), ylim=(0, 1.02))
-    ax.legend(frameon=False, loc="lower right", ncols=1 + len(samples) // 12, fontsize="small")
+    add_legend(ax)
     return ax
 
 
-def _subject(subject: Any) -> tuple[list[Fit], Sample, str]:
-    """Return the fits, their sample, and the name of its gaps."""
-    if isinstance(subject, Fit):
-        return [subject], subject.sample, "gap"
-    record = one_analysis(subject).selection
-    return list(subject.fits.values()), record.sample, with_unit(record.noun, record.units)
+def _layers_and_span(subject: Any) -> tuple[list[Layer], tuple[float, float]]:
+    layers = layers_of(subject)
+    if any(layer.has_data and not layer.sample for layer in layers):
+        raise InputError("A rigidity curve has no distribution to plot: use plots.rigidity.")
+    spans = [_span(layer.sample) for layer in layers if layer.sample]
+    spans = spans or [_span_of_law(curve.model) for curve in layers[0].curves]
+    return layers, (min(span[0] for span in spans), max(span[1] for span in spans))
+
+
+def _label(layer: Layer, layers: list[Layer]) -> str:
+    return "measured" if len(layers) == 1 else layer.label
+
+
+def _span_of_law(model: Prediction) -> tuple[float, float]:
+    return _span_of(model.quantiles(np.array([1e-4, 0.25, 0.75, 0.998])), 0)
 
 
 def _span(sample: Sample) -> tuple[float, float]:
+    return _span_of(np.quantile(sample.values, [0, 0.25, 0.75, 0.998]), sample.resolution or 0)
+
+
+def _span_of(quantiles: Floats, step: float) -> tuple[float, float]:
     """Return the range to show: from 0 unless the gaps are narrow, and without a far tail."""
-    least, low, high, most = np.quantile(sample.values, [0, 0.25, 0.75, 0.998]).tolist()
-    spread = max(high - low, sample.resolution or 0) or float(np.ptp(sample.values)) or most
+    least, low, high, most = quantiles.tolist()
+    spread = max(high - low, step) or most - least or most
     end = min(most + spread / 2, high + 8 * spread)
     return (0.0 if least < 0.4 * end else max(least - spread / 2, 0)), end
 
 
-def _edges(sample: Sample, start: float, end: float, bins: float) -> Floats:
+def _edges(
+    sample: Sample | None, start: float, end: float, bins: float, *, by_class: bool = True
+) -> Floats:
     """Return about so many bins, of whole steps, since others would beat with the rounding."""
-    if (step := sample.resolution) is None:
+    if sample and by_class and sample.is_grouped:
+        return _class_edges(sample)
+    if sample is None or (step := sample.resolution) is None:
         return np.linspace(start, end, int(bins) + 1)
     width = math.ceil((end - start) / step / bins)
     return np.maximum(np.arange(round(start / step), end / step + width + 1, width) - 0.5, 0) * step
+
+
+def _class_edges(sample: Sample) -> Floats:
+    edges = np.unique(sample.bounds)
+    return edges[np.isfinite(edges)]
+
+
+def _measured_quantiles(sample: Sample) -> tuple[Floats, Floats]:
+    """Return levels and quantiles: of every extreme gap, and of fewer of those between."""
+    if sample.bounded or sample.weights is not None:
+        known = sample.values[sample.values < sample.values.max()]
+        t = _class_edges(sample) if sample.is_grouped else np.quantile(known, np.arange(60) / 59)
+        levels = empirical_cdf(sample, t)
+        return levels[inside := (levels > 0) & (levels < 1)], t[inside]
+    size = sample.values.size
+    outer = np.geomspace(1, size / 2 + 1, _QQ_POINTS // 2).astype(int) - 1
+    ranks = np.unique(np.r_[outer, size - 1 - outer, np.linspace(0, size - 1, 40).astype(int)])
+    return (ranks + 0.5) / size, _spread_over_steps(sample)[ranks]
 
 
 def _spread_over_steps(sample: Sample) -> Floats:
@@ -149,15 +209,3 @@ def _spread_over_steps(sample: Sample) -> Floats:
     low = np.maximum(ordered - step / 2, 0)
     share = (np.arange(ordered.size) - first + 0.5) / (after - first)
     return low + share * (ordered + step / 2 - low)
-
-
-def _quantiles(fit: Fit, levels: Floats) -> Floats:
-    """Invert what the law predicts of the recorded gaps."""
-    sample = fit.sample
-    uncut = fit.scale * fit.law.ppf(levels)
-    if sample.is_plain:
-        return uncut
-    top = uncut[-1] if sample.limits is None else min(uncut[-1], sample.limits.max())
-    top += 2 * (sample.resolution or 0)
-    grid = np.union1d(np.linspace(0, top, _CURVE_POINTS), uncut[uncut < top])
-    return np.interp(levels, recorded_cdf(fit.law, fit.scale, sample, grid), grid)

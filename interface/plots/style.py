@@ -1,6 +1,12 @@
 """The look that all plots share."""
 
-from typing import TYPE_CHECKING
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from rich.cells import cell_len
+
+from headways.numerics.base.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -8,6 +14,8 @@ if TYPE_CHECKING:
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6B6B6B")
 DATA_COLOUR = "#1C2430"
+MODEL_COLOUR = "#B3261E"
+_MOST_LEGEND_SHARE = 0.4
 
 
 def styled_axes(ax: "Axes | None", xlabel: str, ylabel: str) -> "Axes":
@@ -20,3 +28,63 @@ def styled_axes(ax: "Axes | None", xlabel: str, ylabel: str) -> "Axes":
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.25, linewidth=0.6)
     return ax
+
+
+def as_text(text: str) -> str:
+    """Keep matplotlib from reading a user's text as mathematics, or as a label to hide."""
+    text = printable(text).replace("$", r"\$")
+    return f" {text}" if text.startswith("_") else text
+
+
+def add_legend(ax: "Axes", **options: Any) -> None:
+    """Add a legend in a band of its own above the present range of y, or else below the Axes."""
+    handles, labels = ax.get_legend_handles_labels()
+    if not handles:
+        return
+    from matplotlib import rcParams
+    from matplotlib.font_manager import FontProperties
+
+    font = FontProperties(family=[*rcParams["font.family"], *_fonts_for(labels)], size="small")
+    size, box = font.get_size_in_points() * ax.figure.dpi / 72, ax.bbox
+    widest = size * (4 + 0.56 * max(map(cell_len, labels)))
+    columns = int(np.clip(box.width // widest, 1, len(labels)))
+    rows = -(-len(labels) // columns)
+    columns = -(-len(labels) // rows)
+    share = size * (1.6 * (rows + ("title" in options)) + 1.2) / box.height
+    options |= {"frameon": False, "prop": font, "ncols": columns, "columnspacing": 1.2}
+    if share > _MOST_LEGEND_SHARE or ax.get_yscale() != "linear":
+        below = ax.transAxes + _shift(ax, inches=-0.55)
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, **options)
+        return
+    low, high = ax.get_ylim()
+    for line in ax.lines:  # what was out of sight stays so
+        if line.get_transform() == ax.transData and (np.asarray(line.get_ydata()) > high).any():
+            line.set_ydata(np.where(np.asarray(line.get_ydata()) > high, np.nan, line.get_ydata()))
+    ticks = [tick for tick in ax.get_yticks() if low <= tick <= high]
+    ax.set(yticks=ticks, ylim=(low, low + (high - low) / (1 - share)))
+    ax.spines["left"].set_bounds(low, high)
+    ax.xaxis.grid(False)
+    ax.legend(loc="upper center", borderaxespad=0, **options).set_in_layout(False)
+
+
+def _shift(ax: "Axes", inches: float) -> Any:
+    from matplotlib.transforms import ScaledTranslation
+
+    return ScaledTranslation(0, inches, ax.figure.dpi_scale_trans)
+
+
+def _fonts_for(labels: list[str]) -> list[str]:
+    """Name installed fonts for the characters that matplotlib's own lacks."""
+    missing = {ord(character) for label in labels for character in label if character > "\u04ff"}
+    if not missing:
+        return []
+    from matplotlib.font_manager import fontManager, get_font
+
+    names: list[str] = []
+    for entry in sorted(fontManager.ttflist, key=lambda it: ("Sans" not in it.name, it.name)):
+        if missing and entry.weight == 400 and entry.style == "normal" and "Last" not in entry.name:
+            with suppress(OSError, RuntimeError):
+                if found := set(filter(get_font(entry.fname).get_char_index, missing)):
+                    names.append(entry.name)
+                    missing -= found
+    return names

@@ -1,11 +1,16 @@
 """The figures of an analysis as pandas frames."""
 
+from collections.abc import Mapping
+from dataclasses import asdict
 from math import nan
+from typing import Any
 
 import pandas as pd
 
+from headways.analysis.comparison import LaneComparison
 from headways.analysis.result import LaneResult, LaneSet
 from headways.numerics.data.paper_junctions import JUNCTIONS
+from headways.numerics.estimators.interval import Interval
 from headways.numerics.fitting.fit import Fit
 
 
@@ -56,25 +61,102 @@ def junctions(analysis: LaneResult) -> pd.DataFrame:
     }
     table = _frame(rows, "junction").set_axis(["n", "mean", "variance", "beta", "slope"], axis=1)
     table.insert(3, "scaled_variance", table["variance"] / table["mean"] ** 2)
+    table[["discharge_scaled_variance", "discharge_beta"]] = nan
+    if model := analysis.winning_discharge:
+        beta = model.fits["gig"].params["beta"] if "gig" in model.fits else nan
+        table.iloc[0, -2:] = [model.best.law.var(), beta]
     return table
 
 
-def lanes(analyses: LaneSet) -> pd.DataFrame:
-    """Tabulate the main figures of each lane."""
+def discharge(analysis: LaneResult) -> pd.DataFrame:
+    """Tabulate every estimate of the discharge model, with its family's gain and p-value."""
+    assert analysis.discharge is not None
     rows = {
-        name: {
-            "n": lane.n,
-            "mean": lane.mean,
-            "variance": lane.variance,
-            "best": lane.best.family,
-            "pvalue": ranking(lane)["pvalue"].iloc[0],
-            "slope": _slope(lane),
-            "independence": lane.independence.verdict if lane.independence else None,
-            "saturation_flow": lane.capacity.saturation_flow.estimate if lane.capacity else nan,
+        (name, parameter): {
+            "estimate": value,
+            **dict(zip(("low", "high"), fit.intervals[parameter], strict=True)),
+            **{key: getattr(fit, key) for key in ("gain", "gain_stderr", "pvalue")},
         }
-        for name, lane in analyses.items()
+        for name, fit in analysis.discharge.fits.items()
+        for parameter, value in fit.estimates.items()
     }
-    return _frame(rows, "lane")
+    return _frame(rows, ["family", "parameter"])
+
+
+def capacity(analysis: LaneResult) -> pd.DataFrame:
+    """Tabulate the engineering figures with their intervals."""
+    found = {name: it for name, it in vars(analysis.capacity).items() if isinstance(it, Interval)}
+    return _frame({name: asdict(interval) for name, interval in found.items()}, "figure")
+
+
+def lanes(analyses: Mapping[str, LaneResult]) -> pd.DataFrame:
+    """Tabulate the main figures of each lane."""
+    return _frame({name: _main_figures(lane) for name, lane in analyses.items()}, "lane")
+
+
+def _main_figures(lane: LaneResult) -> dict[str, Any]:
+    model = lane.winning_discharge
+
+    def estimate(name: str) -> float:
+        return getattr(getattr(lane.capacity, name, None), "estimate", nan)
+
+    return {
+        "n": lane.n,
+        "mean": lane.mean,
+        "variance": lane.variance,
+        "best": lane.best.family,
+        "pvalue": ranking(lane)["pvalue"].iloc[0],
+        "slope": _slope(lane),
+        "independence": lane.independence.verdict if lane.independence else None,
+        "saturation_flow": estimate("saturation_flow"),
+        "lost_time": estimate("lost_time"),
+        "capacity": estimate("lane_capacity"),
+        "discharge_best": model and model.best.family,
+        "discharge_terms": model and ", ".join(model.terms),
+        "discharge_pvalue": model.best.pvalue if model else nan,
+    }
+
+
+def of_lane(analysis: LaneResult) -> dict[str, pd.DataFrame]:
+    """Return every table that the lane has, by name."""
+    model, figures, curves = analysis.discharge, analysis.capacity, analysis.rigidity
+    others = [dimension for dimension in analysis.data.dims if dimension != "vehicle"]
+    vehicles = analysis.data.drop_dims(others).to_dataframe()
+    tables = {
+        "summary": lanes({analysis.lane or analysis.source: analysis}),
+        "ranking": ranking(analysis),
+        "parameters": parameters(analysis),
+        "discharge": model and discharge(analysis),
+        "outliers": model and model.outliers,
+        "capacity": figures and capacity(analysis),
+        "served": figures and figures.served,
+        "positions": analysis.positions,
+        "equivalents": analysis.equivalents,
+        "rigidity": None if curves is None else curves.drop_dims("family").to_dataframe(),
+        "criteria": criteria(analysis),
+        "junctions": junctions(analysis),
+        "vehicles": vehicles.drop(columns="lane", errors="ignore").set_index(["run", "position"]),
+    }
+    return {name: table for name, table in tables.items() if table is not None}
+
+
+def of_lanes(analyses: LaneSet) -> dict[str, pd.DataFrame]:
+    """Return the summary, the comparison, and each lane's tables one below the other."""
+    own = {name: of_lane(lane) for name, lane in analyses.items()}
+    tables = {"summary": lanes(analyses)}
+    if analyses.comparison:
+        tables |= of_comparison(analyses.comparison)
+    for kind in dict.fromkeys(kind for some in own.values() for kind in some if kind != "summary"):
+        parts = {name: some[kind] for name, some in own.items() if len(some.get(kind, ()))}
+        if parts:
+            stacked = pd.concat(parts, names=["lane"])
+            tables[kind] = stacked if all(stacked.index.names) else stacked.droplevel(1)
+    return tables
+
+
+def of_comparison(comparison: LaneComparison) -> dict[str, pd.DataFrame]:
+    """Return the tables of a comparison."""
+    return {name: getattr(comparison, name) for name in ("differences", "pairs", "figures")}
 
 
 def _frame(rows: dict, index: str | list[str]) -> pd.DataFrame:

@@ -5,13 +5,15 @@ from typing import Any
 
 import pandas as pd
 
+from headways.analysis.comparison import LaneComparison
 from headways.analysis.family_fits import FamilyFit
 from headways.analysis.result import LaneResult, LaneSet
 from headways.numerics.base.version import __version__
 from headways.numerics.fitting.fit import Fit
-from headways.report import conclusion, dataframes
+from headways.report import comparison, conclusion, dataframes, notes
 
 FORMAT_VERSION = 1
+_VERSIONS = {"format_version": FORMAT_VERSION, "package_version": __version__}
 
 Data = dict[str, Any]
 
@@ -30,17 +32,20 @@ def of_lane(analysis: LaneResult) -> Data:
         "queue": queue and {"first_within": queue.first_within, "max_headway": queue.max_headway},
         "all_vehicles": asdict(record.as_read),
         "left_out": analysis.left_out,
-        "notes": conclusion.notes(analysis),
+        "notes": notes.of_lane(analysis),
+        "reading": analysis.reading and analysis.reading.to_dict(),
         "replicates": settings.replicates,
         "seed": settings.seed,
         **_ranked(analysis.fits),
         "fits": {name: _candidate(item) for name, item in analysis.family_fits.items()},
+        "discharge": _discharge(analysis),
         "influence": _influence(analysis),
         "rigidity": _rigidity(analysis),
         "independence": _independence(analysis),
         "positions": None if analysis.positions is None else _rows(analysis.positions),
         "capacity": _capacity(analysis),
-        "junctions": _rows(dataframes.junctions(analysis).iloc[1:]),
+        "equivalents": None if analysis.equivalents is None else _rows(analysis.equivalents),
+        "junctions": _rows(dataframes.junctions(analysis).iloc[1:, :-2]),
     }
 
 
@@ -48,23 +53,35 @@ def of_lanes(lanes: LaneSet) -> Data:
     """Return the data of each lane, with nulls where one lane has its own figures."""
     return {
         **_heading(lanes),
-        **dict.fromkeys(("n", "mean", "variance", "fits", "rigidity")),
+        **dict.fromkeys(("n", "mean", "variance", "fits", "rigidity", "discharge")),
         "lanes": {name: of_lane(analysis) for name, analysis in lanes.items()},
         "failures": lanes.failures,
+        "comparison": lanes.comparison and of_comparison(lanes.comparison),
+    }
+
+
+def of_comparison(found: LaneComparison) -> Data:
+    """Return the data of a comparison."""
+    return {
+        **_VERSIONS,
+        "conclusion": comparison.paragraphs(found),
+        **{key: getattr(found, key) for key in ("warnings", "gap_kind", "units", "pvalue")},
+        **{name: _rows(table) for name, table in dataframes.of_comparison(found).items()},
+        "replicates": found.replicates,
+        "seed": found.seed,
     }
 
 
 def _heading(result: LaneResult | LaneSet) -> Data:
     return {
-        "format_version": FORMAT_VERSION,
-        "package_version": __version__,
+        **_VERSIONS,
         "source": result.source,
         "conclusion": conclusion.paragraphs(result),
         "warnings": result.warnings,
     }
 
 
-def _ranked(fits: dict[str, Fit]) -> Data:
+def _ranked(fits: dict[str, Any]) -> Data:
     return {"best": next(iter(fits)), "ranking": list(fits)}
 
 
@@ -84,6 +101,23 @@ def _candidate(item: FamilyFit) -> Data:
         "criteria": item.fit.law.criteria(),
         "unrounded": item.unrounded and _fit(item.unrounded),
         "by_distance": item.by_distance and _fit(item.by_distance),
+    }
+
+
+def _discharge(analysis: LaneResult) -> Data | None:
+    if (model := analysis.discharge) is None:
+        return None
+    keys = ("params", "scale", "intervals", "at_boundary", "start_excess", "start_decay")
+    scores = ("short_share", "long_share", "gain", "gain_stderr", "pvalue")
+    return {
+        **_ranked(model.fits),
+        **{key: getattr(model, key) for key in ("terms", "ties", "baseline")},
+        "fits": {
+            name: {key: getattr(fit, key) for key in (*keys, *scores)}
+            for name, fit in model.fits.items()
+        },
+        "evidence": {term: asdict(found) for term, found in model.evidence.items()},
+        "outliers": model.outliers.to_dict("records"),
     }
 
 
@@ -123,6 +157,8 @@ def _capacity(analysis: LaneResult) -> Data | None:
         "saturation_headway": asdict(figures.saturation_headway),
         "saturation_flow": asdict(figures.saturation_flow),
         "lost_time": figures.lost_time and asdict(figures.lost_time),
+        "lane_capacity": figures.lane_capacity and asdict(figures.lane_capacity),
+        **{key: getattr(figures, key) for key in ("effective_green", "cycle_length")},
         **{key: getattr(figures, key) for key in ("saturated_from", "headways", "cycles")},
         "served": _rows(figures.served),
         "served_distribution": _rows(figures.served_distribution),

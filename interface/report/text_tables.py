@@ -1,31 +1,38 @@
 """The tables that the terminal and the page show, with every cell already written out."""
 
-from dataclasses import dataclass
 from math import nan
 
 from headways.analysis import number_format
-from headways.analysis.number_format import MISSING, number, ranged, title
+from headways.analysis.number_format import MISSING, number, ranged
 from headways.analysis.result import LaneResult, LaneSet
 from headways.numerics.fitting.coordinates import SCALE
 from headways.numerics.fitting.fit import Fit
-from headways.report import dataframes
+from headways.report import dataframes, discharge
+from headways.report.table import Table
 
-TEXT_COLUMNS = ("", "Law", "Lane", "Shape", "Fails", "Best law", "Dependence")
 _MOST_POSITIONS = 30
 _STATISTICS = {"slope": "Rigidity slope"}
 
 
-@dataclass(frozen=True)
-class Table:
-    """Column headings and rows of text."""
-
-    columns: list[str]
-    rows: list[list[str]]
-
-    def only(self, *columns: str) -> "Table":
-        """Keep some of the columns."""
-        kept = [self.columns.index(column) for column in columns]
-        return Table(list(columns), [[row[index] for index in kept] for row in self.rows])
+def main_figures(analysis: LaneResult) -> Table:
+    """Show what an engineer looks for first; without cycles, the gaps' number and mean."""
+    record, figures = analysis.selection, analysis.capacity
+    rows = [["Cycles", f"{record.runs:,}"]] if record.has_cycles else []
+    if figures:
+        named = (
+            ("Saturation flow", figures.saturation_flow, 3, "vehicles an hour of green"),
+            ("Saturation headway", figures.saturation_headway, 3, "s"),
+            ("Start-up lost time", figures.lost_time, 3, "s"),
+            ("Capacity s·g/C", figures.lane_capacity, 3, "vehicles an hour"),
+        )
+        rows += [
+            [name, f"{number_format.interval(found, digits)} {unit}"]
+            for name, found, digits, unit in named
+            if found
+        ]
+    spread = record.quantity(analysis.variance**0.5, 3)
+    gaps = f"{analysis.n:,}, mean {record.quantity(analysis.mean)}, standard deviation {spread}"
+    return Table(["", "Estimate"], [*rows, [f"{record.noun.capitalize()}s", gaps]])
 
 
 def ranking(analysis: LaneResult) -> Table:
@@ -35,22 +42,21 @@ def ranking(analysis: LaneResult) -> Table:
             item.title,
             f"{item.delta_aic:.1f}",
             number_format.pvalue(item.goodness.pvalue if item.goodness else None),
-            number_format.shape(item.fit, item.intervals) or MISSING,
+            number_format.shape(item.fit.family_spec, item.fit.params, item.intervals) or MISSING,
             ranged(item.fit.scale, *item.intervals.get(SCALE, (nan, nan))),
             f"{item.fit.loglik:.2f}",
             number(item.fit.distance, 3),
-            ", ".join(key for key, holds in item.fit.law.criteria().items() if not holds) or "none",
         ]
         for item in analysis.family_fits.values()
     ]
-    return Table(["Law", "ΔAIC", "p", "Shape", "Mean", "Log-lik.", "χ", "Fails"], rows)
+    return Table(["Law", "ΔAIC", "p", "Shape", "Mean", "Log-lik.", "χ"], rows)
 
 
 def plain_fits(fits: list[Fit]) -> Table:
     """Show likelihood fits without intervals or tests, best first."""
     fits = sorted(fits, key=lambda fit: fit.aic)
     rows = [
-        [title(fit.family), f"{fit.aic - fits[0].aic:.1f}", *_values(fit), f"{fit.loglik:.3f}"]
+        [fit.family_spec.title, f"{fit.aic - fits[0].aic:.1f}", *_values(fit), f"{fit.loglik:.3f}"]
         for fit in fits
     ]
     return Table(["Law", "ΔAIC", "Shape", "Mean", "Log-lik."], rows)
@@ -59,7 +65,7 @@ def plain_fits(fits: list[Fit]) -> Table:
 def distance_fits(fits: list[Fit]) -> Table:
     """Show fits by the paper's distance, nearest first."""
     fits = sorted(fits, key=lambda fit: fit.distance)
-    rows = [[title(fit.family), number(fit.distance, 3), *_values(fit)] for fit in fits]
+    rows = [[fit.family_spec.title, number(fit.distance, 3), *_values(fit)] for fit in fits]
     return Table(["Law", "χ", "Shape", "Mean"], rows)
 
 
@@ -67,7 +73,7 @@ def criteria(analysis: LaneResult) -> Table:
     """Show the criteria that each fitted law meets."""
     frame = dataframes.criteria(analysis)
     rows = [
-        [title(family), *("yes" if holds else "no" for holds in row)]
+        [discharge.title(analysis, family), *("yes" if holds else "no" for holds in row)]
         for family, *row in frame.itertuples()
     ]
     return Table(["Law", *frame.columns], rows)
@@ -107,17 +113,14 @@ def positions(analysis: LaneResult) -> Table:
     return Table(["Position", "Cars", "Mean headway", "Standard deviation"], rows)
 
 
-def capacity(analysis: LaneResult) -> Table:
-    """Show saturation flow and lost time."""
-    figures = analysis.capacity
-    assert figures is not None
-    named = (
-        ("Saturation flow, vehicles an hour", figures.saturation_flow, 3),
-        ("Saturation headway, s", figures.saturation_headway, 4),
-        ("Start-up lost time, s", figures.lost_time, 3),
-    )
-    rows = [[name, number_format.interval(found, digits)] for name, found, digits in named if found]
-    return Table(["", "Estimate"], rows)
+def equivalents(analysis: LaneResult) -> Table:
+    """Show the passenger-car equivalent of each class."""
+    assert analysis.equivalents is not None
+    rows = [
+        [it.Index, f"{it.count:,}", "1" if it.stderr == 0 else ranged(it.estimate, it.low, it.high)]
+        for it in analysis.equivalents.itertuples()
+    ]
+    return Table(["Class", "Vehicles", "Passenger cars"], rows)
 
 
 def served(analysis: LaneResult) -> Table:
@@ -134,33 +137,44 @@ def served(analysis: LaneResult) -> Table:
 
 
 def junctions(analysis: LaneResult) -> Table:
-    """Show this record beside the paper's."""
-    rows = [
-        [name, f"{n:,}", *map(number, figures)]
-        for name, n, *figures in dataframes.junctions(analysis).itertuples()
-    ]
-    return Table(["", "Gaps", "Mean", "Variance", "Scaled variance", "β by χ", "Slope"], rows)
+    """Show this record beside the paper's, first as the discharge model sees it."""
+    frame = dataframes.junctions(analysis)
+    rows = [[name, f"{n:,}", *map(number, rest[:5])] for name, n, *rest in frame.itertuples()]
+    if model := analysis.winning_discharge:
+        mean, (scaled, beta) = model.best.scale, frame.iloc[0, -2:]
+        figures = map(number, (mean, scaled * mean**2, scaled, beta, scaled))
+        rows[0][0] += ", as measured"
+        rows.insert(0, ["This record, discharge model", f"{analysis.n:,}", *figures])
+    return Table(["", "Gaps", "Mean", "Variance", "Scaled variance", "β", "Slope"], rows)
 
 
 def lanes(analyses: LaneSet) -> Table:
-    """Show the main figures of each lane."""
-    rows = [
-        [
-            row.Index,
-            f"{row.n:,}",
-            number(row.mean),
-            number(row.variance),
-            title(row.best),
-            number_format.pvalue(row.pvalue),
-            number(row.slope, 3),
-            row.independence if isinstance(row.independence, str) else MISSING,
-            number(row.saturation_flow),
-        ]
-        for row in dataframes.lanes(analyses).itertuples()
-    ]
-    columns = ["Lane", "Gaps", "Mean", "Variance", "Best law", "p", "Slope"]
-    return Table([*columns, "Dependence", "Sat. flow"], rows)
+    """Show the main figures of each lane, leaving out the columns that none has."""
+    rows = []
+    for row, lane in zip(dataframes.lanes(analyses).itertuples(), analyses.values(), strict=True):
+        model = lane.winning_discharge
+        rows.append(
+            {
+                "Lane": row.Index,
+                "Cycles": f"{lane.selection.runs:,}" if lane.selection.has_cycles else MISSING,
+                "Sat. flow": number(row.saturation_flow),
+                "Headway": number(3600 / row.saturation_flow, 3),
+                "Lost": number(row.lost_time, 2),
+                "Capacity": number(row.capacity, 3),
+                "Gaps": f"{row.n:,}",
+                "Mean": number(row.mean),
+                "Variance": number(row.variance),
+                "Best law": discharge.title(lane, model.best.family if model else row.best),
+                "p": number_format.pvalue(model.best.pvalue if model else row.pvalue),
+                "Terms": ", ".join(model.terms) if model else MISSING,
+                "Slope": number(row.slope, 3),
+                "Dependence": lane.independence.verdict if lane.independence else MISSING,
+            }
+        )
+    known = [column for column in rows[0] if any(row[column] != MISSING for row in rows)]
+    return Table(known, [[row[column] for column in known] for row in rows])
 
 
 def _values(fit: Fit) -> list[str]:
-    return [number_format.shape(fit, digits=5) or MISSING, number(fit.scale)]
+    shape = number_format.shape(fit.family_spec, fit.params, digits=5)
+    return [shape or MISSING, number(fit.scale)]

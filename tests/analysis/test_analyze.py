@@ -95,7 +95,8 @@ def test_planted_values_that_decide_the_ranking_are_found(quick, planted, side):
     analysis = quick(np.append(clean, planted))
     assert getattr(analysis.influence, side).tolist() == planted
     assert analysis.best.family != truth == next(iter(analysis.influence.fits))
-    assert warned(analysis, "A few values decide the ranking")
+    assert side in analysis.discharge.terms and not warned(analysis, "A few values decide")
+    assert warned(quick(np.append(clean, planted), discharge=False), "A few values decide the")
     assert quick(clean).influence is None
 
 
@@ -238,6 +239,16 @@ def test_a_capacity_that_cannot_be_given_is_explained(quick, lane_of):
     assert not warned(quick(gamma_gaps(100), greens=None), "No capacity")
 
 
-def test_a_whole_table_is_sent_to_read():
+def test_a_table_or_an_open_file_is_read_with_the_options_of_read(quick, tmp_path):
+    gaps = gamma_gaps(50)
+    frame = pd.DataFrame({"time_in": 25_000 + np.cumsum(np.append(0, gaps))})
+    assert quick(frame).mean == pytest.approx(gaps.mean())
+    (frame * 1000).set_axis(["x"], axis=1).to_csv(tmp_path / "t.csv", index=False)
+    with (tmp_path / "t.csv").open() as file:
+        assert quick(file, columns={"time_in": "x"}, unit="ms").mean == pytest.approx(gaps.mean())
+    assert quick(pd.DataFrame(gaps)).mean == pytest.approx(gaps.mean())
+    assert warned(quick(frame["time_in"].to_numpy()), "times")
+    with pytest.raises(hw.InputError, match="unit="):
+        quick(gaps, unit="ms")
     with pytest.raises(hw.InputError, match=r"read\(\)"):
-        hw.analyze(pd.DataFrame({"time_in": [1, 3], "time_out": [2, 4]}))
+        hw.fit(frame.assign(time_out=frame["time_in"] + 1), "gig")

@@ -109,7 +109,7 @@ def test_lanes_are_never_pooled(quick, lanes_file):
     assert data["lanes"][NAMES[1]]["n"] == 30
     assert "<script>" not in lanes._repr_html_()
     with pytest.raises(hw.InputError, match="Choose one lane"):
-        hw.plots.density(lanes)
+        hw.plots.served(lanes)
 
 
 @pytest.mark.filterwarnings("error::UserWarning")

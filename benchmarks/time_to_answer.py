@@ -1,0 +1,63 @@
+"""Time `headways analyze` from the shell, in units of importing the libraries that it builds on.
+
+    python benchmarks/time_to_answer.py [LANE.csv [LOG DETECTORS]]
+
+Without a file it takes the simulated example. With a log and its table of detectors, it also
+times the junction on one core and on all.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from harness import best_times
+
+import headways as hw
+
+UNIT = [sys.executable, "-c", "import numpy, scipy.stats, pandas, xarray"]
+ANALYZE = [sys.executable, "-m", "headways", "analyze"]
+
+
+def run(command: list[str], **environment: str) -> bytes:
+    """Run a command to its end, and return what it prints."""
+    options = {"env": os.environ | environment, "check": True, "capture_output": True}
+    return subprocess.run(command, **options).stdout
+
+
+def first_run(command: list[str], scratch: Path) -> None:
+    """Run with the caches of numba and matplotlib empty, as after installing."""
+    shutil.rmtree(scratch / "caches", ignore_errors=True)
+    run(command, NUMBA_CACHE_DIR=str(scratch / "caches"), MPLCONFIGDIR=str(scratch / "caches"))
+
+
+def main(lane: str = str(hw.example_file()), *junction: str) -> None:
+    """Print the table."""
+    with tempfile.TemporaryDirectory() as folder:
+        summary = [*ANALYZE, lane]
+        page = [*summary, "--out", folder]
+        works = {
+            "Summary": (partial(run, summary), 3, 1.5),
+            "With `--out`": (partial(run, page), 4, 2.5),
+            "First run": (partial(first_run, summary, Path(folder)), 6, 3),
+            "First run with `--out`": (partial(first_run, page, Path(folder)), 6, 3),
+        }
+        unit, *times = best_times([partial(run, UNIT), *(it[0] for it in works.values())])
+    print(
+        f"The unit is {unit:.2f} s.\n\n| Run | Seconds | Units | At most | Aim |\n|---|--:|--:|--:|--:|"
+    )
+    for (name, (_, most, aim)), time in zip(works.items(), times, strict=True):
+        print(f"| {name} | {time:.2f} | {time / unit:.2f} | {most} | {aim} |")
+    if junction:
+        command = [*ANALYZE, junction[0], "--detectors", junction[1], "--json"]
+        alone = [*command, "--threads", "1"]
+        one, every = best_times([partial(run, alone), partial(run, command)], repeats=2)
+        same = "the same" if run(alone) == run(command) else "DIFFERENT"
+        print(f"\nJunction: {one:.1f} s on one core, {every:.1f} s on all, with {same} JSON.")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

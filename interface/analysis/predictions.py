@@ -1,0 +1,97 @@
+"""What a fitted model predicts of gaps that are cut and rounded as the data were."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from headways.numerics.base.arrays import Floats
+from headways.numerics.data.gaps import gaps_of
+from headways.numerics.discharge.result import DischargeFit
+from headways.numerics.estimators.layout import Layout
+from headways.numerics.fitting.recording import recorded_cdf
+from headways.numerics.fitting.sample import Sample
+
+if TYPE_CHECKING:
+    from headways.numerics.laws.law import Law
+
+_SIMULATED_GAPS = 50_000  # leaves an error of about 1.5% at T = 10
+_GRID_POINTS = 300
+_MOST_REDRAWS = 50
+_SEED = 1
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Independent gaps from `law` times `scale`, or a discharge model, recorded as `sample` was.
+
+    Without a sample the gaps are exact. `shares_clock` says that the rounded time which ends one
+    gap starts the next.
+    """
+
+    law: "Law"
+    scale: float = 1.0
+    sample: Sample | None = None
+    discharge: DischargeFit | None = None
+    shares_clock: bool = False
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the gaps follow the law itself."""
+        return self.discharge is None and (self.sample is None or self.sample.is_plain)
+
+    def cdf(self, t: Floats) -> Floats:
+        """Return the share of the gaps expected at or below each of `t`."""
+        if self.discharge:
+            return self.discharge.cdf(t)
+        if self.sample is None:
+            return self.law.cdf(t / self.scale)
+        return recorded_cdf(self.law, self.scale, self.sample, t)
+
+    def quantiles(self, levels: Floats) -> Floats:
+        """Invert `cdf` at rising levels."""
+        uncut, sample = self.scale * self.law.ppf(levels), self.sample
+        if self.is_exact or sample is None:
+            return uncut
+        top = max(uncut[-1], 2 * sample.values.max()) if self.discharge else uncut[-1]
+        top = top if sample.limits is None else min(top, sample.limits.max())
+        top += 2 * (sample.resolution or 0)
+        grid = np.union1d(np.linspace(0, top, _GRID_POINTS), uncut[uncut < top])
+        return np.interp(levels, self.cdf(grid), grid)
+
+    def rigidity(self, windows: Floats) -> Floats:
+        """Return the rigidity in rising windows above 0: exact, or else from simulated records."""
+        if self.is_exact or self.sample is None:
+            return self.law.rigidity(windows)
+        records = math.ceil(_SIMULATED_GAPS / self.sample.values.size)
+        if self.discharge:
+            gaps = self.discharge.simulate(records, _SEED).ravel()
+        else:
+            gaps = self._simulate(self.sample, records, np.random.default_rng(_SEED))
+        return Layout.of(gaps_of(gaps)).sliding_rigidity(windows)
+
+    def _simulate(self, sample: Sample, records: int, rng: np.random.Generator) -> Floats:
+        size, step, blur = sample.values.size, sample.resolution, sample.rounding_error_width
+        upper = np.tile(np.full(size, np.inf) if sample.limits is None else sample.limits, records)
+        lower = sample.lower_limit
+
+        def rounded(gaps: Floats) -> Floats:
+            errors = rng.uniform(-blur / 2, blur / 2, gaps.size)
+            return np.rint((gaps + errors) / step) * step if step else gaps
+
+        gaps = self.scale * self.law.rvs(upper.size, rng)
+        if blur and self.shares_clock:
+            gaps = np.diff(np.floor(np.cumsum(gaps / blur)), prepend=0) * blur
+        else:
+            gaps = rounded(gaps)
+        for _ in range(_MOST_REDRAWS):
+            if not (out := np.flatnonzero((gaps < lower) | (gaps > upper))).size:
+                break
+            # Drawn within the cut, since a poor law may have next to no mass there.
+            low, high = max(lower - blur / 2, 0), upper[out] + blur / 2
+            grid = np.linspace(low, min(high.max(), 100 * sample.values.max()), 2000)
+            cdf = self.law.cdf(grid / self.scale)
+            levels = rng.uniform(np.interp(low, grid, cdf), np.interp(high, grid, cdf))
+            gaps[out] = rounded(np.interp(levels, cdf, grid))
+        return np.clip(gaps, lower, upper)

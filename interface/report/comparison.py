@@ -1,0 +1,88 @@
+"""A comparison of lanes in words and tables."""
+
+import pandas as pd
+
+from headways.analysis import number_format as fmt
+from headways.analysis.comparison import LaneComparison
+from headways.analysis.family_fits import LEVEL
+from headways.numerics.base.text import series, unit_suffix
+from headways.report.table import Table
+
+_FIGURES = {
+    "saturation_flow": "Saturation flow",
+    "lost_time": "Lost time",
+    "mean": "Mean gap",
+    "scaled_variance": "Scaled variance",
+}
+_MOST_NAMED = 3
+
+
+def paragraphs(comparison: LaneComparison) -> list[str]:
+    """Say whether the distributions differ and, for two lanes, in which figures."""
+    pairs, p = comparison.pairs["pvalue"], f"p = {fmt.pvalue(comparison.pvalue)}"
+    gaps = "gross headways" if comparison.gap_kind == "headway" else "gaps"
+    unlike = pairs.index[pairs <= LEVEL]
+    if unlike.empty:
+        verdict = f"The test finds no difference between the distributions of the {gaps} ({p})."
+    elif len(pairs) == 1:
+        verdict = f"The distributions of the {gaps} differ ({p})."
+    else:
+        named = "; ".join(map(series, unlike))
+        verdict = (
+            f"The distributions of the {gaps} differ ({p}), in {len(unlike):,} of the "
+            f"{len(pairs):,} pairs" + (f": {named}." if len(unlike) <= _MOST_NAMED else ".")
+        )
+    return [verdict, _of_two(comparison)] if len(pairs) == 1 else [verdict]
+
+
+def _of_two(comparison: LaneComparison) -> str:
+    first, second = comparison.pairs.index[0]
+    rows = comparison.differences.droplevel(["first", "second"])
+    units = {"saturation_flow": " vehicles an hour", "scaled_variance": ""}
+    clear = [
+        f"{_FIGURES[figure].lower()} by "
+        + _cell(row, 2, units.get(figure, unit_suffix(comparison.units)), signed=True)
+        for figure, row in rows.iterrows()
+        if row["low"] > 0 or row["high"] < 0
+    ]
+    if not clear:
+        return f"No figure differs clearly between {first} and {second}."
+    return f"From {first} to {second}, these change: {series(clear)}."
+
+
+def figures(comparison: LaneComparison) -> Table:
+    """Show each lane's figures."""
+    columns = _columns(comparison.figures)
+    rows = [
+        [name, *_cells(own.droplevel("lane"), columns, 3, signed=False)]
+        for name, own in comparison.figures.groupby("lane", sort=False)
+    ]
+    return Table(["Lane", *map(_FIGURES.__getitem__, columns)], rows)
+
+
+def differences(comparison: LaneComparison) -> Table:
+    """Show for each pair the second lane's figures less the first's, and the p-value."""
+    columns, pvalues = _columns(comparison.differences), comparison.pairs["pvalue"].to_dict()
+    rows = [
+        [
+            f"{second} − {first}",
+            *_cells(own.droplevel(["first", "second"]), columns, 2, signed=True),
+            fmt.pvalue(pvalues[first, second]),
+        ]
+        for (first, second), own in comparison.differences.groupby(["first", "second"], sort=False)
+    ]
+    return Table(["Pair", *map(_FIGURES.__getitem__, columns), "p"], rows)
+
+
+def _columns(frame: pd.DataFrame) -> list[str]:
+    return [figure for figure in _FIGURES if figure in frame.index.unique("figure")]
+
+
+def _cells(own: pd.DataFrame, columns: list[str], digits: int, *, signed: bool) -> list[str]:
+    rows = own.to_dict("index")
+    return [_cell(rows[it], digits, signed=signed) if it in rows else fmt.MISSING for it in columns]
+
+
+def _cell(row: dict[str, float], digits: int, unit: str = "", *, signed: bool) -> str:
+    sign = "+" if signed and row["estimate"] > 0 else ""
+    return sign + fmt.ranged(row["estimate"], row["low"], row["high"], digits, unit)

@@ -1,0 +1,98 @@
+"""Capacity, passenger-car equivalents and the discharge model, as `analyze` reports them."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import headways as hw
+from headways.numerics.traffic.equivalents import passenger_car_equivalents
+
+
+def warned(analysis, text):
+    return any(text in warning for warning in analysis.warnings)
+
+
+def test_capacity_is_flow_times_the_share_of_effective_green(quick, lane_of):
+    headways = np.random.default_rng(1).uniform(1.5, 2.5, (20, 9)) + np.eye(1, 9) * 2
+    flow = 3600 / headways[:, 4:].mean()
+    lost = (headways[:, :4].mean(0) - headways[:, 4:].mean()).sum()
+    signal = {"": {"green": 30, "green_and_yellow": 33, "cycle": 90, "cycles": 20}}
+    from_file = quick(lane_of(headways, signal_timing=signal))
+    given = quick(lane_of(headways, signal_timing=signal), timing=(20, 60)).capacity
+    assert from_file.capacity.lane_capacity.estimate == pytest.approx(flow * (32 - lost) / 90)
+    assert given.lane_capacity.estimate == pytest.approx(flow * (22 - lost) / 60)
+    assert "Capacity s·g/C" in str(from_file)
+    assert quick(lane_of(headways)).capacity.lane_capacity is None
+    with pytest.raises(hw.InputError, match="longer cycle"):
+        quick(lane_of(headways), timing=(90, 30))
+
+
+def mixed_lane(rng, lane_of):
+    """A truck adds 1.0 s to its own headway and 0.6 s to the next: it counts as 1.8 cars."""
+    truck = rng.random((40, 10)) < 0.15
+    behind = np.pad(truck[:, :-1], ((0, 0), (1, 0)))
+    start_up = 1.2 * 0.5 ** np.arange(10) * (np.arange(10) < 4)
+    headways = rng.gamma(40, 0.05, truck.shape) + truck + 0.6 * behind + start_up
+    return lane_of(headways, vehicle_class=np.where(truck, "truck", "car").ravel())
+
+
+def test_the_interval_of_an_equivalent_covers_the_truth_and_not_the_plain_ratio(lane_of):
+    rng = np.random.default_rng(1)
+    rows = [passenger_car_equivalents(mixed_lane(rng, lane_of)).loc["truck"] for _ in range(100)]
+
+    def is_covered(value):  # a right interval fails one time in a thousand
+        hits = sum(bool(row["low"] <= value <= row["high"]) for row in rows)
+        return stats.binomtest(hits, len(rows), 0.95).pvalue > 1e-3
+
+    assert is_covered(1.8)
+    assert not is_covered(1.5)
+
+
+def test_equivalents_are_reported_with_a_warning_of_the_cut(quick, lane_of):
+    lane = mixed_lane(np.random.default_rng(1), lane_of)
+    analysis = quick(lane, max_headway=8)
+    assert [row["vehicle_class"] for row in analysis.to_dict()["equivalents"]] == ["car", "truck"]
+    assert "Passenger cars" in str(analysis) and "Passenger cars" in analysis.to_html()
+    assert warned(quick(lane), "equivalents are too low") and not warned(analysis, "too low")
+
+
+def test_short_queues_are_flagged(quick, lane_of):
+    rng = np.random.default_rng(1)
+    assert warned(quick(lane_of(rng.uniform(1.5, 2.5, (20, 6)))), "Highway Capacity Manual")
+    assert not warned(quick(lane_of(rng.uniform(1.5, 2.5, (20, 9)))), "Queues are short")
+
+
+@pytest.fixture(scope="module")
+def slow_start(quick, lane_of):
+    rng = np.random.default_rng(1)
+    gaps = 1.5 * (1 + 0.5 * np.exp(-np.arange(-1, 9) / 1.5)) * rng.lognormal(0, 0.2, (70, 10))
+    gaps = np.where(rng.random(gaps.shape) < 0.02, rng.uniform(0.1, 0.5, gaps.shape), gaps)
+    return quick(lane_of((gaps + 0.4).round(1)), replicates=99)
+
+
+def test_reports_lead_with_the_discharge_model_where_it_wins(slow_start):
+    data = slow_start.to_dict()
+    assert {"position", "short"} <= set(data["discharge"]["terms"])
+    assert (data["discharge"]["best"], data["best"]) == ("lognormal", "erlang")
+    keys = {"params", "intervals", "short_share", "gain", "gain_stderr", "pvalue"}
+    assert keys <= data["discharge"]["fits"]["lognormal"].keys()
+    assert slow_start.conclusion[0].startswith("The log-normal law")
+    page = slow_start.to_html()
+    assert page.index("This record, discharge model") < page.index("This record, as measured")
+    # The log-normal's scaled variance is exp(σ²) − 1, here within four standard errors.
+    scaled = slow_start.junctions.loc["This record", "discharge_scaled_variance"]
+    assert scaled == pytest.approx(np.expm1(0.2**2), rel=4 * np.sqrt(2 / 600))
+
+
+def test_the_summary_opens_with_the_figures_and_judges_no_criteria(slow_start):
+    text = str(slow_start)
+    landmarks = ["Cycles", "Saturation flow", "Saturation headway", "lost time", "law fits"]
+    assert sorted(landmarks, key=text.index) == landmarks
+    assert "0 is clockwork" in text and "Fails" not in text and "E1" not in text
+
+
+def test_the_model_can_be_left_out_and_a_short_lane_says_why_it_has_none(quick):
+    gaps = np.random.default_rng(1).gamma(6, 0.3, 100)
+    assert quick(gaps, discharge=False).to_dict()["discharge"] is None
+    assert warned(quick(gaps[:20]), "No discharge model")
+    assert any("position" in note for note in quick(gaps).notes)
