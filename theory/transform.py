@@ -1,4 +1,7 @@
-"""The Laplace transform from the window length T to p, for integrals of unknown functions."""
+"""The Laplace transform from the window length T to p, for integrals of unknown functions.
+
+As in the paper, the transform of a function is called its image.
+"""
 
 from collections.abc import Mapping
 from typing import Any

@@ -90,8 +90,9 @@ def _laws() -> str:
 
 Each law starts from a kernel $g(z)$ on $z > 0$ with a free constant $D$. Its integral gives the
 density $\\wp(z)$, and the condition of mean 1 fixes $D$. Below, $v$ is the variance and $f(p)$ the
-Laplace transform of the density, which the paper calls its image. $K$ is the modified Bessel function
-of the second kind (the paper's Macdonald function), and $\\mathcal{{D}}$ the parabolic cylinder function.
+Laplace transform of the density, which the paper calls its image. $K$ is the modified Bessel
+function of the second kind (the paper's Macdonald function), and $\\mathcal{{D}}$ the parabolic
+cylinder function.
 
 {sections}
 """

@@ -10,7 +10,7 @@ from scipy import integrate
 from headways.numerics.laws.gig import GIG
 from headways.validation import report
 from headways.validation.catalogue import distinct_errata, find_claims
-from headways.validation.checks.simulations import READINGS, simulation
+from headways.validation.checks.simulations import VARIANTS, simulation
 from headways.validation.claims.package.thermal_gas import ring_density
 from headways.validation.engine.evidence import Verdict
 from headways.validation.engine.sampling import COMPARISON_BUDGET
@@ -78,7 +78,7 @@ def test_the_accuracy_table_spans_the_range_of_the_parameter(outcomes):
 
 
 def test_statistics_come_from_the_saved_datasets(outcomes, context):
-    assert {path.stem for path in context.folder.glob("*.nc")} >= set(READINGS)
+    assert {path.stem for path in context.folder.glob("*.nc")} >= set(VARIANTS)
     with xr.open_dataset(context.folder / "plcf.nc") as saved:
         assert simulation(context, "plcf").mean.value == pytest.approx(saved["clearance"].mean())
 

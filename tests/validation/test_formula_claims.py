@@ -15,7 +15,7 @@ from headways.theory.families.registry import family
 from headways.theory.renewal import counts
 from headways.theory.symbols import T, p, s, x, z
 from headways.validation.catalogue import find_claims
-from headways.validation.checks.equality import same
+from headways.validation.checks.equality import check_equal
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Method
 from headways.validation.paper import formulas
@@ -130,12 +130,12 @@ def test_a_wrong_kernel_runs_through_the_derivation_to_exit_1(command, monkeypat
 
 
 def test_a_refutation_is_a_proof_only_in_exact_fractions():
-    assert same("", (x + 1) ** 2, x**2 + 2 * x + 1).method is Method.SYMBOLIC
-    exact, rounded = same("", x, x**2), same("", sp.exp(x), 1 + x)
+    assert check_equal("", (x + 1) ** 2, x**2 + 2 * x + 1).method is Method.SYMBOLIC
+    exact, rounded = check_equal("", x, x**2), check_equal("", sp.exp(x), 1 + x)
     assert (exact.holds, exact.method) == (False, Method.SYMBOLIC)
     assert (rounded.holds, rounded.method) == (False, Method.NUMERIC)
 
 
 def test_an_undecided_comparison_is_no_verdict():
     with pytest.raises(ValueError, match="could not decide"):
-        same("K is even in its order", sp.besselk(x, 1), sp.besselk(-x, 1))
+        check_equal("K is even in its order", sp.besselk(x, 1), sp.besselk(-x, 1))

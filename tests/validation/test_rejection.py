@@ -11,7 +11,7 @@ from headways.numerics.laws.law import Law
 from headways.theory.renewal import cut_and_mixed, queue
 from headways.validation.catalogue import find_claims
 from headways.validation.checks import simulations
-from headways.validation.checks.simulations import COMPARED, READINGS
+from headways.validation.checks.simulations import COMPARED, VARIANTS
 from headways.validation.claims.junctions import slopes
 from headways.validation.claims.models import rules
 from headways.validation.claims.package import (
@@ -41,12 +41,12 @@ def swapped(**names):
 
 
 def altered(name, runs=None, **options):
-    """Simulate one reading with other parameters."""
+    """Simulate one variant with other parameters."""
 
     def corrupt(patch, context):
-        reading = READINGS[name]
-        wrong = replace(reading, runs=runs or reading.runs, options={**reading.options, **options})
-        patch.setitem(READINGS, "wrong", wrong)
+        variant = VARIANTS[name]
+        wrong = replace(variant, runs=runs or variant.runs, options={**variant.options, **options})
+        patch.setitem(VARIANTS, "wrong", wrong)
         real = simulations._simulate
 
         def other(fresh, wanted):

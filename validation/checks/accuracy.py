@@ -17,7 +17,7 @@ _COLUMNS = ("Law", "Function", "Worst error", "Budget there", "Kind", "Points", 
 
 
 @dataclass(frozen=True)
-class Miss:
+class PointError:
     """The error of one function at one point, and the error allowed there."""
 
     function: str
@@ -38,13 +38,13 @@ def relative_budget(function: Callable[[float], float], at: float) -> float:
     return RELATIVE_BUDGET + _ROUNDINGS * condition
 
 
-def absolute_miss(function: str, value: Any, truth: Any, point: dict[str, float]) -> Miss:
+def absolute_miss(function: str, value: Any, truth: Any, point: dict[str, float]) -> PointError:
     """Allow 1e-10, or a few roundings of a value so large that float64 holds no more."""
     budget = max(ABSOLUTE_BUDGET, 1e-15 * abs(float(truth)))
-    return Miss(function, float(abs(truth - float(value))), budget, "absolute", point)
+    return PointError(function, float(abs(truth - float(value))), budget, "absolute", point)
 
 
-def accuracy_finding(title: str, expected: str, misses: Iterable[Miss]) -> Finding:
+def accuracy_finding(title: str, expected: str, misses: Iterable[PointError]) -> Finding:
     """Judge each function by the point that uses most of its budget."""
     misses = list(misses)
     order = list(dict.fromkeys(miss.function for miss in misses))
@@ -66,7 +66,7 @@ def accuracy_finding(title: str, expected: str, misses: Iterable[Miss]) -> Findi
     return Finding(expected, found, evidence, [Table(_COLUMNS, rows)])
 
 
-def _range_of(misses: Sequence[Miss]) -> str:
+def _range_of(misses: Sequence[PointError]) -> str:
     spans = []
     for name in dict.fromkeys(name for miss in misses for name in miss.point):
         values = [miss.point[name] for miss in misses if name in miss.point]

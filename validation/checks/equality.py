@@ -23,17 +23,19 @@ EXACT = 10.0**-CHECKED_DIGITS
 WORKING_DIGITS = CHECKED_DIGITS + 10
 
 
-def shown(left: Any, right: Any) -> sp.Eq:
+def show_equal(left: Any, right: Any) -> sp.Eq:
     """Return an equation to be displayed as it is."""
     return sp.Eq(sp.Symbol(left) if isinstance(left, str) else left, right, evaluate=False)
 
 
-def shown_near(left: Any, right: Any) -> Approximately:
+def show_approximate(left: Any, right: Any) -> Approximately:
     """Return an approximate equation to be displayed as it is."""
-    return Approximately(*shown(left, right).args, evaluate=False)
+    return Approximately(*show_equal(left, right).args, evaluate=False)
 
 
-def same(proposition: str, left: Any, right: Any, otherwise: Verdict | None = None) -> Evidence:
+def check_equal(
+    proposition: str, left: Any, right: Any, otherwise: Verdict | None = None
+) -> Evidence:
     """Prove two formulas equal, or refute it by a point where they differ. Undecided raises.
 
     A refutation counts as a proof only if the difference there is an exact fraction.
@@ -48,24 +50,24 @@ def same(proposition: str, left: Any, right: Any, otherwise: Verdict | None = No
     return numeric(proposition, abs(value), EXACT, otherwise=otherwise)
 
 
-def as_derived(left: Any, right: Any, what: str = "formula") -> Evidence:
+def check_printed(left: Any, right: Any, what: str = "formula") -> Evidence:
     """Compare a printed formula with the derived one; a difference is an erratum."""
-    return same(f"the printed {what} equals the derived one", left, right, Verdict.ERRATUM)
+    return check_equal(f"the printed {what} equals the derived one", left, right, Verdict.ERRATUM)
 
 
-def rests_on(*derivations: Derivation) -> list[Evidence]:
+def list_cited(*derivations: Derivation) -> list[Evidence]:
     """List the unproved results that these derivations use."""
     used = (item for steps in derivations for step in steps.steps for item in step.rests_on)
-    return [cited(identity) for identity in dict.fromkeys(used)]
+    return [_as_cited(identity) for identity in dict.fromkeys(used)]
 
 
-def given(steps: Derivation, *keys: str) -> list[Evidence]:
+def list_cited_for(steps: Derivation, *keys: str) -> list[Evidence]:
     """List the unproved results on which some results of a derivation rest."""
     results = [steps[key] for key in keys]
-    return rests_on(Derivation([step for step in steps.steps if step.right in results]))
+    return list_cited(Derivation([step for step in steps.steps if step.right in results]))
 
 
-def cited(identity: Identity) -> Evidence:
+def _as_cited(identity: Identity) -> Evidence:
     """Name a result that is not proved here, with its spot check if it has one."""
     if not identity.points:
         return Evidence(Method.CITED, f"{identity.source}, which is not proved here", True)

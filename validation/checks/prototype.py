@@ -10,7 +10,7 @@ from headways.validation.engine.evidence import last_digit
 from headways.validation.engine.sampling import Estimate
 
 _BLOCKS = 20
-_READINGS = ("gcf", "plcf", "ab", "ab-printed")
+_VARIANTS = ("gcf", "plcf", "ab", "ab-printed")
 _STATISTICS = {
     "mean gap": "1.5493(2) 0.8199(2) 521.72(9) 581.0(2)",
     "scaled variance": "0.04035(4) 0.2451(3) 0.1460(2) 0.2992(6)",
@@ -38,18 +38,18 @@ _ENERGIES = {
 }
 
 
-def reference_statistics(reading: str) -> dict[str, Estimate]:
+def reference_statistics(variant: str) -> dict[str, Estimate]:
     """Return the prototype's statistics of the gaps, by name."""
-    column = _READINGS.index(reading)
+    column = _VARIANTS.index(variant)
     return {name: _estimate(row.split()[column]) for name, row in _STATISTICS.items()}
 
 
 def reference_energies() -> dict[str, Estimate]:
-    """Return the prototype's mean quasi-energy at `TRACED_STEPS`, by reading."""
+    """Return the prototype's mean quasi-energy at `TRACED_STEPS`, by variant."""
     stderr = np.full(len(TRACED_STEPS), _ENERGY_STDERR)
     return {
-        reading: Estimate(np.array(values), stderr, _ENERGY_RUNS - 1)
-        for reading, values in _ENERGIES.items()
+        variant: Estimate(np.array(values), stderr, _ENERGY_RUNS - 1)
+        for variant, values in _ENERGIES.items()
     }
 
 

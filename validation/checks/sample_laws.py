@@ -7,13 +7,15 @@ from headways.numerics.base.errors import InputError
 from headways.numerics.laws.family import Family
 from headways.numerics.laws.law import Law
 
-_SWITCHED_ON = 1.5
+_INSTEAD_OF_ZERO = 1.5
 
 
 def law_of_variance(family: Family, variance: float) -> Law:
     """Return a law of roughly this variance, with none of its terms left at zero."""
     start = family.from_variance(variance)
-    return family.build(**{name: float(f"{v:.3g}") or _SWITCHED_ON for name, v in start.items()})
+    return family.build(
+        **{name: float(f"{v:.3g}") or _INSTEAD_OF_ZERO for name, v in start.items()}
+    )
 
 
 def extreme_laws(family: Family) -> list[Law]:

@@ -22,7 +22,7 @@ ENERGY_STEPS = (*range(0, 1000, 50), *range(1000, 8000, 250), *range(8000, 40_00
 
 
 @dataclass(frozen=True)
-class Reading:
+class Variant:
     """A model with the options that differ from its defaults, and the runs to make of it."""
 
     title: str
@@ -34,28 +34,28 @@ class Reading:
 _TRACED = {"moves": ENERGY_STEPS[-1], "trace": ENERGY_STEPS}
 
 # The runs put each difference that a verdict needs at about twice its threshold, or further.
-READINGS = {
-    "gcf": Reading("GCF", "gcf", 10_000),
-    "plcf": Reading("PLCF", "plcf", 20_000),
-    "ab": Reading("AB, net braking", "ab", 12_000),
-    "ab-printed": Reading("AB, printed braking", "ab", 12_000, {"braking": "printed"}),
-    "ab-long": Reading("AB, net braking", "ab", 1000, _TRACED),
-    "ab-printed-long": Reading("AB, printed braking", "ab", 1000, {"braking": "printed"} | _TRACED),
-    "metropolis": Reading("Metropolis gas", "metropolis", 2000, _TRACED),
-    "gcf-short-step": Reading("GCF, step 0.1 s", "gcf", 2000, {"step": 0.1}),
-    "gcf-long-step": Reading("GCF, step 0.5 s", "gcf", 2000, {"step": 0.5}),
-    "gcf-wide-start": Reading(
+VARIANTS = {
+    "gcf": Variant("GCF", "gcf", 10_000),
+    "plcf": Variant("PLCF", "plcf", 20_000),
+    "ab": Variant("AB, net braking", "ab", 12_000),
+    "ab-printed": Variant("AB, printed braking", "ab", 12_000, {"braking": "printed"}),
+    "ab-long": Variant("AB, net braking", "ab", 1000, _TRACED),
+    "ab-printed-long": Variant("AB, printed braking", "ab", 1000, {"braking": "printed"} | _TRACED),
+    "metropolis": Variant("Metropolis gas", "metropolis", 2000, _TRACED),
+    "gcf-short-step": Variant("GCF, step 0.1 s", "gcf", 2000, {"step": 0.1}),
+    "gcf-long-step": Variant("GCF, step 0.5 s", "gcf", 2000, {"step": 0.5}),
+    "gcf-wide-start": Variant(
         "GCF, initial gaps from 1 to 3 m", "gcf", 2000, {"initial_gaps": "uniform:1:3"}
     ),
-    "gcf-sequential": Reading("GCF, front to back", "gcf", 2000, {"update": "sequential"}),
-    "plcf-sequential": Reading("PLCF, front to back", "plcf", 2000, {"update": "sequential"}),
-    "plcf-short-gaps": Reading("PLCF, mean safety gap 2/3 m", "plcf", 2000, {"g_mean": 2 / 3}),
-    "ab-near-line": Reading("AB, line at the leader", "ab", 1000, {"line_offset": 0}),
-    "ab-wall": Reading("AB, wall ahead", "ab", 1000, {"boundary": "wall"}),
-    "ab-open": Reading("AB, open road", "ab", 1000, {"boundary": "open"}),
+    "gcf-sequential": Variant("GCF, front to back", "gcf", 2000, {"update": "sequential"}),
+    "plcf-sequential": Variant("PLCF, front to back", "plcf", 2000, {"update": "sequential"}),
+    "plcf-short-gaps": Variant("PLCF, mean safety gap 2/3 m", "plcf", 2000, {"g_mean": 2 / 3}),
+    "ab-near-line": Variant("AB, line at the leader", "ab", 1000, {"line_offset": 0}),
+    "ab-wall": Variant("AB, wall ahead", "ab", 1000, {"boundary": "wall"}),
+    "ab-open": Variant("AB, open road", "ab", 1000, {"boundary": "open"}),
 }
 COMPARED = ("gcf", "plcf", "ab", "ab-printed")
-"""The readings that are set against the measured junction and against renewal theory."""
+"""The variants that are compared with the measured junction and with renewal theory."""
 
 
 class Simulation:
@@ -138,15 +138,15 @@ class Simulation:
 
 
 def simulation(context: Context, name: str) -> Simulation:
-    """Return the simulation of one of `READINGS`."""
+    """Return the simulation of one of `VARIANTS`."""
     return context.once(_simulate, name)
 
 
 def _simulate(context: Context, name: str) -> Simulation:
-    reading, path = READINGS[name], context.folder / f"{name}.nc"
-    runs = context.size(reading.runs)
-    save(simulate(reading.model, runs, seed_of(name), diagnostics=True, **reading.options), path)
-    return Simulation(reading.title, load(path))
+    variant, path = VARIANTS[name], context.folder / f"{name}.nc"
+    runs = context.size(variant.runs)
+    save(simulate(variant.model, runs, seed_of(name), diagnostics=True, **variant.options), path)
+    return Simulation(variant.title, load(path))
 
 
 _COLUMNS = {

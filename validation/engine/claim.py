@@ -20,7 +20,7 @@ Check = Callable[[Context], Finding]
 
 @dataclass(frozen=True)
 class Claim:
-    """A statement, the verdict on record, and the check that must arrive at that verdict.
+    """A statement, its expected verdict, and the check that must arrive at that verdict.
 
     Attributes
     ----------

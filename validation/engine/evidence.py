@@ -147,7 +147,7 @@ class Finding:
     at_best: Verdict = Verdict.CONFIRMED
 
     def __post_init__(self) -> None:
-        """Weaken the proofs that stand beside a cited result, so that no check can forget to."""
+        """Label every proof as conditional if the evidence includes a cited result."""
         if any(item.method is Method.CITED for item in self.evidence):
             weakened = [
                 replace(item, method=Method.CONDITIONAL) if item.method is Method.SYMBOLIC else item

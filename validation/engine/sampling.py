@@ -135,7 +135,7 @@ def covers(what: str, intervals: ArrayLike, truth: float) -> Evidence:
 
 
 def as_quoted(figures: Mapping[str, Estimate]) -> Evidence:
-    """Test the figures that a remark quotes, so that its words cannot outlive the evidence."""
+    """Test that the figures which a remark quotes agree with the estimates, to their last digit."""
     misses = []
     for figure, found in figures.items():
         beyond_rounding = abs(found.value - float(figure)) - last_digit(figure) / 2

@@ -9,13 +9,13 @@ from headways.theory.families.registry import family
 from headways.theory.symbols import p, x, z
 from headways.validation.checks.equality import (
     EXACT,
-    as_derived,
-    given,
+    check_equal,
+    check_printed,
+    list_cited,
+    list_cited_for,
     relative_error,
-    rests_on,
-    same,
-    shown,
-    shown_near,
+    show_approximate,
+    show_equal,
 )
 from headways.validation.engine.claim import claim
 from headways.validation.engine.context import Context
@@ -47,10 +47,10 @@ def bessel_integral(context: Context) -> Finding:
     )
     error = relative_error(integral, formulas.BESSEL_INTEGRAL, {x: 3})
     return Finding(
-        shown(integral, formulas.BESSEL_INTEGRAL),
-        shown(integral, ours),
+        show_equal(integral, formulas.BESSEL_INTEGRAL),
+        show_equal(integral, ours),
         [
-            as_derived(formulas.BESSEL_INTEGRAL, ours, "value"),
+            check_printed(formulas.BESSEL_INTEGRAL, ours, "value"),
             numeric("quadrature at x = 3 agrees", error, EXACT, otherwise=Verdict.ERRATUM),
         ],
     )
@@ -66,9 +66,12 @@ def gig_normalization(context: Context) -> Finding:
     """Compare the printed 1/A with the integral of the kernel."""
     inverse, mass = 1 / sp.Symbol("A"), family("gig").mass
     return Finding(
-        shown(inverse, formulas.GIG_MASS),
-        shown(inverse, mass),
-        [as_derived(formulas.GIG_MASS, mass, "constant"), *given(laws.law("gig"), "mass")],
+        show_equal(inverse, formulas.GIG_MASS),
+        show_equal(inverse, mass),
+        [
+            check_printed(formulas.GIG_MASS, mass, "constant"),
+            *list_cited_for(laws.law("gig"), "mass"),
+        ],
     )
 
 
@@ -83,19 +86,19 @@ def bessel_equation(context: Context) -> Finding:
     steps, start = bessel.approximation(), _in_gamma(formulas.INITIAL_VALUE)
     at_zero = bessel.u.subs(x, 0)
     return Finding(
-        [shown(formulas.TRANSFORMED_EQUATION, 0), shown(at_zero, formulas.INITIAL_VALUE)],
-        [shown(steps["equation"], 0), shown(at_zero, steps["value at 0"])],
+        [show_equal(formulas.TRANSFORMED_EQUATION, 0), show_equal(at_zero, formulas.INITIAL_VALUE)],
+        [show_equal(steps["equation"], 0), show_equal(at_zero, steps["value at 0"])],
         [
-            same(
+            check_equal(
                 "it starts from the textbook's Bessel equation",
                 formulas.BESSEL_EQUATION,
                 steps["bessel equation"],
                 Verdict.ERRATUM,
             ),
-            as_derived(formulas.TRANSFORMED_EQUATION, steps["equation"], "equation for u"),
-            as_derived(start, steps["value at 0"], "initial value"),
-            as_derived(start, steps["slope at 0"], "initial slope"),
-            *given(steps, "value at 0", "slope at 0"),
+            check_printed(formulas.TRANSFORMED_EQUATION, steps["equation"], "equation for u"),
+            check_printed(start, steps["value at 0"], "initial value"),
+            check_printed(start, steps["slope at 0"], "initial slope"),
+            *list_cited_for(steps, "value at 0", "slope at 0"),
         ],
     )
 
@@ -117,14 +120,14 @@ def bessel_approximation(context: Context) -> Finding:
     worst, ratio = max(new for new, _ in errors), max(new / old for new, old in errors)
     excess = 100 * (float(steps["ratio at infinity"]) - 1)
     return Finding(
-        shown_near(_K, near),
-        shown_near(_K, steps["K"]),
+        show_approximate(_K, near),
+        show_approximate(_K, steps["K"]),
         [
-            as_derived(_in_gamma(near), steps["K"], "approximation"),
+            check_printed(_in_gamma(near), steps["K"], "approximation"),
             numeric("it is exact", worst, EXACT, otherwise=Verdict.APPROXIMATE),
             numeric("it errs less than the crude one", ratio, 1, otherwise=Verdict.NOT_REPRODUCED),
             quoted("the excess at order 1 and large x, in percent,", excess, "12.8"),
-            *rests_on(steps),
+            *list_cited(steps),
         ],
         [Table(["α", "x", "Eq. (18)", "exp(−x)/x^α"], rows, "Relative errors")],
     )
@@ -143,10 +146,10 @@ def moment_by_derivative(context: Context) -> Finding:
     factor = scaling.cubic()["derivative factor"]
     (derivative,) = right.atoms(sp.Derivative)
     return Finding(
-        shown(left, right),
-        shown(left, factor * derivative),
+        show_equal(left, right),
+        show_equal(left, factor * derivative),
         [
-            same("the two integrands are equal", left.function, inside, Verdict.ERRATUM),
-            as_derived(right / derivative, factor, "factor"),
+            check_equal("the two integrands are equal", left.function, inside, Verdict.ERRATUM),
+            check_printed(right / derivative, factor, "factor"),
         ],
     )

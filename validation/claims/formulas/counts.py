@@ -11,7 +11,7 @@ from headways.theory.renewal import convolution, counts
 from headways.theory.renewal.convolution import RR, R, S
 from headways.theory.symbols import E, P, ell, f, mean, n, p, z
 from headways.theory.transform import L
-from headways.validation.checks.equality import as_derived, same, shown
+from headways.validation.checks.equality import check_equal, check_printed, show_equal
 from headways.validation.engine.claim import claim
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Evidence, Finding, Verdict
@@ -30,8 +30,8 @@ def _probabilities() -> dict[str, Expr]:
 def _count_finding(origin: str, evidence: list[Evidence]) -> Finding:
     steps = counts.counts(origin)
     return Finding(
-        [shown(P(_CASES[key]), formula) for key, formula in _probabilities().items()],
-        [shown(L(P(case)), steps[key].subs(mean, 1)) for key, case in _CASES.items()],
+        [show_equal(P(_CASES[key]), formula) for key, formula in _probabilities().items()],
+        [show_equal(L(P(case)), steps[key].subs(mean, 1)) for key, case in _CASES.items()],
         evidence,
     )
 
@@ -48,10 +48,10 @@ def count_probabilities(context: Context) -> Finding:
     steps = counts.counts("vehicle")
     cluster = sum_image(formulas.CLUSTER_FUNCTION)
     evidence = [
-        as_derived(image_of(formula), steps[key], f"probability of {key}")
+        check_printed(image_of(formula), steps[key], f"probability of {key}")
         for key, formula in _probabilities().items()
     ]
-    evidence.append(as_derived(cluster, counts.cluster_image(), "cluster function"))
+    evidence.append(check_printed(cluster, counts.cluster_image(), "cluster function"))
     return _count_finding("vehicle", evidence)
 
 
@@ -69,8 +69,10 @@ def arbitrary_window(context: Context) -> Finding:
     difference = image_of(formulas.NO_CAR) - counts.counts("random")["no car"].subs(mean, 1)
     (only,) = sp.solve(difference, f(p))
     evidence = [
-        same("they hold for a window at a random time", difference, 0, Verdict.ERRATUM),
-        same("the one law for which they do is exponential", only, family("exponential").laplace),
+        check_equal("they hold for a window at a random time", difference, 0, Verdict.ERRATUM),
+        check_equal(
+            "the one law for which they do is exponential", only, family("exponential").laplace
+        ),
     ]
     return _count_finding("random", evidence)
 
@@ -79,17 +81,17 @@ def arbitrary_window(context: Context) -> Finding:
 def mean_count(context: Context) -> Finding:
     """Compare the images."""
     return Finding(
-        shown(E(n), formulas.MEAN_COUNT),
-        shown(E(n), convolution.formulas()["Mean count, vehicle"]),
-        [as_derived(image_of(formulas.MEAN_COUNT), counts.counts("vehicle")["Mean count"])],
+        show_equal(E(n), formulas.MEAN_COUNT),
+        show_equal(E(n), convolution.formulas()["Mean count, vehicle"]),
+        [check_printed(image_of(formulas.MEAN_COUNT), counts.counts("vehicle")["Mean count"])],
     )
 
 
-def _slip(found: Expr, mended: Expr, truth: Expr, short_by: Expr, words: str) -> list[Evidence]:
+def _slip(found: Expr, corrected: Expr, truth: Expr, short_by: Expr, words: str) -> list[Evidence]:
     return [
-        same("it holds with the printed S", found, truth, Verdict.ERRATUM),
-        same(f"with the printed S it falls short by {words}", truth - found, short_by),
-        same("it holds with the weights ℓ + 1 in S", mended, truth),
+        check_equal("it holds with the printed S", found, truth, Verdict.ERRATUM),
+        check_equal(f"with the printed S it falls short by {words}", truth - found, short_by),
+        check_equal("it holds with the weights ℓ + 1 in S", corrected, truth),
     ]
 
 
@@ -103,11 +105,11 @@ def _slip(found: Expr, mended: Expr, truth: Expr, short_by: Expr, words: str) ->
 def mean_square_count(context: Context) -> Finding:
     """Try the printed and the corrected S."""
     formula, truth = formulas.MEAN_SQUARE_COUNT, counts.counts("vehicle")["Mean square count"]
-    found, mended = (image_of(formula, weights) for weights in (formulas.WEIGHTED_SUM, _RIGHT_S))
+    found, corrected = (image_of(formula, weights) for weights in (formulas.WEIGHTED_SUM, _RIGHT_S))
     return Finding(
-        [shown(E(n**2), formula), shown(S, formulas.WEIGHTED_SUM)],
-        [shown(E(n**2), formula), shown(S, _RIGHT_S)],
-        _slip(found, mended, truth, 2 * counts.cluster_image() / p, "twice the integral of R"),
+        [show_equal(E(n**2), formula), show_equal(S, formulas.WEIGHTED_SUM)],
+        [show_equal(E(n**2), formula), show_equal(S, _RIGHT_S)],
+        _slip(found, corrected, truth, 2 * counts.cluster_image() / p, "twice the integral of R"),
     )
 
 
@@ -122,12 +124,12 @@ def mean_square_count(context: Context) -> Finding:
 def cluster_convolution(context: Context) -> Finding:
     """Try the printed and the corrected S."""
     images = convolution.known_images()
-    found, mended = (
+    found, corrected = (
         formulas.CONVOLUTION.subs({**images, S: sum_image(weights)})
         for weights in (formulas.WEIGHTED_SUM, _RIGHT_S)
     )
     return Finding(
-        [shown(RR, formulas.CONVOLUTION), shown(S, formulas.WEIGHTED_SUM)],
-        [shown(RR, formulas.CONVOLUTION), shown(S, _RIGHT_S)],
-        _slip(found, mended, images[RR], images[R], "R"),
+        [show_equal(RR, formulas.CONVOLUTION), show_equal(S, formulas.WEIGHTED_SUM)],
+        [show_equal(RR, formulas.CONVOLUTION), show_equal(S, _RIGHT_S)],
+        _slip(found, corrected, images[RR], images[R], "R"),
     )

@@ -6,7 +6,7 @@ from sympy import Limit, oo
 from headways.theory import criteria
 from headways.theory.families.registry import family
 from headways.theory.symbols import density, x, z
-from headways.validation.checks.equality import rests_on, shown
+from headways.validation.checks.equality import list_cited, show_equal
 from headways.validation.engine.claim import claim
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Evidence, Finding, Table, Verdict, proof
@@ -47,7 +47,7 @@ def criteria_table(context: Context) -> Finding:
     return Finding(
         [_failures(name, row) for name, row in formulas.CRITERIA.items()],
         [_failures(name, row) for name, row in rows.items()],
-        evidence + rests_on(*derived.values()),
+        evidence + list_cited(*derived.values()),
         [Table(["Law", *criteria.CRITERIA, "Order at 0", "Tail rate"], cells, "As derived")],
     )
 
@@ -71,7 +71,7 @@ def balancing_index(context: Context) -> Finding:
     return Finding(
         [Limit(density * sp.exp(kappa * z), z, oo), "is ∞ above the index and 0 below it"],
         [
-            shown(sp.Function("inb")(sp.Symbol(f"wp_{family(name).title}")), index)
+            show_equal(sp.Function("inb")(sp.Symbol(f"wp_{family(name).title}")), index)
             for name, index in indices.items()
         ],
         [_separates(name, index) for name, index in indices.items()],
@@ -156,7 +156,7 @@ def origin_plateau(context: Context) -> Finding:
             ),
         ]
     return Finding(
-        shown(Limit(density / z**power, z, 0), 0),
-        shown(Limit(sp.log(density) / sp.log(z), z, 0), oo),
+        show_equal(Limit(density / z**power, z, 0), 0),
+        show_equal(Limit(sp.log(density) / sp.log(z), z, 0), oo),
         evidence,
     )

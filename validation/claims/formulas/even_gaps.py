@@ -1,4 +1,4 @@
-"""Formulas that can be checked by placing cars and counting, in exact fractions."""
+"""Formulas that can be checked by placing cars and counting them."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from headways.theory.renewal import counts as renewal
 from headways.theory.symbols import E, T, mean, n, rigidity
 from headways.theory.transform import transform
 from headways.validation.checks import statistics
-from headways.validation.checks.equality import as_derived, same, shown
+from headways.validation.checks.equality import check_equal, check_printed, show_equal
 from headways.validation.engine.claim import claim
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Finding, Verdict, numeric, quoted
@@ -48,11 +48,11 @@ def average_count(context: Context) -> Finding:
     )
     expected = renewal.counts("random")["Mean count"].subs(mean, 1)
     return Finding(
-        shown("nbar", formulas.AVERAGE_COUNT),
-        shown(E(n), sp.inverse_laplace_transform(expected, *expected.free_symbols, T)),
+        show_equal("nbar", formulas.AVERAGE_COUNT),
+        show_equal(E(n), sp.inverse_laplace_transform(expected, *expected.free_symbols, T)),
         [
             numeric(f"it is exact for {_CARS} uneven gaps", miss, 0, otherwise=Verdict.ERRATUM),
-            as_derived(transform(formulas.AVERAGE_COUNT, {}), expected, "mean count"),
+            check_printed(transform(formulas.AVERAGE_COUNT, {}), expected, "mean count"),
         ],
     )
 
@@ -69,10 +69,10 @@ def equidistant_rigidity(context: Context) -> Finding:
     estimates = statistics.curve(gaps_of(np.ones(_CARS)), np.array(_WINDOWS, dtype=float))
     miss = np.abs(estimates - [float(ours.subs(T, window)) for window in _WINDOWS]).max()
     return Finding(
-        shown(rigidity, theirs),
-        shown(rigidity, ours),
+        show_equal(rigidity, theirs),
+        show_equal(rigidity, ours),
         [
-            as_derived(theirs, ours, "rigidity"),
+            check_printed(theirs, ours, "rigidity"),
             numeric(f"our estimator of Eq. (28) gives it for {_CARS} equal gaps", miss, 1e-12),
         ],
     )
@@ -88,11 +88,11 @@ def initial_gap(context: Context) -> Finding:
     """Derive it from the leader's place, and put in the table's values."""
     ours, start = elementary.initial_energy()["gap"], formulas.INITIAL_STATE
     return Finding(
-        shown(xi, formulas.INITIAL_GAP),
-        shown(xi, ours),
+        show_equal(xi, formulas.INITIAL_GAP),
+        show_equal(xi, ours),
         [
-            as_derived(formulas.INITIAL_GAP, ours, "gap"),
-            as_derived(start[xi], ours.subs(start), "value"),
+            check_printed(formulas.INITIAL_GAP, ours, "gap"),
+            check_printed(start[xi], ours.subs(start), "value"),
         ],
     )
 
@@ -112,12 +112,12 @@ def initial_energy(context: Context) -> Finding:
     places = [k * start[xi] for k in range(start[N])]
     summed = sum(1 / (ahead - behind) for behind, ahead in pairwise(places))
     return Finding(
-        shown("E_ini", theirs),
-        shown("E_ini", steps["energy"]),
+        show_equal("E_ini", theirs),
+        show_equal("E_ini", steps["energy"]),
         [
-            as_derived(theirs, steps["energy"], "energy"),
-            same("it does with X/N in place of ξ", theirs.subs(xi, X / N), steps["in X"]),
-            same(
+            check_printed(theirs, steps["energy"], "energy"),
+            check_equal("it does with X/N in place of ξ", theirs.subs(xi, X / N), steps["in X"]),
+            check_equal(
                 "the derived energy is the sum over the gaps", steps["energy"].subs(start), summed
             ),
             quoted("the printed energy", float(theirs.subs(start)), "121.5"),

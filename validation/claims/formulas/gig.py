@@ -10,13 +10,13 @@ from headways.theory.renewal.counts import CLUSTER_NOTATION
 from headways.theory.symbols import D, T, beta, p, s
 from headways.validation.checks.equality import (
     EXACT,
-    as_derived,
+    check_equal,
+    check_printed,
     exact_gig,
-    given,
+    list_cited_for,
     relative_error,
-    same,
-    shown,
-    shown_near,
+    show_approximate,
+    show_equal,
     value_of,
 )
 from headways.validation.engine.claim import claim
@@ -27,7 +27,7 @@ from headways.validation.paper import formulas
 
 _BETA = HRADEC_KRALOVE.params["gig"]["beta"]
 _ROOT = sp.sqrt(D * beta)
-_MEANING_OF_S = shown(s, _ROOT)
+_MEANING_OF_S = show_equal(s, _ROOT)
 
 
 def _fitted(context: Context) -> dict[Expr, float]:
@@ -47,12 +47,12 @@ def _in_s(formula: Expr) -> Expr:
     return formula.subs(beta, s**2 / D)
 
 
-def _straightened(formula: Expr) -> Expr:
+def _at_straight_rigidity(formula: Expr) -> Expr:
     """Put in the D for which the approximate image has a straight rigidity."""
     return _in_s(formula).subs(D, gig_asymptote.approximate_image()["D"])
 
 
-def _mended(formula: Expr) -> Expr:
+def _corrected(formula: Expr) -> Expr:
     return formula.xreplace({1 + 2 * _ROOT: 1 + _ROOT})
 
 
@@ -80,13 +80,15 @@ def gig_image(context: Context) -> Finding:
     worst = max(error for _, error in rows)
     crude = formulas.CRUDE_BESSEL_APPROXIMATION.subs(bessel.order, 1)
     return Finding(
-        shown_near(CLUSTER_NOTATION, theirs),
-        shown(CLUSTER_NOTATION, exact),
+        show_approximate(CLUSTER_NOTATION, theirs),
+        show_equal(CLUSTER_NOTATION, exact),
         [
-            same("that K₁ is the paper's well-known approximation", crude, steps["K"]),
-            same("the image follows from it", 1 / theirs, 1 / steps["cluster"], Verdict.ERRATUM),
+            check_equal("that K₁ is the paper's well-known approximation", crude, steps["K"]),
+            check_equal(
+                "the image follows from it", 1 / theirs, 1 / steps["cluster"], Verdict.ERRATUM
+            ),
             numeric("it is exact", worst, EXACT, otherwise=Verdict.APPROXIMATE),
-            *given(laws.law("gig"), "cluster"),
+            *list_cited_for(laws.law("gig"), "cluster"),
         ],
         [Table(["p", "Relative error"], rows, f"At β = {_BETA}")],
     )
@@ -107,11 +109,13 @@ def gig_series_leading(context: Context) -> Finding:
         theirs,
         [rough / p, _MEANING_OF_S],
         [
-            same("the printed image starts so", theirs, rough / p, Verdict.APPROXIMATE),
-            same("it does if D = 1 + s", theirs, _straightened(rough) / p, Verdict.ERRATUM),
-            same("the exact image starts so", theirs, exact / p, Verdict.ERRATUM),
+            check_equal("the printed image starts so", theirs, rough / p, Verdict.APPROXIMATE),
+            check_equal(
+                "it does if D = 1 + s", theirs, _at_straight_rigidity(rough) / p, Verdict.ERRATUM
+            ),
+            check_equal("the exact image starts so", theirs, exact / p, Verdict.ERRATUM),
             quoted("the coefficient", _value(context, rough), "0.94"),
-            *given(laws.law("gig"), "series"),
+            *list_cited_for(laws.law("gig"), "series"),
         ],
     )
 
@@ -125,7 +129,7 @@ def gig_series_leading(context: Context) -> Finding:
 def gig_series_constant(context: Context) -> Finding:
     """Expand the approximate image."""
     theirs, (rough, _) = formulas.GIG_CONSTANT_TERM, _term(0)
-    return Finding(theirs, [rough, _MEANING_OF_S], [as_derived(_in_s(theirs), rough, "term")])
+    return Finding(theirs, [rough, _MEANING_OF_S], [check_printed(_in_s(theirs), rough, "term")])
 
 
 @claim(
@@ -142,8 +146,10 @@ def gig_series_linear(context: Context) -> Finding:
         theirs,
         [rough * p, _MEANING_OF_S],
         [
-            as_derived(_in_s(theirs), rough * p, "term"),
-            same("it does with 1 + s in place of 1 + 2s", _in_s(_mended(theirs)), rough * p),
+            check_printed(_in_s(theirs), rough * p, "term"),
+            check_equal(
+                "it does with 1 + s in place of 1 + 2s", _in_s(_corrected(theirs)), rough * p
+            ),
         ],
     )
 
@@ -161,20 +167,20 @@ def gig_slope(context: Context) -> Finding:
     theirs, steps = formulas.GIG_SLOPE, gig_asymptote.approximate_image()
     exact = laws.law("gig")["random"].diff(T)
     return Finding(
-        shown("lambda", theirs),
-        shown("lambda", exact),
+        show_equal("lambda", theirs),
+        show_equal("lambda", exact),
         [
-            same(
+            check_equal(
                 "it follows from the approximate image with D = 1 + s, where s = √(Dβ)",
-                _straightened(theirs),
+                _at_straight_rigidity(theirs),
                 steps["slope"],
                 Verdict.ERRATUM,
             ),
             _is_exact(context, theirs, exact),
-            same("the exact slope is (β + 2)/D − 1", exact, (beta + 2) / D - 1),
+            check_equal("the exact slope is (β + 2)/D − 1", exact, (beta + 2) / D - 1),
             quoted("the printed slope", _value(context, theirs), "0.1690"),
             quoted("the exact slope", _value(context, exact), "0.16379"),
-            *given(laws.law("gig"), "random"),
+            *list_cited_for(laws.law("gig"), "random"),
         ],
     )
 
@@ -194,23 +200,23 @@ def gig_intercept(context: Context) -> Finding:
     theirs, steps = formulas.GIG_INTERCEPT, gig_asymptote.approximate_image()
     exact = laws.law("gig")["random"].subs(T, 0)
     return Finding(
-        shown("mu", theirs),
-        [shown("mu_exact", exact), shown("mu_approx", steps["intercept"]), _MEANING_OF_S],
+        show_equal("mu", theirs),
+        [show_equal("mu_exact", exact), show_equal("mu_approx", steps["intercept"]), _MEANING_OF_S],
         [
-            same(
+            check_equal(
                 "it follows from the approximate image with D = 1 + s",
-                _straightened(theirs),
+                _at_straight_rigidity(theirs),
                 steps["intercept"],
                 Verdict.ERRATUM,
             ),
-            same(
+            check_equal(
                 "it does with 1 + s in place of 1 + 2s",
-                _straightened(_mended(theirs)),
+                _at_straight_rigidity(_corrected(theirs)),
                 steps["intercept"],
             ),
             quoted("the printed intercept", _value(context, theirs), "0.0168"),
-            quoted("the corrected intercept", _value(context, _mended(theirs)), "0.1564"),
+            quoted("the corrected intercept", _value(context, _corrected(theirs)), "0.1564"),
             quoted("the exact intercept", _value(context, exact), "0.15534"),
-            *given(laws.law("gig"), "random"),
+            *list_cited_for(laws.law("gig"), "random"),
         ],
     )

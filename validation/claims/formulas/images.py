@@ -8,7 +8,14 @@ from headways.theory.renewal import counts, long_windows
 from headways.theory.renewal.counts import CLUSTER_NOTATION
 from headways.theory.symbols import T, f, mean, p, rigidity, variance
 from headways.theory.transform import laurent, transform
-from headways.validation.checks.equality import as_derived, given, rests_on, same, shown, shown_near
+from headways.validation.checks.equality import (
+    check_equal,
+    check_printed,
+    list_cited,
+    list_cited_for,
+    show_approximate,
+    show_equal,
+)
 from headways.validation.engine.claim import claim
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Finding, Table, Verdict
@@ -18,8 +25,10 @@ from headways.validation.paper import formulas
 
 def _cluster_image(name: str) -> Finding:
     gaps, ours, theirs = family(name), laws.law(name)["cluster"], formulas.CLUSTER_IMAGES[name]
-    comparison = as_derived(gaps.in_range(1 / theirs), gaps.in_range(1 / ours), "image")
-    return Finding(shown(CLUSTER_NOTATION, theirs), shown(CLUSTER_NOTATION, ours), [comparison])
+    comparison = check_printed(gaps.in_range(1 / theirs), gaps.in_range(1 / ours), "image")
+    return Finding(
+        show_equal(CLUSTER_NOTATION, theirs), show_equal(CLUSTER_NOTATION, ours), [comparison]
+    )
 
 
 @claim(
@@ -53,9 +62,14 @@ def erlang_image(context: Context) -> Finding:
 def erlang_series(context: Context) -> Finding:
     """Compare the series."""
     theirs, ours = formulas.ERLANG_SERIES, laws.law("erlang")["series"]
-    evidence = [as_derived(theirs, ours, "series"), *given(laws.law("erlang"), "series")]
+    evidence = [
+        check_printed(theirs, ours, "series"),
+        *list_cited_for(laws.law("erlang"), "series"),
+    ]
     return Finding(
-        shown_near(CLUSTER_NOTATION, theirs), shown_near(CLUSTER_NOTATION, ours), evidence
+        show_approximate(CLUSTER_NOTATION, theirs),
+        show_approximate(CLUSTER_NOTATION, ours),
+        evidence,
     )
 
 
@@ -75,13 +89,13 @@ def rigidity_linearization(context: Context) -> Finding:
     line = sp.Symbol("lambda") * p + sp.Symbol("mu") * p**2
     exact = counts.rigidity_image("random").subs(mean, 1)
     return Finding(
-        shown_near(line, recipe.subs(formulas.cluster_image, CLUSTER_NOTATION)),
-        [shown("lambda", slope), shown("mu", intercept)],
+        show_approximate(line, recipe.subs(formulas.cluster_image, CLUSTER_NOTATION)),
+        [show_equal("lambda", slope), show_equal("mu", intercept)],
         [
-            same("over p³ it is the image of the rigidity", whole, exact, Verdict.ERRATUM),
-            as_derived(start, slope * p + intercept * p**2, "recipe's asymptote"),
-            same("the slope is the variance", slope, variance),
-            *rests_on(long_windows.asymptotes()),
+            check_equal("over p³ it is the image of the rigidity", whole, exact, Verdict.ERRATUM),
+            check_printed(start, slope * p + intercept * p**2, "recipe's asymptote"),
+            check_equal("the slope is the variance", slope, variance),
+            *list_cited(long_windows.asymptotes()),
         ],
     )
 
@@ -93,10 +107,10 @@ def exponential_rigidity(context: Context) -> Finding:
     """Compare the whole curve, not only its tail, for both origins."""
     theirs, law = formulas.EXPONENTIAL_RIGIDITY, {f(p): family("exponential").laplace, mean: 1}
     return Finding(
-        shown(rigidity, theirs),
-        shown(rigidity, laws.law("exponential")["random"]),
+        show_equal(rigidity, theirs),
+        show_equal(rigidity, laws.law("exponential")["random"]),
         [
-            same(
+            check_equal(
                 f"it is exact at every T for windows that open {words}",
                 transform(theirs, {}),
                 counts.rigidity_image(origin).subs(law).doit(),
@@ -116,8 +130,8 @@ def exponential_rigidity(context: Context) -> Finding:
 def erlang_asymptote(context: Context) -> Finding:
     """Compare the asymptotes for windows at a random time."""
     theirs, ours = formulas.ERLANG_ASYMPTOTE, laws.law("erlang")["random"]
-    evidence = [as_derived(theirs, ours, "asymptote"), *rests_on(long_windows.asymptotes())]
-    return Finding(shown_near(rigidity, theirs), shown_near(rigidity, ours), evidence)
+    evidence = [check_printed(theirs, ours, "asymptote"), *list_cited(long_windows.asymptotes())]
+    return Finding(show_approximate(rigidity, theirs), show_approximate(rigidity, ours), evidence)
 
 
 @claim(
@@ -135,12 +149,16 @@ def straight_tails(context: Context) -> Finding:
     caption = "For windows that open at a random time; D scales each law to mean 1"
     rows = [[title, line.diff(T), line.subs(T, 0)] for title, line in lines.items()]
     return Finding(
-        shown_near(rigidity, sp.Symbol("lambda") * T + sp.Symbol("mu")),
-        shown_near(rigidity, slope * T + intercept),
+        show_approximate(rigidity, sp.Symbol("lambda") * T + sp.Symbol("mu")),
+        show_approximate(rigidity, slope * T + intercept),
         [
-            same("at mean 1 the trend has no curvature", trend.diff(T, 2), 0, Verdict.ERRATUM),
+            check_equal(
+                "at mean 1 the trend has no curvature", trend.diff(T, 2), 0, Verdict.ERRATUM
+            ),
             *dict.fromkeys(
-                item for name in formulas.CRITERIA for item in given(laws.law(name), "random")
+                item
+                for name in formulas.CRITERIA
+                for item in list_cited_for(laws.law(name), "random")
             ),
         ],
         [Table(["Law", "Slope", "Intercept"], rows, caption)],

@@ -6,7 +6,7 @@ from headways.numerics.base.errors import InputError
 from headways.numerics.laws.gig import GIG
 from headways.theory import laws
 from headways.theory.symbols import alpha, beta, density
-from headways.validation.checks.equality import given, same, shown
+from headways.validation.checks.equality import check_equal, list_cited_for, show_equal
 from headways.validation.engine.claim import claim
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Finding, Verdict, numeric
@@ -41,15 +41,15 @@ def gig3_scaling(context: Context) -> Finding:
     wrong = sum(_is_offered(point) != bool(margin.subs(point) > 0) for point in points)
     return Finding(
         "The paper has α = 0.",
-        [shown(density, steps["density"]), sp.Gt(margin, 0)],
+        [show_equal(density, steps["density"]), sp.Gt(margin, 0)],
         [
-            same("the derived condition is α + β + 2 > 0", margin, alpha + beta + 2),
-            same(
+            check_equal("the derived condition is α + β + 2 > 0", margin, alpha + beta + 2),
+            check_equal(
                 "at α = 0 the density is that of Eq. (24)",
                 steps["density"].subs(alpha, 0),
                 formulas.DENSITIES["gig"],
             ),
             numeric(f"the float64 law follows it at {len(points)} points near its edge", wrong, 0),
-            *given(steps, "margin", "density"),
+            *list_cited_for(steps, "margin", "density"),
         ],
     )

@@ -1,4 +1,4 @@
-"""The two formulas for the rigidity, and the way from one to the other."""
+"""The two formulas for the rigidity, and the step from one to the other."""
 
 import sympy as sp
 from sympy import Expr
@@ -7,7 +7,13 @@ from headways.theory.renewal import convolution, counts, long_windows
 from headways.theory.renewal.convolution import RR, R
 from headways.theory.steps import is_zero
 from headways.theory.symbols import T, mean, p, rigidity, variance, x, z
-from headways.validation.checks.equality import as_derived, rests_on, same, shown, shown_near
+from headways.validation.checks.equality import (
+    check_equal,
+    check_printed,
+    list_cited,
+    show_approximate,
+    show_equal,
+)
 from headways.validation.engine.claim import claim
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Finding, Verdict, proof
@@ -18,10 +24,10 @@ from headways.validation.paper.laplace_images import image_of
 
 def _rigidity(formula: Expr, origin: str) -> Finding:
     return Finding(
-        (shown if origin == "vehicle" else shown_near)(rigidity, formula),
-        shown(rigidity, convolution.formulas()[origin]),
+        (show_equal if origin == "vehicle" else show_approximate)(rigidity, formula),
+        show_equal(rigidity, convolution.formulas()[origin]),
         [
-            same(
+            check_equal(
                 f"it is the rigidity of windows that open {counts.ORIGINS[origin]}",
                 image_of(formula),
                 counts.rigidity_image(origin).subs(mean, 1),
@@ -55,13 +61,15 @@ def mean_count_near_length(context: Context) -> Finding:
     series, exact = counts.cluster_series(), image_of(formulas.MEAN_COUNT)
     rate, offset = series.coeff(p, -1), series.coeff(p, 0)
     return Finding(
-        shown_near(formulas.MEAN_COUNT, formulas.AVERAGE_COUNT),
-        shown_near(formulas.MEAN_COUNT, rate * T + offset),
+        show_approximate(formulas.MEAN_COUNT, formulas.AVERAGE_COUNT),
+        show_approximate(formulas.MEAN_COUNT, rate * T + offset),
         [
-            same("it is exactly T", exact, image_of(formulas.AVERAGE_COUNT), Verdict.APPROXIMATE),
-            same("it grows like T", rate * T, formulas.AVERAGE_COUNT, Verdict.ERRATUM),
-            same("the difference tends to (v − 1)/2", offset, (variance - 1) / 2),
-            *rests_on(long_windows.asymptotes()),
+            check_equal(
+                "it is exactly T", exact, image_of(formulas.AVERAGE_COUNT), Verdict.APPROXIMATE
+            ),
+            check_equal("it grows like T", rate * T, formulas.AVERAGE_COUNT, Verdict.ERRATUM),
+            check_equal("the difference tends to (v − 1)/2", offset, (variance - 1) / 2),
+            *list_cited(long_windows.asymptotes()),
         ],
     )
 
@@ -84,16 +92,16 @@ def way_to_closing_formula(context: Context) -> Finding:
     )
     result = formulas.RIGIDITY.xreplace({plain: mirrored, formulas.MEAN_COUNT: T})
     return Finding(
-        [shown(plain, nested), shown_near(rigidity, formulas.CLOSING_FORMULA)],
-        shown_near(rigidity, result),
+        [show_equal(plain, nested), show_approximate(rigidity, formulas.CLOSING_FORMULA)],
+        show_approximate(rigidity, result),
         [
-            same("both sides are 0 at T = 0", nested.subs(T, 0).doit(), 0, Verdict.ERRATUM),
+            check_equal("both sides are 0 at T = 0", nested.subs(T, 0).doit(), 0, Verdict.ERRATUM),
             proof(
                 "for any continuous R, both have the derivative Q",
                 is_zero(reflected.diff(T).doit() - convolution_at_end),
                 otherwise=Verdict.ERRATUM,
             ),
-            as_derived(image_of(formulas.CLOSING_FORMULA), image_of(result), "result"),
+            check_printed(image_of(formulas.CLOSING_FORMULA), image_of(result), "result"),
         ],
     )
 

@@ -9,12 +9,12 @@ from headways.theory.families.registry import family
 from headways.theory.symbols import D, beta, density, n
 from headways.validation.checks.equality import (
     EXACT,
-    as_derived,
+    check_printed,
     exact_gig,
+    list_cited,
     relative_error,
-    rests_on,
-    shown,
-    shown_near,
+    show_approximate,
+    show_equal,
     value_of,
     worst_over_beta,
 )
@@ -40,7 +40,7 @@ def _accuracy(form: Expr, percent: str, near: str) -> list[Evidence]:
 
 def _exact() -> list[sp.Eq]:
     steps = scaling.limits()
-    return [shown(D, steps["D in s"]), shown(beta, steps["beta in s"])]
+    return [show_equal(D, steps["D in s"]), show_equal(beta, steps["beta in s"])]
 
 
 @claim(
@@ -53,9 +53,9 @@ def scaling_cubic(context: Context) -> Finding:
     """Compare the cubics."""
     steps = scaling.cubic()
     return Finding(
-        shown(formulas.CUBIC, 0),
-        shown(steps["cubic"], 0),
-        [as_derived(formulas.CUBIC, steps["cubic"], "cubic"), *rests_on(steps)],
+        show_equal(formulas.CUBIC, 0),
+        show_equal(steps["cubic"], 0),
+        [check_printed(formulas.CUBIC, steps["cubic"], "cubic"), *list_cited(steps)],
     )
 
 
@@ -77,11 +77,11 @@ def cubic_root(context: Context) -> Finding:
     (radicand,) = (power.base for power in steps["w cubed"].atoms(sp.Pow) if power.base.is_Add)
     (turn,) = sp.solve(radicand, beta)
     return Finding(
-        [shown(D, formulas.CUBIC_D), shown(w**3, formulas.W_CUBED)],
-        [shown(D, steps["root in w"] ** 2), shown(w**3, steps["w cubed"])],
+        [show_equal(D, formulas.CUBIC_D), show_equal(w**3, formulas.W_CUBED)],
+        [show_equal(D, steps["root in w"] ** 2), show_equal(w**3, steps["w cubed"])],
         [
-            as_derived(formulas.CUBIC_D, steps["root in w"] ** 2, "root"),
-            as_derived(sp.factor(formulas.W_CUBED, deep=True), steps["w cubed"], "w³"),
+            check_printed(formulas.CUBIC_D, steps["root in w"] ** 2, "root"),
+            check_printed(sp.factor(formulas.W_CUBED, deep=True), steps["w cubed"], "w³"),
             numeric(
                 "it solves the cubic at β = 0.001, 0.1 and 5",
                 residual,
@@ -89,7 +89,7 @@ def cubic_root(context: Context) -> Finding:
                 otherwise=Verdict.ERRATUM,
             ),
             quoted("the β below which w is complex", float(turn), "0.0225"),
-            *rests_on(steps),
+            *list_cited(steps),
         ],
     )
 
@@ -104,9 +104,9 @@ def cubic_root(context: Context) -> Finding:
 def cubic_scaling(context: Context) -> Finding:
     """Measure it against the exact D."""
     return Finding(
-        [shown_near(D, formulas.CUBIC_D), shown(scaling.w**3, formulas.W_CUBED)],
+        [show_approximate(D, formulas.CUBIC_D), show_equal(scaling.w**3, formulas.W_CUBED)],
         _exact(),
-        _accuracy(_printed_root(), "1.5", "0.12") + rests_on(scaling.limits()),
+        _accuracy(_printed_root(), "1.5", "0.12") + list_cited(scaling.limits()),
     )
 
 
@@ -122,13 +122,13 @@ def scaling_limits(context: Context) -> Finding:
     expansion = steps["asymptotic"] + steps["next term"] / beta
     miss = abs(value_of((expansion - D) * beta**2, exact_gig(10_000)))
     return Finding(
-        [shown(weak, formulas.D_AT_ZERO), shown_near(D, formulas.ASYMPTOTIC_D)],
-        [shown(weak, steps["at 0"]), shown_near(D, expansion)],
+        [show_equal(weak, formulas.D_AT_ZERO), show_approximate(D, formulas.ASYMPTOTIC_D)],
+        [show_equal(weak, steps["at 0"]), show_approximate(D, expansion)],
         [
-            as_derived(formulas.D_AT_ZERO, steps["at 0"], "limit at 0"),
-            as_derived(formulas.ASYMPTOTIC_D, steps["asymptotic"], "asymptote"),
+            check_printed(formulas.D_AT_ZERO, steps["at 0"], "limit at 0"),
+            check_printed(formulas.ASYMPTOTIC_D, steps["asymptotic"], "asymptote"),
             numeric("at β = 10000, β² times the expansion's error is of order 1", miss, 10),
-            *rests_on(steps),
+            *list_cited(steps),
         ],
     )
 
@@ -144,12 +144,12 @@ def phenomenological_scaling(context: Context) -> Finding:
     """Measure it against the exact D."""
     form = formulas.PHENOMENOLOGICAL_D
     return Finding(
-        shown_near(D, form),
+        show_approximate(D, form),
         _exact(),
         [
-            as_derived(form, scaling.constant("phenomenological"), "bridge between the limits"),
+            check_printed(form, scaling.constant("phenomenological"), "bridge between the limits"),
             *_accuracy(form, "2.0", "0.02"),
-            *rests_on(scaling.limits()),
+            *list_cited(scaling.limits()),
         ],
     )
 
@@ -167,12 +167,15 @@ def gig_density(context: Context) -> Finding:
     mean = gig.moment.subs(n, 1).subs(D, formulas.PHENOMENOLOGICAL_D)
     worst, _ = worst_over_beta(lambda point: relative_error(mean, 1, point))
     return Finding(
-        [shown(density, formulas.DENSITIES["gig"]), shown(D, formulas.PHENOMENOLOGICAL_D)],
-        [shown(density, gig.density), shown(gig.moment.subs(n, 1), 1)],
         [
-            as_derived(formulas.DENSITIES["gig"], gig.density, "density"),
+            show_equal(density, formulas.DENSITIES["gig"]),
+            show_equal(D, formulas.PHENOMENOLOGICAL_D),
+        ],
+        [show_equal(density, gig.density), show_equal(gig.moment.subs(n, 1), 1)],
+        [
+            check_printed(formulas.DENSITIES["gig"], gig.density, "density"),
             numeric("its mean is 1", worst, EXACT, otherwise=Verdict.APPROXIMATE),
             quoted("the worst error of the mean, in percent,", 100 * worst, "1.9"),
-            *rests_on(laws.law("gig")),
+            *list_cited(laws.law("gig")),
         ],
     )

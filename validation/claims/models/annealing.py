@@ -34,7 +34,7 @@ def ab_braking(context: Context) -> Finding:
     top = model_named("ab").settle({})["levels"]
     tentative = [min(level + 1, top) for level in range(top + 1)]
     after = [max(level - 1, 0) for level in tentative]
-    readings = net, printed = [simulation(context, name) for name in _RULES]
+    variants = net, printed = [simulation(context, name) for name in _RULES]
     return Finding(
         "v := min(v + 1/m, 1), and after a failure v := max(v − 1/m, 0).",
         "That is braking=printed. Our default has v := max(v − 2/m, 0) after a failure.",
@@ -52,7 +52,7 @@ def ab_braking(context: Context) -> Finding:
             ),
             is_nonzero("The default rule gives other gaps", net.variance - printed.variance),
         ],
-        [table_of(readings, "cars", "variance", "beta", "distance")],
+        [table_of(variants, "cars", "variance", "beta", "distance")],
     )
 
 
@@ -67,16 +67,16 @@ def ab_braking(context: Context) -> Finding:
 def ab_stop_line(context: Context) -> Finding:
     """Simulate the other readings of the road."""
     names = ("ab", "ab-near-line", "ab-wall", "ab-open")
-    readings = default, _, wall, open_road = [simulation(context, name) for name in names]
+    variants = default, _, wall, open_road = [simulation(context, name) for name in names]
     evidence = [
         is_nonzero(f"“{other.title}” lets another number pass", other.cars - default.cars)
-        for other in readings[1:]
+        for other in variants[1:]
     ]
     return Finding(
         "No position for the stop line.",
         "Four readings, all with net braking.",
         [*evidence, as_quoted({"1.9": wall.beta, "3.7": open_road.beta})],
-        [table_of(readings, "cars", "variance", "beta", "slope")],
+        [table_of(variants, "cars", "variance", "beta", "slope")],
         at_best=Verdict.NOT_CHECKABLE,
     )
 
@@ -166,7 +166,7 @@ CLAIMS = [
 )
 def ab_rigidity(context: Context) -> Finding:
     """Compare the slopes over both ranges with the measured one."""
-    readings = net, printed = [simulation(context, name) for name in _RULES]
+    variants = net, printed = [simulation(context, name) for name in _RULES]
     measured = HRADEC_KRALOVE.measured_slope
     slopes = (net.short_slope, net.slope, printed.short_slope, printed.slope)
     return Finding(
@@ -177,6 +177,6 @@ def ab_rigidity(context: Context) -> Finding:
             is_nonzero("It has another up to T = 10", net.from_junction(net.slope, measured)),
             as_quoted(dict(zip(("0.17", "0.07", "0.38", "0.06"), slopes, strict=True))),
         ],
-        [table_of(readings, "short_slope", "slope", "per_run_slope")],
+        [table_of(variants, "short_slope", "slope", "per_run_slope")],
         at_best=Verdict.NOT_CHECKABLE,
     )

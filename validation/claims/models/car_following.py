@@ -33,8 +33,8 @@ _CONTROL_RUNS = 10_000
 )
 def gcf_initial_gaps(context: Context) -> Finding:
     """Show how much hangs on the unstated law."""
-    readings = default, wide = [simulation(context, name) for name in ("gcf", "gcf-wide-start")]
-    guarded = [float((item.data["guarded"] > 0).mean()) for item in readings]
+    variants = default, wide = [simulation(context, name) for name in ("gcf", "gcf-wide-start")]
+    guarded = [float((item.data["guarded"] > 0).mean()) for item in variants]
     return Finding(
         "No law for the initial gaps, and no rule against collisions.",
         f"The guard acts in {guarded[0]:.2%} of the default runs, and in {guarded[1]:.0%} of "
@@ -43,7 +43,7 @@ def gcf_initial_gaps(context: Context) -> Finding:
             is_nonzero("The two laws give different variances", wide.variance - default.variance),
             as_quoted({"0.04": default.variance, "0.16": wide.variance}),
         ],
-        [table_of(readings, "mean", "variance", "beta", "distance", "slope")],
+        [table_of(variants, "mean", "variance", "beta", "distance", "slope")],
         at_best=Verdict.NOT_CHECKABLE,
     )
 
@@ -60,7 +60,7 @@ def gcf_initial_gaps(context: Context) -> Finding:
 def gcf_time_step(context: Context) -> Finding:
     """Simulate with a shorter and a longer step."""
     names = ("gcf-short-step", "gcf", "gcf-long-step")
-    readings = short, usual, long = [simulation(context, name) for name in names]
+    variants = short, usual, long = [simulation(context, name) for name in names]
     evidence = [
         is_nonzero(f"“{other.title}” has another scaled variance", other.variance - usual.variance)
         for other in (short, long)
@@ -70,7 +70,7 @@ def gcf_time_step(context: Context) -> Finding:
         "Independent of the step.",
         "The same model at three steps; the paper's is 0.3 s.",
         [*evidence, quoted],
-        [table_of(readings, "mean", "variance", "beta", "slope")],
+        [table_of(variants, "mean", "variance", "beta", "slope")],
         at_best=Verdict.NOT_CHECKABLE,
     )
 
@@ -142,7 +142,7 @@ def gcf_deviates(context: Context) -> Finding:
 )
 def plcf_safety_gap(context: Context) -> Finding:
     """Simulate both readings."""
-    readings = rate, mean = [simulation(context, name) for name in ("plcf", "plcf-short-gaps")]
+    variants = rate, mean = [simulation(context, name) for name in ("plcf", "plcf-short-gaps")]
     return Finding(
         "Exp(2/3).",
         "A mean of 1.5 m by default; the other reading is g_mean = 2/3.",
@@ -150,7 +150,7 @@ def plcf_safety_gap(context: Context) -> Finding:
             is_nonzero("The two readings give different variances", mean.variance - rate.variance),
             as_quoted({"0.038": rate.distance, "0.013": mean.distance}),
         ],
-        [table_of(readings, "mean", "variance", "beta", "distance", "slope")],
+        [table_of(variants, "mean", "variance", "beta", "distance", "slope")],
         at_best=Verdict.NOT_CHECKABLE,
     )
 
@@ -167,8 +167,8 @@ def plcf_safety_gap(context: Context) -> Finding:
 def update_order(context: Context) -> Finding:
     """Simulate both readings of both models."""
     names = ("gcf", "gcf-sequential", "plcf", "plcf-sequential")
-    readings = [simulation(context, name) for name in names]
-    variances = [item.variance for item in readings]
+    variants = [simulation(context, name) for name in names]
+    variances = [item.variance for item in variants]
     differences = stacked(variances[1::2]) - stacked(variances[::2])
     return Finding(
         "Sequential in the text, parallel in the formulas.",
@@ -177,6 +177,6 @@ def update_order(context: Context) -> Finding:
             is_nonzero("The order changes the variance of both models", differences),
             as_quoted(dict(zip(("0.04", "0.06", "0.25", "0.43"), variances, strict=True))),
         ],
-        [table_of(readings, "mean", "variance", "beta", "distance", "slope")],
+        [table_of(variants, "mean", "variance", "beta", "distance", "slope")],
         at_best=Verdict.NOT_CHECKABLE,
     )

@@ -14,7 +14,7 @@ from headways.numerics.laws.law import Law
 from headways.numerics.renewal.counting import ORIGINS
 from headways.validation.checks.accuracy import (
     RELATIVE_BUDGET,
-    Miss,
+    PointError,
     absolute_miss,
     accuracy_finding,
     relative_budget,
@@ -53,14 +53,14 @@ def _point(law: Law, **arguments: float) -> dict[str, float]:
     return {**{symbols[name]: value for name, value in law.params.items()}, **arguments}
 
 
-def _distribution_misses(law: Law, tails: tuple[float, ...]) -> Iterator[Miss]:
+def _distribution_misses(law: Law, tails: tuple[float, ...]) -> Iterator[PointError]:
     precise = law.precise(_DIGITS)
 
-    def miss(function: str, label: str, symbol: str, at: float) -> Miss:
+    def miss(function: str, label: str, symbol: str, at: float) -> PointError:
         ours = getattr(law, function)
         error = relative_error(float(ours(at)), getattr(precise, function)(at))
         point = _point(law, **{symbol: at})
-        return Miss(label, error, relative_budget(ours, at), "relative", point)
+        return PointError(label, error, relative_budget(ours, at), "relative", point)
 
     for q, inverse in product(tails, ("ppf", "isf")):
         z = float(getattr(law, inverse)(q))
@@ -83,7 +83,7 @@ def _distribution(family: Family, context: Context) -> Finding:
     )
 
 
-def _counting_miss(law: Law, function: str, T: float, *origin: str) -> Miss:
+def _counting_miss(law: Law, function: str, T: float, *origin: str) -> PointError:
     arguments = (*([round(T)] if function == "count_pmf" else []), T, *origin)
     value = float(getattr(law, function)(*arguments))
     digits = 13 + max(0, math.ceil(math.log10(abs(value) + _SMALLEST)))
@@ -91,7 +91,7 @@ def _counting_miss(law: Law, function: str, T: float, *origin: str) -> Miss:
     return absolute_miss(function, value, truth, _point(law, T=T))
 
 
-def _line_and_image_misses(law: Law) -> Iterator[Miss]:
+def _line_and_image_misses(law: Law) -> Iterator[PointError]:
     precise = law.precise(_DIGITS)
     for origin in ORIGINS:
         for value, truth in zip(law.asymptote(origin), precise.asymptote(origin), strict=True):
@@ -99,7 +99,7 @@ def _line_and_image_misses(law: Law) -> Iterator[Miss]:
     yield absolute_miss("laplace", law.laplace(1.5), precise.laplace(1.5), _point(law, p=1.5))
 
 
-def _counting_misses(family: Family, full: bool) -> Iterator[Miss]:
+def _counting_misses(family: Family, full: bool) -> Iterator[PointError]:
     cases = [(law_of_variance(family, variance), T) for variance, T in _WINDOW_FOR.items()]
     extremes = [(law, _PEAK_WINDOW) for law in extreme_laws(family)]
     if full:
@@ -147,7 +147,7 @@ def accuracy_scaling_constant(context: Context) -> Finding:
     """Compare over the whole range of β."""
     betas = [0.0, *np.geomspace(1e-12, BETA.upper, context.size(19)).tolist()]
     misses = (
-        Miss(
+        PointError(
             f"D, {method}",
             relative_error(scaling_constant(beta, method), scaling_constant(beta, method, _DIGITS)),
             RELATIVE_BUDGET,
@@ -172,7 +172,7 @@ def accuracy_precise(context: Context) -> Finding:
     oscillating = law_of_variance(family_named("erlang"), _NARROW)
     cases += product([oscillating, *laws * context.full], [("rigidity", 2.5)])
     misses = (
-        Miss(
+        PointError(
             f"{function}, {_FEW_DIGITS} digits",
             relative_error(
                 *(getattr(law.precise(n), function)(at) for n in (_FEW_DIGITS, _MANY_DIGITS))

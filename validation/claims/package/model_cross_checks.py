@@ -16,7 +16,7 @@ from headways.validation.checks.prototype import (
     reference_energies,
     reference_statistics,
 )
-from headways.validation.checks.simulations import COMPARED, READINGS, Simulation, simulation
+from headways.validation.checks.simulations import COMPARED, VARIANTS, Simulation, simulation
 from headways.validation.checks.statistics import WINDOWS
 from headways.validation.engine.claim import Claim, claim
 from headways.validation.engine.context import Context
@@ -107,7 +107,7 @@ CLAIMS = [
         f"{prefix}-{name}",
         CROSS_CHECK,
         Verdict.CONFIRMED,
-        f"{READINGS[name].title}: {statement}.",
+        f"{VARIANTS[name].title}: {statement}.",
         partial(check, name),
     )
     for prefix, statement, check in (

@@ -19,7 +19,7 @@ from headways.theory.steps import Derivation
 from headways.theory.symbols import E, P, T, ell, f, mean, n, p, rigidity, variance, z
 from headways.theory.transform import L
 from headways.validation.checks import statistics
-from headways.validation.checks.equality import shown, shown_near
+from headways.validation.checks.equality import show_approximate, show_equal
 from headways.validation.engine.claim import claim
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Evidence, Finding, Table, Verdict
@@ -90,7 +90,7 @@ def theory_cut(context: Context) -> Finding:
         ]
         evidence.append(_moments_agree(f"The kept {family(name).title} gaps", kept, moments))
     return Finding(
-        [shown(E(z**n), steps["moment"]), shown_near(rigidity, steps["random"])],
+        [show_equal(E(z**n), steps["moment"]), show_approximate(rigidity, steps["random"])],
         f"{draws.size:,} draws from each law of Hradec Králové, cut at {_LIMIT} mean gaps.",
         [*evidence, *_asymptotes_agree(steps, values, kept)],
     )
@@ -118,8 +118,8 @@ def theory_mixture(context: Context) -> Finding:
     moments = {cut_and_mixed.q[k]: steps[f"moment {k}"].subs(parts) for k in _ORDERS}
     return Finding(
         [
-            *(shown(cut_and_mixed.q[k], steps[f"moment {k}"]) for k in _ORDERS),
-            shown_near(rigidity, steps["random"]),
+            *(show_equal(cut_and_mixed.q[k], steps[f"moment {k}"]) for k in _ORDERS),
+            show_approximate(rigidity, steps["random"]),
         ],
         f"{size:,} gaps: {_SHORT_SHARE:.0%} uniform from {low} to {high}, {_DOUBLE_SHARE:.0%} "
         "double, and the rest GIG.",
@@ -154,7 +154,10 @@ def theory_queue(context: Context) -> Finding:
     served = float(line.subs({**_SLOW_START, variance: law.var(), T: _LONG_GREEN}))
     rows = [[cars, f"{exact[i]:.4f}", str(shares[i])] for i, cars in enumerate(_CARS)]
     return Finding(
-        [shown(L(P(sp.Eq(n, ell))), steps["cars"]), shown_near(E(n), steps["mean count"])],
+        [
+            show_equal(L(P(sp.Eq(n, ell))), steps["cars"]),
+            show_approximate(E(n), steps["mean count"]),
+        ],
         f"{len(times):,} queues of Erlang gaps, of which the first is {excess:.0%} longer.",
         [
             is_zero(f"The counts in {_GREEN:g} s have those probabilities", shares - exact),
