@@ -52,7 +52,8 @@ def check_unit(seen: Evidence) -> None:
         )
     problem = f"The median gap is {median:.4g} s."
     # Longer and shorter gaps than these may be real: those of buses, or of a quiet road.
-    if seen.log.on_trial or (seen.is_traffic and positive.size >= FEWEST and 1e3 < median < 1e4):
+    is_guess = bool(seen.log.on_trial & {"unit", seen.gap_role})
+    if is_guess or (seen.is_traffic and positive.size >= FEWEST and 1e3 < median < 1e4):
         raise Implausible(problem, *_unit_advice(median), _IN_SECONDS)
     seen.log.note(f"{problem} If {quoted(column.name)} is not in seconds, give {option('unit')}.")
 
@@ -152,7 +153,7 @@ def check_gap_column(seen: Evidence) -> None:
             f"Most values of {quoted(column.name)} lie between {low:.3g} and {high:.3g}, as "
             "speeds do. Gaps between vehicles that are so long scatter far more."
         )
-        if seen.is_traffic or seen.log.on_trial:
+        if seen.is_traffic or role in seen.log.on_trial:
             others = [it for it in seen.unused if not set(words_of(it.name)) & _NO_GAPS]
             if len(others) < len(seen.unused):
                 problem += " The names may stand above the wrong columns."

@@ -42,7 +42,8 @@ def is_event_log(columns: Columns, options: Options) -> bool:
     return {"event", "time_in"} <= roles and not roles & {"time_out", "clearance"}
 
 
-def _with_parameter(roles: Roles) -> Roles:
+def _with_parameter(columns: Columns) -> Roles:
+    roles = columns.by_role
     if not {"event", "time_in"} <= roles.keys():
         raise InputError(
             f"An event log needs {column_option('time_in')} and {column_option('event')}."
@@ -50,17 +51,21 @@ def _with_parameter(roles: Roles) -> Roles:
     roles = with_controller_codes(roles)
     parameter = roles.get("parameter") or roles.get("lane")
     if parameter is None:
-        raise InputError(
+        raise Refusal(
             f"The column {quoted(roles['event'].name)} suggests an event log, but none holds its "
-            f"parameter. Name that with {column_option('parameter')}; or, if each row is a "
-            f"vehicle, give {column_option('event', None)}."
+            "parameter.",
+            *(
+                Advice(f"If {quoted(it.name)} does", columns={"parameter": it.key})
+                for it in columns.unassigned
+            ),
+            Advice("If each row is a vehicle", columns={"event": None}),
         )
     return {**roles, "parameter": parameter}
 
 
 def read_event_log(columns: Columns, options: Options, log: ReadLog) -> dict[str, Passages]:
     """Return the vehicles of the chosen detectors, in the greens of the chosen phase."""
-    roles = _with_parameter(columns.by_role)
+    roles = _with_parameter(columns)
     options.allow_only("an event log", "device", "phase", "split_at", *TABLE_OPTIONS)
     events = Events(roles, options, log)
     is_detector = events.about(DETECTOR)
@@ -98,7 +103,7 @@ def read_event_log(columns: Columns, options: Options, log: ReadLog) -> dict[str
 
 def detections_by_device(columns: Columns, options: Options) -> dict[str, dict[str, Detections]]:
     """Return what each detector of each device saw. A log without devices has the device ""."""
-    events = Events(_with_parameter(columns.by_role), replace(options, device=None), ReadLog())
+    events = Events(_with_parameter(columns), replace(options, device=None), ReadLog())
     device_of_row, devices = _devices(events)
     return {name: _detections(events, device_of_row == code) for code, name in enumerate(devices)}
 
@@ -117,7 +122,7 @@ def _detections(events: Events, at_device: Mask) -> dict[str, Detections]:
 def _devices(events: Events) -> tuple[Integers, list[str]]:
     if "device" not in events.roles:
         if events.options.device is not None:
-            raise InputError(f"The log names no device: leave out {option('device')}.")
+            raise Refusal("The log names no device.", Advice("To read all of it", device=None))
         return np.zeros_like(events.code), [""]
     codes, devices = events.roles["device"].labels()
     if not devices:
@@ -182,8 +187,9 @@ def _phase(signals: list[str], options: Options, log: ReadLog) -> str | None:
         return None
     if options.phase is not None:
         if not signals:
-            raise InputError(
-                f"The log has no phase events (1 and 10): leave out {option('phase')}."
+            raise Refusal(
+                "The log has no phase events (1 and 10).",
+                Advice("To read it as one run", phase=None),
             )
         wanted = options.phase
         if named := re.fullmatch(r"(?i)(?:overlap|ovl|ol)[ _-]?([a-z]|[0-9]{1,3})", wanted):
@@ -204,10 +210,10 @@ def _phase(signals: list[str], options: Options, log: ReadLog) -> str | None:
 
 def _remark_on_signal_and_clock(channels: Channels, phase: str | None, log: ReadLog) -> None:
     if channels.greens is not None and not channels.greens.starts.size:
-        raise InputError(
+        raise Refusal(
             f"Phase {phase} has {counted(channels.unfinished_greens.size, 'green')} (code 1), and "
-            f"none is followed by the end of its yellow (code 9 or 10). Choose another "
-            f"{option('phase')}, or take runs from {option('split_at')} instead."
+            "none is followed by the end of its yellow (code 9 or 10).",
+            Advice("To start a run after each long gap instead", split_at=10, phase=None),
         )
     log.leave_out("greens without their red clearance", channels.unfinished_greens.size)
     if channels.corrections:

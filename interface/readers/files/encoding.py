@@ -4,8 +4,8 @@ import codecs
 import re
 
 from headways.numerics.base.errors import InputError
+from headways.readers.core.advice import Advice, Refusal
 from headways.readers.core.column_names import role_of
-from headways.readers.core.messages import option
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -33,9 +33,9 @@ def as_utf8(content: bytes, encoding: str | None) -> bytes:
     content = content.removeprefix(codecs.BOM_UTF8)
     sample = content[:_SAMPLE]
     if len(_CONTROL.findall(sample)) > len(sample) / 100:
-        raise InputError(
-            "The file is neither text nor a workbook, Parquet or netCDF-4. "
-            f"If it is text, name its encoding with {option('encoding')}."
+        raise Refusal(
+            "The file is neither text nor a workbook, Parquet or netCDF-4.",
+            *(Advice(f"If it is text in {it}", encoding=it) for it in ("utf-16-le", "utf-16-be")),
         )
     if b"\r" in content:
         content = re.sub(rb"\r+\n", b"\n", content) if b"\r\r\n" in sample else content
@@ -54,8 +54,9 @@ def _recoded(content: bytes, encoding: str) -> bytes:
         return content.decode(encoding).encode()
     except UnicodeError as error:
         where = f" at byte {error.start:,}" if isinstance(error, UnicodeDecodeError) else ""
-        raise InputError(
-            f"The file is not valid {encoding}{where}. Name its encoding with {option('encoding')}."
+        raise Refusal(
+            f"The file is not valid {encoding}{where}.",
+            Advice("To have its encoding detected", encoding=None),
         ) from None
 
 

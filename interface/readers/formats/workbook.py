@@ -12,6 +12,7 @@ from python_calamine import CalamineWorkbook
 
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
+from headways.readers.core.advice import Advice, Refusal
 from headways.readers.core.labels import choose, label_key
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import listed, option, quoted
@@ -108,8 +109,9 @@ def _sheet_name(book: CalamineWorkbook, options: Options, log: ReadLog) -> str:
             headers[name] = find_header(list(_rows(book, name, HEAD_ROWS)), options)
     tables = [name for name in headers if headers[name].is_recognised] or list(headers)
     if len(tables) > 1:
-        raise InputError(
-            f"Several sheets hold data: {listed(tables)}. Choose one with {option('sheet')}."
+        raise Refusal(
+            f"Several sheets hold data: {listed(tables)}.",
+            *(Advice(f"For {quoted(name)}", sheet=name) for name in tables),
         )
     if len(headers) > 1:
         log.note(

@@ -8,10 +8,11 @@ import numpy as np
 from headways.numerics.base.arrays import Integers
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
+from headways.readers.core.advice import Advice, Refusal
 from headways.readers.core.column_names import role_of, unit_of, words_of
 from headways.readers.core.labels import choose_one
 from headways.readers.core.log import ReadLog
-from headways.readers.core.messages import listed, option
+from headways.readers.core.messages import listed
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, Table, matches
 from headways.readers.core.ticks import Ticks
@@ -60,7 +61,7 @@ def signal_groups(table: Table, options: Options) -> dict[str, Greens]:
         device, devices = column.labels()
         rows = rows[device == devices.index(choose_one("device", options.device, devices or [""]))]
     elif options.device is not None:
-        raise InputError(f"It names no controller: leave out {option('device')}.")
+        raise Refusal("It names no controller.", Advice("To use its only one", device=None))
     if states := sumo_columns(table, "tlsState"):
         return _links(states["time"].take(rows), states["state"].take(rows), options)
     if switches := sumo_columns(table, "tlsSwitch"):

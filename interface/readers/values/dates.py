@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from headways.readers.core.advice import Advice
 from headways.readers.core.column_names import date_order_of
-from headways.readers.core.messages import option
 from headways.readers.core.table import Column
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -32,8 +32,8 @@ def days_in(column: Column, text: pa.ChunkedArray, order: str | None) -> NDArray
         if not readings:
             raise column.fault(
                 indices == index,
-                "which has no valid date in the order of the others. "
-                f"Correct it, or give {option('date_order')}: dmy, mdy or ymd.",
+                "which has no valid date in the order of the others.",
+                *_order_advice("dmy", "mdy", "ymd"),
             )
         for name, numbers in readings.items():
             numbers.append(days[name] or 0)
@@ -42,10 +42,15 @@ def days_in(column: Column, text: pa.ChunkedArray, order: str | None) -> NDArray
     if others and (differs := np.diff(first) != np.diff(others[0])).any():
         raise column.fault(
             indices == np.argmax(differs) + 1,
-            "where either the day or the month may come first. "
-            f"Give {option('date_order', 'dmy')} or {option('date_order', 'mdy')}.",
+            "where either the day or the month may come first.",
+            *_order_advice("dmy", "mdy"),
         )
     return np.array([*first, "NaT"], "timedelta64[D]")[indices].astype("timedelta64[ns]")
+
+
+def _order_advice(*orders: str) -> list[Advice]:
+    first = {"dmy": "day", "mdy": "month", "ymd": "year"}
+    return [Advice(f"If the {first[order]} comes first", date_order=order) for order in orders]
 
 
 def _day_number(text: str, order: str) -> int | None:

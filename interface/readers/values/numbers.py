@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from headways.numerics.base.arrays import Floats, Integers
-from headways.numerics.base.errors import InputError
+from headways.readers.core.advice import Advice, Refusal
 from headways.readers.core.column_names import step_in, unit_of
 from headways.readers.core.messages import option, quoted
 from headways.readers.core.options import Options
@@ -22,21 +22,27 @@ def stated_unit(column: Column, options: Options) -> str | None:
     if unit in CLOCK_UNITS:
         return None
     if unit is None and (step := step_in(column.name)):
-        raise InputError(
-            f"In {quoted(column.name)}, {step} may be the unit or the resolution. "
-            f"Give {option('unit')}: s, ds (tenths), cs (hundredths) or ms."
+        steps = {"s": "seconds", "ds": "tenths", "cs": "hundredths", "ms": "milliseconds"}
+        raise Refusal(
+            f"In {quoted(column.name)}, {step} may be the unit or the resolution.",
+            *(Advice(f"If the numbers are {word}", unit=it) for it, word in steps.items()),
         )
     if unit == "frames":
-        raise InputError(
-            f"The column {quoted(column.name)} counts frames. Give the video's frame rate, as in "
-            f"{option('unit', '25fps')} or 29.97fps."
+        raise Refusal(
+            f"The column {quoted(column.name)} counts frames, so it needs the video's frame rate.",
+            *rate_advice("25", "29.97"),
         )
     if unit is not None and unit not in NANOSECONDS and not frame_rate(unit):
-        raise InputError(
-            f"The column {quoted(column.name)} is in {unit}, which is no unit of time. "
-            f"To take its numbers as they are, give {option('unit', 's')}."
+        raise Refusal(
+            f"The column {quoted(column.name)} is in {unit}, which is no unit of time.",
+            Advice("To take its numbers as they are", unit="s", overrides=True),
         )
     return unit
+
+
+def rate_advice(*rates: str) -> list[Advice]:
+    """Suggest frame rates. The file cannot tell which is right, only which are impossible."""
+    return [Advice(f"At {rate} frames a second", unit=f"{rate}fps") for rate in rates]
 
 
 def parse_numbers(column: Column, decimal: str | None = None, unit: str | None = None) -> Floats:
@@ -107,7 +113,8 @@ def _decimal_commas(
     if only_comma.any() or _is_small(unit) or (commas.any() and (commas != either).any()):
         raise column.fault(
             either,
-            "where the mark may separate decimals or thousands. "
-            f"Give {option('decimal', '.')} or {option('decimal', ',')}.",
+            "where the mark may separate decimals or thousands.",
+            Advice("If decimals follow a point", decimal="."),
+            Advice("If decimals follow a comma", decimal=","),
         )
     return commas  # Gaps of a thousand seconds and more, all of them whole, are not traffic.

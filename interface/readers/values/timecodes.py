@@ -7,12 +7,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from headways.numerics.base.arrays import Integers
+from headways.readers.core.advice import Advice
 from headways.readers.core.column_names import clock_format_of, frame_rate_of
-from headways.readers.core.messages import option
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, mask, matches
 from headways.readers.core.ticks import UNKNOWN, ZERO, Ticks
 from headways.readers.core.units import frame_rate
+from headways.readers.values.numbers import rate_advice
 
 _TIMECODE = r"^(?:(?P<h>\d\d?)[:;])?(?P<m>\d{1,3})[:;](?P<s>[0-5]\d)(?P<mark>[:;])(?P<f>\d\d?)$"
 _FASTEST_USUAL_RATE = 30
@@ -41,24 +42,25 @@ def parse_timecodes(column: Column, options: Options) -> Ticks:
     parts, known = _parts(text), mask(text.is_valid())
     if (wrong := known & (parts["f"] < 0)).any():
         raise column.fault(wrong, "which is no timecode, unlike other rows. Write all times alike.")
+    rates = [it for it in ("25", "29.97", "30", "50", "60") if float(it) > parts["f"].max()]
+    usual = [*rate_advice(*rates[:3]), Advice("If the last part is hundredths", unit="cs")]
     if not (rate := _rate(column, options)):
         has_hours = (parts["h"] >= 0).any() or _names_frames(column)
         raise column.fault(
             known,
-            f"a timecode whose last part goes up to {parts['f'].max()}. Give the video's frame "
-            f"rate, as in {option('unit', '25fps')}, or {option('unit', 'cs')} for hundredths"
-            + ("." if has_hours else f"; or {option('unit', 's')} if it is hh:mm:ss."),
+            f"a timecode whose last part goes up to {parts['f'].max()}, so it needs the video's "
+            "frame rate.",
+            *usual,
+            *([] if has_hours else [Advice("If it is hh:mm:ss", unit="s", overrides=True)]),
         )
     nominal = round(rate)
     if (beyond := parts["f"] >= nominal).any():
-        raise column.fault(
-            beyond, f"but a second has only {nominal} frames. Check {option('unit')}."
-        )
+        raise column.fault(beyond, f"but a second has only {nominal} frames.", *usual)
     if nominal > 1.15 * (parts["f"].max() + 1) and np.unique(text.drop_null()).size >= 100:
         raise column.fault(
             int(parts["f"].argmax()),
-            f"the highest frame number, so a second has fewer than {nominal} frames. "
-            f"Check {option('unit')}.",
+            f"the highest frame number, so a second has fewer than {nominal} frames.",
+            *usual,
         )
     minutes = np.maximum(parts["h"], 0) * 60 + parts["m"]
     frames = (minutes * 60 + parts["s"]) * nominal + parts["f"]
@@ -75,7 +77,10 @@ def minutes_with_colon(column: Column) -> pa.ChunkedArray:
     pattern = r"^(\d{1,4})[.,:]([0-5]\d)[.,]?(\d*)$"
     if (wrong := mask(text.is_valid()) & ~matches(text, pattern)).any():
         raise column.fault(
-            wrong, f"which is not minutes.seconds. Correct it, or give {option('unit')}: s or min."
+            wrong,
+            "which is not minutes.seconds.",
+            Advice("If the numbers are seconds", unit="s"),
+            Advice("If they are minutes", unit="min"),
         )
     return pc.replace_substring_regex(text, pattern, r"\1:\2.\30")
 

@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from headways.numerics.base.arrays import Integers
+from headways.readers.core.advice import Advice
 from headways.readers.core.column_names import clock_format_of, unit_of
-from headways.readers.core.messages import option
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, cast_or_none, mask, matches
 from headways.readers.core.ticks import MINUTE, SECOND, UNKNOWN, ZERO, Ticks
@@ -99,14 +99,14 @@ def _times(column: Column, options: Options) -> Times:
 
 def _from_temporal(column: Column, cells: pa.ChunkedArray) -> Ticks:
     counts = cells.cast(pa.int64())
-    return _from_counts(column, counts, NANOSECONDS[cells.type.unit], "Correct or remove the row.")
+    return _from_counts(column, counts, NANOSECONDS[cells.type.unit])
 
 
-def _from_counts(column: Column, counts: pa.ChunkedArray, step: int, advice: str) -> Ticks:
+def _from_counts(column: Column, counts: pa.ChunkedArray, step: int, *advice: Advice) -> Ticks:
     whole, largest = counts.fill_null(0).to_numpy(), int(_LARGEST) // step
     if max(int(whole.max(initial=0)), -int(whole.min(initial=0))) > largest:
         beyond = (whole > largest) | (whole < -largest)
-        raise column.fault(beyond, f"which is out of range for a time. {advice}")
+        raise column.fault(beyond, "which is out of range for a time.", *advice)
     ticks = (whole if step == 1 else whole * step).view("timedelta64[ns]")
     return np.where(mask(counts.is_null()), UNKNOWN, ticks) if counts.null_count else ticks
 
@@ -115,14 +115,14 @@ def _from_numbers(column: Column, options: Options) -> Ticks:
     unit = stated_unit(column, options) or "s"
     rate = frame_rate(unit)
     step = float(10**9 / rate) if rate else NANOSECONDS[unit]
-    advice = f"If its unit is not {unit}, give {option('unit')}: ms, us or ns."
+    advice = [Advice(f"If it counts {name}", unit=name) for name in ("ms", "us", "ns")]
     is_whole = pa.types.is_integer(column.cells.type) or pa.types.is_string(column.cells.type)
     if is_whole and not rate and (counts := cast_or_none(column.cells, pa.int64())) is not None:
-        return _from_counts(column, counts, NANOSECONDS[unit], advice)
+        return _from_counts(column, counts, NANOSECONDS[unit], *advice)
     values = parse_numbers(column, options.decimal, unit)
     known = np.nan_to_num(values)
     if (beyond := np.abs(known) > _LARGEST / step).any():
-        raise column.fault(beyond, f"which is out of range for a time. {advice}")
+        raise column.fault(beyond, "which is out of range for a time.", *advice)
     # Round to the finest power of ten that floats of this size still hold. A fraction of a
     # minute, hour or day is never an exact decimal, and spreadsheets keep it to a millisecond.
     noise = 4 * np.spacing(np.abs(known).max(initial=1.0)) * step
@@ -168,14 +168,16 @@ def _lacks_hours(
         raise column.fault(
             known,
             "which has no seconds; a spreadsheet drops them when its format hides them. "
-            f"Export the times again, or accept whole minutes with {option('unit', 'min')}.",
+            "Export the times again.",
+            Advice("To accept whole minutes", unit="min", overrides=True),
         )
     is_named = clock_format_of(column.name).startswith("m")
     if unit is None and not is_named and not matches(parts["fraction"], ".").any():
         raise column.fault(
             known,
-            f"which may be mm:ss or hh:mm. Give {option('unit', 's')} for the first "
-            f"or {option('unit', 'min')} for the second.",
+            "which may be mm:ss or hh:mm.",
+            Advice("For mm:ss", unit="s", overrides=True),
+            Advice("For hh:mm", unit="min", overrides=True),
         )
     return True
 
