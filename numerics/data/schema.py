@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from headways.numerics.base.arrays import Integers
-from headways.numerics.base.checks import real_array
+from headways.numerics.base.checks import seconds_array
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.version import __version__
 
@@ -168,9 +168,7 @@ def clearance_array(data: Any) -> NDArray[np.float64]:
     kind = getattr(getattr(data, "dtype", None), "kind", None)
     if kind == "M":
         raise InputError("Expected gaps, not dates: take the differences of the times first.")
-    if kind == "m":
-        data = np.asarray(data) / np.timedelta64(1, "s")
-    values = real_array("The clearances", data)
+    values = seconds_array("The clearances", data)
     if values.ndim != 1:
         raise InputError(f"The clearances must be a 1-D sequence, not of shape {values.shape}.")
     return values

@@ -82,7 +82,7 @@ def cells_of(sample: Sample, law: "Law", scale: float) -> Cells:
         classes = joined_ranges(sample.bounds[:, sample.has_bounds])
         limits, inner = (enclosing_range(t, *classes)[0] for t in (limits, inner))
         ends = classes[:, :: classes.shape[1] // _MOST_CLASSES + 1]
-        inner = _without_slivers(np.union1d(inner, ends))
+        inner = _without_slivers(np.union1d(inner, ends[np.isfinite(ends)]))
         values = np.where(sample.has_bounds, np.nextafter(sample.bounds[0], np.inf), values)
     inner = _clear_of_breaks(inner[inner > sample.lower_limit * (1 + _SLIVER)], sample, law, scale)
     kept = values <= limits
@@ -108,13 +108,10 @@ def _clear_of_breaks(edges: Floats, sample: Sample, law: "Law", scale: float) ->
     if not (breaks := scale * np.array(breaks_of(law))).size:
         return edges
     levels, keep = rounded_cdf(law, scale, sample, edges), np.ones(edges.size, dtype=bool)
-    reach = sample.resolution or 0
+    reach, margin = sample.resolution or 0, min(sample.size**-0.5, 0.15)
     for place in breaks:
         near = np.array([max(place * (1 - 1e-6) - reach, 0), place * (1 + 1e-6) + reach])
         before, after = rounded_cdf(law, scale, sample, near)
-        # The share near the break is a binomial one, and a replicate's fit follows it.
-        error = np.sqrt(max((after - before) * (1 - after + before), 0))
-        margin = min((1 + 4 * error) / np.sqrt(sample.size), 0.15)
         keep &= (levels < before - margin) | (levels > after + margin)
     return edges[keep]
 
@@ -147,7 +144,7 @@ def _inner_edges(sample: Sample, law: "Law", scale: float) -> Floats:
 
 def _without_slivers(edges: Floats) -> Floats:
     """Drop each edge that all but repeats the one before: the mass between them is only noise."""
-    return edges[np.append(True, edges[1:] > edges[:-1] * (1 + _SLIVER))]
+    return edges[edges > np.append(-1, edges[:-1]) * (1 + _SLIVER)]
 
 
 def _normalized(logs: Floats) -> Floats:

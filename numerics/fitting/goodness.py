@@ -12,7 +12,7 @@ from headways.numerics.base.errors import AccuracyError, InputError
 from headways.numerics.fitting.binning import cells_of
 from headways.numerics.fitting.bounds import overlapping_share
 from headways.numerics.fitting.fit import Fit, coordinates_of
-from headways.numerics.fitting.refit import Refitter, identified
+from headways.numerics.fitting.refit import refitter_for
 from headways.numerics.fitting.support import is_smooth
 
 MOST_REPLICATES = 1_000_000
@@ -76,15 +76,12 @@ def goodness_of_fit(fit: Fit, replicates: int = 999, seed: Any = 1) -> GoodnessO
             "a quarter of the gaps lie within the bounds of others."
         )
     cells = cells_of(sample, fit.law, fit.scale)
-    if not is_smooth(fit.family_spec):
-        coordinates = identified(cells, coordinates, fit.estimates)
-        least = len(coordinates.free) + 2
     is_coarse = sample.bounds is not None or not is_smooth(fit.family_spec)
     if is_coarse and cells.counts.size < least:
         raise InputError(
             f"Testing this fit needs at least {least} classes of gaps, not {cells.counts.size}."
         )
-    refitter = Refitter(cells, coordinates, fit.estimates)
+    refitter = refitter_for(cells, coordinates, fit.estimates)
 
     def statistics(counts: NDArray[np.integer]) -> Floats:
         found = anderson_darling(counts, cells.expected(refitter.refit(counts)))

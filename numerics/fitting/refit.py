@@ -2,36 +2,31 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import softmax
 
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import AccuracyError, InputError
 from headways.numerics.fitting.binning import Cells
 from headways.numerics.fitting.coordinates import Coordinates, Values
-from headways.numerics.fitting.search.newton import Expansion, expand, maximize
+from headways.numerics.fitting.search.newton import Expansion, bounded_steps, expand, maximize
+from headways.numerics.fitting.support import is_smooth
+from headways.numerics.laws.family import families
 
 _WIDEST_SPACING = 0.1
 _SPACING_IN_ERRORS = 4.0
-_ROUNDS = 5
+_ROUNDS = 12
+_TANGENT_STEPS = 500
+_PULL = 0.01
 
 
-def identified(cells: Cells, coordinates: Coordinates, values: Values) -> Coordinates:
-    """Hold each parameter whose effect on the cells the others can imitate.
-
-    One cell holds both the atom and the start of Cowan's law, and cannot tell them apart.
-    """
-    if not coordinates.free:
-        return coordinates
-    terms = coordinates.terms(lambda law, scale: cells.expected(cells.terms(law, scale)[None])[0])
-    shares = expand(terms, coordinates.point_of(values), coordinates.box)
-    effects = shares.slopes / np.sqrt(np.maximum(shares.values, 1e-12))
-    kept = np.empty((0, shares.values.size))
-    for parameter, effect in zip(coordinates.free[::-1], effects[::-1], strict=True):
-        own = effect - (kept @ effect) @ kept
-        if (size := np.linalg.norm(own)) > 1e-3 * np.linalg.norm(effect):
-            kept = np.vstack([kept, own / size])
-        else:
-            coordinates = coordinates.holding(parameter.name, values[parameter.name])
-    return coordinates
+def refitter_for(
+    cells: Cells, coordinates: Coordinates, start: Values
+) -> "Refitter | TangentRefitter":
+    """Choose the lattice where it is safe and small: a smooth likelihood in few dimensions."""
+    family, dimensions = coordinates.family, len(coordinates.free)
+    is_small = dimensions <= 2 or family is families().get(family.name)
+    kind = Refitter if dimensions and is_small and is_smooth(family) else TangentRefitter
+    return kind(cells, coordinates, start)
 
 
 class Refitter:
@@ -52,9 +47,6 @@ class Refitter:
         (weights,) = cells.weights(cells.counts[None])
         point = coordinates.point_of(start)
         self._optimum, _ = maximize(self._terms, weights, point, self._box, 1e-3)
-        if not point.size:
-            self.fitted = self._terms(point)
-            return
         centre = expand(self._terms, self._optimum, self._box)
         self.fitted = centre.values
         self._expansions: dict[tuple[float, ...], Expansion | None] = {(0.0,) * point.size: centre}
@@ -65,8 +57,6 @@ class Refitter:
 
     def refit(self, counts: NDArray[np.integer]) -> Floats:
         """Return the terms of the cells at the optimum of each row of counts."""
-        if not self._optimum.size:
-            return np.tile(self.fitted, (len(counts), 1))
         weights = self._cells.weights(counts)
         found = np.empty_like(weights)
         points = np.tile(self._optimum, (len(weights), 1))
@@ -108,3 +98,53 @@ class Refitter:
             except (InputError, AccuracyError):  # there is no law at this node
                 self._expansions[key] = None
         return self._expansions[key]
+
+
+class TangentRefitter:
+    """Refits within the exponential family that touches the true one at the fit to the data.
+
+    Its log-probabilities are linear in the coordinates, so it has no end of a support to run
+    into, and costs one set of derivatives in any dimension. The difference from a refit in the
+    true family is of second order in the sampling error.
+    """
+
+    def __init__(self, cells: Cells, coordinates: Coordinates, start: Values) -> None:
+        point, box, terms = (
+            coordinates.point_of(start),
+            coordinates.box,
+            coordinates.terms(cells.terms),
+        )
+        self._cells, size = cells, cells.counts.size
+        self._logs = terms(point)[:size]
+        self._slopes = expand(terms, point, box).slopes[:, :size] if point.size else None
+        self._room = box.lower - point, box.upper - point
+        (self.fitted,) = self.refit(cells.counts[None])
+
+    def refit(self, counts: NDArray[np.integer]) -> Floats:
+        """Return the log-probabilities of the cells, up to a constant, for each row of counts."""
+        if (slopes := self._slopes) is None:
+            return np.tile(self._logs, (len(counts), 1))
+        moves = np.zeros((len(counts), len(slopes)))
+        rows = np.arange(len(counts))
+        for _ in range(_TANGENT_STEPS):
+            expected, information = self._moments(self._logs + moves[rows] @ slopes, slopes)
+            # A slight pull to the centre settles what the cells cannot tell apart.
+            gradient = (counts[rows] - expected) @ slopes.T - _PULL * moves[rows]
+            information += _PULL * np.eye(len(slopes))
+            steps = bounded_steps(gradient, information, *(end - moves[rows] for end in self._room))
+            # No cell that holds gaps may change by much more than a factor e in one step.
+            changes = np.abs(steps @ slopes) * ((expected > 0.1) | (counts[rows] > 0))
+            moves[rows] += steps / np.maximum(changes.max(axis=1, keepdims=True), 1)
+            if not (rows := rows[(gradient * steps).sum(axis=1) > 1e-6]).size:
+                return self._logs + moves @ slopes
+        raise AccuracyError("A simulated sample could not be refitted.")
+
+    def _moments(self, logs: Floats, slopes: Floats) -> tuple[Floats, Floats]:
+        """Return the counts that each row expects, and its Fisher information."""
+        expected, information = np.zeros_like(logs), np.zeros((len(logs), len(slopes), len(slopes)))
+        for end, size in zip(self._cells.ends, self._cells.sizes, strict=True):
+            chances = softmax(logs[:, :end], axis=1)
+            expected[:, :end] += size * chances
+            mean = chances @ slopes[:, :end].T
+            information -= size * mean[:, :, None] * mean[:, None, :]
+        return expected, information + (expected[:, None, :] * slopes) @ slopes.T

@@ -45,7 +45,7 @@ class Expansion:
         information = -np.tensordot(weights, self.curvatures, axes=(1, 2))
         least = np.maximum(box.lower - self.point, -_LONGEST_STEP)
         most = np.minimum(box.upper - self.point, _LONGEST_STEP)
-        steps = _bounded_steps(gradient, information, least, most)
+        steps = bounded_steps(gradient, information, least, most)
         return steps, (gradient * steps).sum(axis=1) / 2
 
     def gradients_after(self, weights: Floats, steps: Floats) -> Floats:
@@ -135,9 +135,9 @@ def maximize(
     return point, height
 
 
-def _bounded_steps(gradient: Floats, information: Floats, least: Floats, most: Floats) -> Floats:
+def bounded_steps(gradient: Floats, information: Floats, least: Floats, most: Floats) -> Floats:
     """Climb each quadratic model, holding a coordinate from when it meets its bound."""
-    identity = np.eye(least.size)
+    identity = np.eye(gradient.shape[1])
     free = ~(((least >= 0) & (gradient < 0)) | ((most <= 0) & (gradient > 0)))
 
     def of_free(matrix: Floats) -> Floats:
@@ -145,7 +145,7 @@ def _bounded_steps(gradient: Floats, information: Floats, least: Floats, most: F
 
     information = _positive(of_free(information))
     steps = np.zeros_like(gradient)
-    for _ in range(least.size):
+    for _ in range(gradient.shape[1]):
         slope = free * (gradient - (information @ steps[:, :, None])[:, :, 0])
         move = np.linalg.solve(of_free(information), slope[:, :, None])[:, :, 0]
         room = np.where(move > 0, most, least) - steps

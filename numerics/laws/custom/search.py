@@ -124,7 +124,8 @@ class _Search:
         for trial in islice(trial_values(self.ranges), _TRIALS_A_PARAMETER * len(self.ranges)):
             values = {one.name: one.clip(trial[one.name]) for one in self.parameters}
             try:
-                found.append((values, self.build(**values)))
+                (law := self.build(**values)).ppf(0.5)  # a law can fail only once it is used
+                found.append((values, law))
             except (InputError, AccuracyError):
                 continue
         return found
