@@ -4,35 +4,21 @@ The errors are listed in planted_errors.toml. Exits 1 if one that names a claim 
 """
 
 import argparse
-import os
+import multiprocessing
 import shutil
-import subprocess
 import sys
 import tempfile
 import tomllib
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 
-# Runs in the copy. Arguments: the claims to try first, then "*" if all others are to follow.
-_FIRST_FAILURE = """
-import sys
-from pathlib import Path
-import headways
-from headways.validation.catalogue import find_claims
-from headways.validation.engine.context import Context
-from headways.validation.run import judge
-
-assert Path(headways.__file__).parent.samefile("headways"), "the copy is not in use"
-context = Context(Path("datasets"))
-for claim in {c.id: c for pattern in sys.argv[1:] for c in find_claims([pattern])}.values():
-    if failure := judge(claim, context).failure:
-        print(claim.id, failure)
-        break
-"""
+# Each trial needs a new process. Forking it from one that holds these saves seconds.
+_LIBRARIES = ["numba", "scipy.stats", "sympy", "xarray"]
 
 
 @dataclass(frozen=True)
@@ -81,18 +67,28 @@ def planted(folder: Path, file: str, source: str) -> Iterator[None]:
     kept.replace(path)
 
 
-def first_failure(folder: Path, *claims: str) -> tuple[str, str]:
-    """Return the id of the first claim that fails in the copy, and why; empty if all pass."""
-    done = subprocess.run(
-        [sys.executable, "-c", _FIRST_FAILURE, *filter(None, claims)],
-        cwd=folder,
-        env={**os.environ, "PYTHONPATH": str(folder), "PYTHONUTF8": "1"},
-        stdout=subprocess.PIPE,
-        encoding="utf-8",
-        check=True,
-    )
-    claim, _, reason = done.stdout.strip().partition(" ")
-    return claim, reason
+def first_failure(folder: Path, *patterns: str) -> tuple[str, str]:
+    """Judge claims in the copy, in this order. Return the first that fails, and why, or blanks."""
+    server = multiprocessing.get_context("forkserver")
+    server.set_forkserver_preload(_LIBRARIES)
+    with ProcessPoolExecutor(1, server) as process:
+        return process.submit(_judge_copy, folder, list(filter(None, patterns))).result()
+
+
+def _judge_copy(folder: Path, patterns: list[str]) -> tuple[str, str]:
+    sys.path.insert(0, str(folder))
+    from headways.validation import catalogue
+    from headways.validation.engine.context import Context
+    from headways.validation.run import judge
+
+    if not Path(catalogue.__file__).is_relative_to(folder):
+        raise ImportError(f"{catalogue.__file__} was imported in place of the copy.")
+    claims = {claim.id: claim for name in patterns for claim in catalogue.find_claims([name])}
+    context = Context(folder / "datasets")
+    for claim in claims.values():
+        if failure := judge(claim, context).failure:
+            return claim.id, failure
+    return "", ""
 
 
 def main() -> None:
@@ -104,10 +100,14 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := [name for name in options.names if name not in plants]:
         parser.error(f"no error is named {unknown[0]}; choose from {', '.join(plants)}")
-    try:
-        sources = {plants[name]: plants[name].source() for name in options.names or plants}
-    except (LookupError, OSError) as error:
-        sys.exit(str(error))
+    sources, stale = {}, []
+    for name in options.names or plants:
+        try:
+            sources[plants[name]] = plants[name].source()
+        except (LookupError, OSError) as error:
+            stale.append(str(error))
+    if stale:
+        sys.exit("\n".join(stale))
     if options.anchors:
         print(f"All {len(sources)} errors fit the source.")
         return

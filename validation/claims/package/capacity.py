@@ -6,6 +6,7 @@ from scipy import stats
 from headways.numerics.data.schema import build_dataset
 from headways.numerics.traffic.capacity import capacity, headway_by_position
 from headways.numerics.traffic.queue import select_queue
+from headways.numerics.traffic.timing import Timing
 from headways.validation.engine.claim import claim
 from headways.validation.engine.context import Context
 from headways.validation.engine.evidence import Finding, Verdict, numeric
@@ -17,7 +18,8 @@ _MEANS = np.array([3.2, 2.7, 2.3, 2.1, *[1.9] * 8])  # seconds, by position
 _START_UP = 4
 _FREE_ARRIVALS = (4.3, 1.5)  # a break in the queue, and a car that follows it closely
 _OCCUPANCY = 0.4
-_GREEN, _QUEUES = 15.0, 100_000
+_GREEN, _YELLOW_USED, _CYCLE = 15.0, 2.0, 70.0
+_QUEUES = 100_000
 _ROUNDING = 1e-9
 
 
@@ -25,7 +27,7 @@ _ROUNDING = 1e-9
     "capacity",
     CROSS_CHECK,
     Verdict.CONFIRMED,
-    "The saturation flow, the lost time and the cars served follow from the queue's headways.",
+    "Saturation flow, lost time, capacity and the cars served follow from the queue's headways.",
 )
 def lane_capacity(context: Context) -> Finding:
     """Build a lane from a table of headways, and work each figure out from that table."""
@@ -42,7 +44,7 @@ def lane_capacity(context: Context) -> Finding:
         provenance={"source": "a table of headways"},
     )
     selection = select_queue(lane)
-    found = capacity(selection.data, [_GREEN])
+    found = capacity(selection.data, [_GREEN], timing=Timing(_GREEN, _CYCLE))
 
     start_up, saturated = table[:, :_START_UP], table[:, _START_UP:]
     headway, by_cycle = saturated.mean(), mean_of(saturated.mean(axis=1))
@@ -57,6 +59,10 @@ def lane_capacity(context: Context) -> Finding:
         "The saturation headway is right": (found.saturation_headway.estimate, headway),
         "So is the saturation flow": (found.saturation_flow.estimate, flow),
         "So is the lost time": (found.lost_time and found.lost_time.estimate, lost),
+        "So is the capacity s·g/C": (
+            found.lane_capacity and found.lane_capacity.estimate,
+            flow * (_GREEN - lost + _YELLOW_USED) / _CYCLE,
+        ),
     }
     size = context.size(_QUEUES)
     queues = [rng.choice(column, size) for column in start_up.T]

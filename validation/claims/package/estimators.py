@@ -24,7 +24,8 @@ from headways.validation.engine.sampling import (
 )
 
 _RUNS, _RUN_LENGTH = 20, 15
-_WINDOWS = (0.37, 1.07, 2.53, 7.1)  # none ends exactly where a run does
+_MANY_RUNS = 400  # so long a record is counted by the compiled routines
+_WINDOWS = np.sqrt([0.14, 1.15, 6.4, 50])  # irrational, so that none ends exactly where a run does
 _ROUNDING = 1e-10
 _RECORDS, _RECORD_LENGTH = 200, 2000
 _SHUFFLED_RECORDS, _SHUFFLES = 100, 19
@@ -38,7 +39,7 @@ def _squares(times: Floats, T: float, method: str) -> tuple[Floats, Floats]:
     else:  # the count changes only where an end of the window meets a car
         edges = np.unique(np.clip(np.append(times, times - T), times[0], times[-1] - T))
         starts, weights = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
-    counts = np.sum((times >= starts[:, None]) & (times < starts[:, None] + T), axis=1)
+    counts = np.searchsorted(times, starts + T) - np.searchsorted(times, starts)
     return (counts - T) ** 2, weights
 
 
@@ -59,17 +60,21 @@ def _counted(table: Floats, T: float, method: str, runs: str, scaling: str) -> f
     "The rigidity of a record is the one found by counting the cars in every window.",
 )
 def estimator_rigidity(context: Context) -> Finding:
-    """Count a short record, where one window more or less shows, in every way that is offered."""
-    table = np.random.default_rng(seed_of("counted")).gamma(3, 0.6, (_RUNS, _RUN_LENGTH))
-    gaps, evidence = in_runs(table.ravel(), _RUN_LENGTH), []
-    for options in product(("disjoint", "sliding"), ("joined", "within"), ("pooled", "per_run")):
-        method, runs, scaling = options
+    """Count a short and a long record in every way that is offered."""
+    long = np.random.default_rng(seed_of("counted")).gamma(3, 0.6, (_MANY_RUNS, _RUN_LENGTH))
+
+    def miss(table: Floats, method: str, runs: str, scaling: str) -> Floats:
+        gaps = in_runs(table.ravel(), _RUN_LENGTH)
         ours = rigidity(gaps, _WINDOWS, method, runs=runs, scaling=scaling)["rigidity"].values
-        miss = np.abs(ours - [_counted(table, T, *options) for T in _WINDOWS]).max()
-        evidence.append(numeric(f"They agree with {', '.join(options)}", miss, _ROUNDING))
+        return ours - [_counted(table, T, method, runs, scaling) for T in _WINDOWS]
+
+    evidence = []
+    for options in product(("disjoint", "sliding"), ("joined", "within"), ("pooled", "per_run")):
+        worst = np.abs([miss(table, *options) for table in (long[:_RUNS], long)]).max()
+        evidence.append(numeric(f"They agree with {', '.join(options)}", worst, _ROUNDING))
     return Finding(
         "Eq. (28), with each window counted by itself.",
-        f"The estimator on {_RUNS} runs of {_RUN_LENGTH} gaps, at {len(_WINDOWS)} lengths.",
+        f"The estimator on {_RUNS} and on {_MANY_RUNS} runs of {_RUN_LENGTH} gaps, at 4 lengths.",
         evidence,
     )
 
