@@ -44,7 +44,7 @@ def _unit(column: Column, options: Options) -> str:
 def assign_roles(table: Table, options: Options, log: ReadLog) -> Roles:
     """Give each role its column: as the user says, else by name, else by content."""
     asked = {
-        role: _index_of(table, column)
+        role: index_of(table, column)
         for role, column in options.columns.items()
         if column is not None
     }
@@ -94,7 +94,8 @@ def _is_other_status(column: Column) -> bool:
     return is_vague and not has_events
 
 
-def _index_of(table: Table, column: str | int) -> int:
+def index_of(table: Table, column: str | int) -> int:
+    """Find the column that a user names, by its name or its number from 1."""
     if isinstance(column, str):
         same = [index for index, name in enumerate(table.names) if name == column]
         alike = [i for i, name in enumerate(table.names) if words_of(name) == words_of(column)]

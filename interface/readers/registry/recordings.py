@@ -17,6 +17,8 @@ from headways.readers.simulators.vissim_discharge import (
     parse_discharge_record,
     read_discharge_record,
 )
+from headways.readers.trajectories.at_line import read_trajectories
+from headways.readers.trajectories.track_columns import is_trajectories
 
 FORMATS: tuple[Format, ...] = (
     Format("xml", "text", lambda it: is_xml(it.content), lambda it, *_: read_elements(it.content)),
@@ -35,6 +37,7 @@ FORMATS: tuple[Format, ...] = (
 )
 LAYOUTS: tuple[Layout, ...] = ()
 RECORD_KINDS: tuple[RecordKind, ...] = (
+    RecordKind("trajectories", Table, is_trajectories, read_trajectories),
     RecordKind("sumo_loops", Table, is_sumo, read_sumo),
     RecordKind("vissim", Table, is_vissim_record, read_vissim_record),
     RecordKind("vissim_discharge", DischargeRecord, lambda *_: True, read_discharge_record),

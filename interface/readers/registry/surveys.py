@@ -4,8 +4,8 @@ from headways.readers.core.log import ReadLog
 from headways.readers.core.options import Options
 from headways.readers.core.stages import Format, Layout, RecordKind, Source
 from headways.readers.core.table import Columns, Table
-from headways.readers.formats.delimited import read_delimited
 from headways.readers.formats.json import is_json, read_json
+from headways.readers.trajectories.machine_csv import read_csv
 from headways.readers.vehicles.extract import read_passage_table
 
 
@@ -20,7 +20,7 @@ def _json(source: Source, options: Options, log: ReadLog) -> Table:
 
 
 def _delimited(source: Source, options: Options, log: ReadLog) -> Table:
-    return read_delimited(source.content, options, log)
+    return read_csv(source.content, options, log)
 
 
 FORMATS: tuple[Format, ...] = (

@@ -1,0 +1,124 @@
+"""The tracks as seen from the line."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from headways.numerics.base.arrays import Floats
+from headways.numerics.base.errors import InputError
+from headways.numerics.traffic.crossing import Paths
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import column_option, option, quoted
+from headways.readers.core.options import Line, Options
+from headways.readers.trajectories.track_columns import TrackColumns
+from headways.readers.trajectories.tracks import Tracks
+from headways.readers.values.numbers import parse_numbers
+
+_EQUATOR, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438  # WGS 84
+_STRIDE = 5  # samples over which the direction of travel is taken
+
+
+class LineFrame:
+    """Coordinates along the line's normal and along the line, in metres if the file has degrees.
+
+    `width` is the line's length; a place on the road's axis is a line without ends.
+    """
+
+    def __init__(self, line: Line, tracks: Tracks, columns: TrackColumns) -> None:
+        self.scale = _metres_a_degree(tracks) if tracks.unit == "degrees" else np.ones(2)
+        if isinstance(line, float):
+            self.normal = np.eye(2)[_road_axis(tracks, columns)]
+            self.origin, self.along, self.width = line * self.normal, self.normal[::-1], np.inf
+            return
+        if tracks.y is None:
+            raise InputError(
+                f"The tracks have one coordinate, so give {option('line')} as one number, or "
+                f"name the other with {column_option('y')}."
+            )
+        self.origin, span = np.array(line[0]), np.subtract(line[1], line[0]) * self.scale
+        self.width = float(np.hypot(*span))
+        self.along = span / self.width
+        self.normal = np.array([self.along[1], -self.along[0]])
+
+    def paths(self, tracks: Tracks, headings: Floats | None) -> Paths:
+        """Express the samples in this frame."""
+
+        def component(direction: Floats) -> Floats:
+            weights = direction * self.scale
+            values = (tracks.x - self.origin[0]) * weights[0]
+            if tracks.y is not None and weights[1]:
+                values += (tracks.y - self.origin[1]) * weights[1]
+            return values
+
+        if headings is not None:
+            headings = np.cos(headings - np.arctan2(self.normal[1], self.normal[0]))
+        is_straight = bool(np.isinf(self.width))
+        return Paths(
+            tracks.bounds, component(self.normal), component(self.along), headings, is_straight
+        )
+
+    def direction_name(self, direction: int) -> str:
+        """Name a direction of travel by the axis that it follows most, such as +x."""
+        axis = int(np.abs(self.normal).argmax())
+        return f"{'+' if direction * self.normal[axis] > 0 else '-'}{'xy'[axis]}"
+
+
+def headings_of(
+    tracks: Tracks, columns: TrackColumns, scale: Floats, options: Options, log: ReadLog
+) -> Floats | None:
+    """Return the headings in radians from the x axis, by the convention that fits the motion."""
+    column = columns.by_role.get("heading")
+    if column is None or tracks.y is None:
+        return None
+    values = parse_numbers(column, options.decimal)
+    values = values if tracks.order is None else values[tracks.order]
+    if np.isnan(values).any():
+        values = pd.Series(values).ffill().bfill().to_numpy()
+    starts = np.unique(np.linspace(0, values.size - 1, 20_000).astype(int))
+    ends = np.minimum(
+        starts + _STRIDE, tracks.bounds[np.searchsorted(tracks.bounds, starts, "right")] - 1
+    )
+    dx, dy = (
+        (it[ends] - it[starts]) * k for it, k in zip((tracks.x, tracks.y), scale, strict=True)
+    )
+
+    def agreement(convention: tuple[float, int, float]) -> float:
+        radians, turn, zero = convention
+        angles = zero + turn * radians * values[(starts + ends) // 2]
+        return float(np.sum(dx * np.cos(angles) + dy * np.sin(angles)))
+
+    best = max(product((np.pi / 180, 1.0), (1, -1), (0.0, np.pi / 2, -np.pi / 2)), key=agreement)
+    if not agreement(best) > 0.9 * np.hypot(dx, dy).sum():
+        log.note(
+            f"The column {quoted(column.name)} does not follow the motion, so it was not used."
+        )
+        return None
+    log.column(column.name, "heading", "radians" if best[0] == 1 else "degrees")
+    return best[2] + best[1] * best[0] * values
+
+
+def _road_axis(tracks: Tracks, columns: TrackColumns) -> int:
+    """Return 0 if the road runs along x, and 1 if it runs along y."""
+    if tracks.y is None:
+        return 0
+    first, last = tracks.bounds[:-1], tracks.bounds[1:] - 1
+    along_x, along_y = (np.abs(it[last] - it[first]).sum() for it in (tracks.x, tracks.y))
+    if columns.source == "ngsim" or along_y > 2 * along_x:
+        return 1
+    if along_x < 2 * along_y:
+        raise InputError(
+            f"The tracks run along neither axis, so one number is no line. Give {option('line')} "
+            "as two points x1,y1,x2,y2 across the road; `headways inspect` draws the tracks."
+        )
+    return 0
+
+
+def _metres_a_degree(tracks: Tracks) -> Floats:
+    assert tracks.y is not None
+    latitude = np.radians(np.median(tracks.y[:: 1 + tracks.y.size // 1000]))
+    if not abs(latitude) < np.pi / 2:
+        raise InputError("The coordinates seem to be degrees, but the latitudes exceed 90.")
+    flattened = 1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2
+    factors = [np.cos(latitude), (1 - _ECCENTRICITY_SQUARED) / flattened]
+    return np.radians(_EQUATOR) / np.sqrt(flattened) * np.array(factors)

@@ -1,0 +1,94 @@
+"""The class and the length of each track."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from headways.numerics.base.arrays import Floats, Integers
+from headways.readers.core.advice import Advice, Refusal
+from headways.readers.core.column_names import unit_of, words_of
+from headways.readers.core.labels import in_natural_order, label_key
+from headways.readers.core.messages import listed, option, quoted
+from headways.readers.core.options import Options
+from headways.readers.core.table import Column, Mask
+from headways.readers.trajectories.track_columns import TrackColumns
+from headways.readers.trajectories.tracks import Tracks
+from headways.readers.values.numbers import parse_numbers
+
+METRES = {"m": 1.0, "cm": 0.01, "km": 1000.0, "ft": 0.3048}
+_NGSIM_CLASSES = {"1": "motorcycle", "2": "car", "3": "truck"}
+_NOT_MOTORISED = re.compile(
+    r"ped(s|type|estrians?|elecs?)?|persons?|people|walker|e?bi(ke|cycle)(s|type)?|(bi)?cyclists?|"
+    r"cycles?|escooter|fu(ss|ß)g(a|ae)nger|fahrrad|radfahrer|chodec|cyklista|peaton|pedestre|"
+    r"pieton|velo|bicicleta|ciclista|行人|自行车"
+)
+_SAMPLES = 5  # trackers waver, so each track is asked at several of its rows
+
+
+def classes_of(tracks: Tracks, columns: TrackColumns, options: Options) -> NDArray[np.str_] | None:
+    """Return the class that each track has most often, or most probably."""
+    rows = tracks.spread_rows(_SAMPLES)
+    if columns.class_shares:
+        shares = [_numbers(column, rows, options) for column in columns.class_shares.values()]
+        return np.array(list(columns.class_shares))[np.nansum(shares, axis=2).argmax(axis=0)]
+    if "vehicle_class" not in columns.by_role:
+        if columns.source == "ind" and "length" in columns.by_role:  # it gives those no size
+            is_small = (_numbers(columns.by_role["length"], rows, options) == 0).all(axis=1)
+            return np.where(is_small, "pedestrian or bicycle", "")
+        return None
+    codes, labels = columns.by_role["vehicle_class"].take(rows.ravel()).labels()
+    codes = codes.reshape(rows.shape)
+    votes = (codes[:, :, None] == codes[:, None, :]).sum(axis=2) * (codes >= 0)
+    names = _NGSIM_CLASSES if columns.source == "ngsim" else {}
+    labels = [names.get(label, label)[:40] for label in labels]
+    return np.array([*labels, ""])[codes[np.arange(len(codes)), votes.argmax(axis=1)]]
+
+
+def is_motorised(classes: NDArray[np.str_]) -> Mask:
+    """Mark the classes that are neither pedestrians nor cycles."""
+    names, codes = np.unique(classes, return_inverse=True)
+    is_other = [
+        any(map(_NOT_MOTORISED.fullmatch, words)) and "motor" not in words
+        for words in (words_of(re.sub(r"\d", " ", name)) for name in names)
+    ]
+    return ~np.array(is_other, bool)[codes]
+
+
+def lengths_of(
+    tracks: Tracks, columns: TrackColumns, classes: NDArray[np.str_] | None, options: Options
+) -> Floats:
+    """Return the length of each track in the unit of its coordinates, and NaN where unknown."""
+    lengths = np.full(tracks.bounds.size - 1, np.nan)
+    if column := columns.by_role.get("length"):
+        values = _numbers(column, tracks.spread_rows(_SAMPLES), options)
+        lengths = pd.DataFrame(np.where(values > 0, values, np.nan)).median(axis=1).to_numpy()
+        if (unit := unit_of(column.name)) in METRES:
+            lengths = lengths * METRES[unit] / METRES.get(tracks.unit or "m", 1.0)
+    if not options.lengths:
+        return lengths
+    given = {label_key(name): length for name, length in options.lengths.items()}
+    names, codes = np.unique(
+        np.full(lengths.size, "") if classes is None else classes, return_inverse=True
+    )
+    by_class = np.array([given.get(label_key(name), given.get("", np.nan)) for name in names])
+    filled = np.where(np.isnan(lengths), by_class[codes], lengths)
+    if column and not np.isnan(lengths).any():
+        raise Refusal(
+            f"The option {option('lengths')} has no effect: {quoted(column.name)} gives them all.",
+            Advice("To use that column", lengths=None),
+            Advice("To use yours instead", columns={"length": None}),
+        )
+    if np.isnan(filled).sum() == np.isnan(lengths).sum():
+        found = listed(in_natural_order(filter(None, names[np.unique(codes[np.isnan(lengths)])])))
+        raise Refusal(
+            f"The option {option('lengths')} names no class that lacks a length. "
+            + (f"Those are: {found}." if found else "Give one length for all vehicles."),
+            Advice("To do without", lengths=None),
+        )
+    return filled
+
+
+def _numbers(column: Column, rows: Integers, options: Options) -> Floats:
+    return parse_numbers(column.take(rows.ravel()), options.decimal).reshape(rows.shape)

@@ -1,0 +1,200 @@
+"""Recognising a table of trajectories, and what each of its columns holds."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from headways.numerics.base.errors import InputError
+from headways.readers.columns.roles import index_of
+from headways.readers.core.column_names import role_of, unit_of, words_of
+from headways.readers.core.messages import column_option, listed, option
+from headways.readers.core.options import TRACK_ROLES, Options
+from headways.readers.core.table import Column, Table, matches
+from headways.readers.core.units import frame_rate
+from headways.readers.formats.xml import sumo_columns
+
+# For each role, the names in order of preference, without case, punctuation or unit.
+_SPELLINGS = {
+    "id": "vehicleid trackid trajectoryid trajid objectid objid agentid carid vehid trackerid id "
+    "vehicleno vehno trackno track trajectory vehicle veh car agent object uid",
+    "time_in": "globaltime simtime simulationtime simsec",
+    "length": "vehiclelength vlength vehlength dimensionlength objectlength carlength length len",
+    "heading": "heading yaw psi orientation angle course bearing theta",
+    "vehicle_class": "vehicleclass vclass vehicletype vehtype agenttype objecttype objectclass "
+    "class classname classification type category label",
+    "lane": "vehiclelane lane",
+    "date": "date",
+    "device": "recordingid caseid sceneid scenarioid",
+}
+_AXES = {"x": "x|easting|east", "y": "y|northing|north"}
+_DEGREES = {"x": "longitude|long|lon|lng", "y": "latitude|lat"}
+_POINTS = {"centre": "cent(er|re|roid)|^c$", "front": "front|head", "rear": "rear|tail"}
+_FRAMES = ("local", "utm", "world", "global", "ortho", "px", "pixel")  # by preference
+_QUALIFIER = (
+    "cent(?:er|re|roid)|c|front|head|rear|tail|bumper|pos|position|coord|coordinate|loc|location|"
+    f"vehicle|veh|car|object|gps|{'|'.join(_FRAMES)}"
+)
+_ALONG_ROAD = ("position", "pos", "distance", "dist", "s", "chainage", "longitudinalposition")
+_UNIT_WORDS = {"rad", "deg", "degrees", "radians"}
+_NGSIM_START = ["Vehicle_ID", "Frame_ID", "Total_Frames", "Global_Time", "Local_X", "Local_Y"]
+_NGSIM_NAMES = [
+    *_NGSIM_START,
+    "Global_X",
+    "Global_Y",
+    "v_Length",
+    "v_Width",
+    "v_Class",
+    "v_Vel",
+    "v_Acc",
+    "Lane_ID",
+]
+_SAMPLE_ROWS = 50_000
+
+
+@dataclass(frozen=True)
+class TrackColumns:
+    """The columns by role, and what their names say.
+
+    `source` is "sumo", "ngsim", "highd", "ind" or empty. `reference` is the point of a vehicle
+    that is tracked, if known. `class_shares` are columns with the probability of each class.
+    """
+
+    by_role: dict[str, Column]
+    names: list[str]
+    source: str = ""
+    reference: str | None = None
+    class_shares: dict[str, Column] = field(default_factory=dict)
+
+
+def is_trajectories(table: Table, options: Options) -> bool:
+    """Say whether the rows follow vehicles that move, or the user says so by giving a line."""
+    if options.line is not None or sumo_columns(table, "vehicle"):
+        return True
+    if options.columns.keys() & {"clearance", "headway", "time_out"}:
+        return False
+    table = _with_names(table)
+    found = _by_name(table, options)
+    if not {"id", "time_in", "x"} <= found.keys():
+        return False
+    sample = {
+        role: table.column(found[role]).first(_SAMPLE_ROWS)
+        for role in ("id", "x", "y")
+        if role in found
+    }
+    if _key(sample["x"].name) in _ALONG_ROAD and matches(sample["x"].text(), r"^\d?\d$").all():
+        return False  # places in a queue
+    (track, tracks), *axes = (column.exact_labels() for column in sample.values())
+    places = max(np.unique(track.astype(np.int64) * len(it) + place).size for place, it in axes)
+    return places >= 2 * len(tracks)
+
+
+def track_columns(table: Table, options: Options) -> TrackColumns:
+    """Give each role its column: as the user says, else by name."""
+    table = _with_names(table)
+    if unknown := options.columns.keys() - {*TRACK_ROLES, "time_in", "date", "lane", "device"}:
+        raise InputError(f"Trajectories have no column for the {min(unknown)}; leave that out.")
+    found, keys = _by_name(table, options), set(map(_key, table.names))
+    if missing := [role for role in ("id", "time_in", "x") if role not in found]:
+        raise InputError(
+            f"The option {option('line')} does not apply to a table without trajectories. They "
+            f"need a column for the {' and the '.join(missing)}; the columns are: "
+            f"{listed(filter(None, table.names)) or 'unnamed'}. Name it with "
+            f"{column_option(missing[0])}."
+        )
+    source, reference = "", None
+    if sumo_columns(table, "vehicle"):
+        source, reference = "sumo", "front"
+    elif {"localy", "frameid"} <= keys and keys & {"vlength", "totalframes"}:
+        source, reference = "ngsim", "front"
+    elif {"x", "width", "height", "xvelocity", "laneid"} <= keys:
+        source, reference = "highd", "centre"
+        if "length" not in options.columns:  # its boxes lie along the road
+            found.setdefault("length", list(map(_key, table.names)).index("width"))
+    elif "tracklifetime" in keys or {"agenttype", "timestamp", "vx"} <= keys:
+        source, reference = "ind" if "tracklifetime" in keys else "", "centre"
+    by_role = {role: table.column(index) for role, index in found.items()}
+    if source == "sumo" and (pos := sumo_columns(table, "vehicle").get("pos")):
+        by_role["lane_position"] = pos
+    axis = re.sub(f"{_AXES['x']}|{_DEGREES['x']}", "", _key(by_role["x"].name))
+    reference = next((it for it, words in _POINTS.items() if re.search(words, axis)), reference)
+    shares = {
+        words[1]: table.column(index)
+        for index, words in enumerate(map(words_of, table.names))
+        if len(words) == 2
+        and words[0] == "classifications"
+        and "vehicle_class" not in {*found, *options.columns}
+    }
+    return TrackColumns(by_role, table.names, source, options.reference or reference, shares)
+
+
+def is_in_degrees(column: Column) -> bool:
+    """Say whether a column's name is that of a longitude."""
+    return (
+        re.search(_DEGREES["x"], _key(column.name)) is not None
+        and _key(column.name) not in _ALONG_ROAD
+    )
+
+
+def _with_names(table: Table) -> Table:
+    """Name the columns of NGSIM's text files, which have no header."""
+    if any(table.names) or len(table.names) not in (18, 24):
+        return table
+    if not matches(table.column(3).first(10).text(), r"^11\d{11}$").all():
+        return table
+    return replace(table, names=_NGSIM_NAMES + table.names[len(_NGSIM_NAMES) :])
+
+
+def _key(name: str) -> str:
+    words = words_of(re.sub(r"[(\[].*", "", name[:200]))
+    has_unit = len(words) > 1 and (
+        words[-1] in _UNIT_WORDS or unit_of(f"a {words[-1]}") not in (None, "frames")
+    )
+    return "".join(words[:-1] if has_unit else words)
+
+
+def _by_name(table: Table, options: Options) -> dict[str, int]:
+    keys = [_key(name) for name in table.names]
+    if sumo_columns(table, "vehicle"):
+        keys = [re.sub("^(timestep)?(vehicle|person)?", "", key) for key in keys]
+    found = _coordinates(keys)
+    usual = [(it[1], index, it[0]) for index, it in enumerate(map(role_of, table.names)) if it]
+    usual += [(9, index, "time_in") for index, key in enumerate(keys) if key == "time"]
+    for role, spellings in _SPELLINGS.items():
+        indices = [keys.index(key) for key in spellings.split() if key in keys]
+        if role in ("time_in", "date", "lane", "device"):
+            indices += [index for _, index, it in sorted(usual) if it == role]
+        if indices:
+            found[role] = indices[0]
+    frames = [
+        index
+        for index, key in enumerate(keys)
+        if re.fullmatch("frame(id|no|num|number|index|idx)?", key)
+    ]
+    if frames and ("time_in" not in found or frame_rate(options.unit or "")):
+        found["time_in"] = frames[0]
+    asked = {role: index_of(table, it) for role, it in options.columns.items() if it is not None}
+    kept = {
+        role: it
+        for role, it in found.items()
+        if role not in options.columns and it not in asked.values()
+    }
+    if "x" in asked and asked["x"] != found.get("x"):
+        kept.pop("y", None)  # it belongs to another x
+    return kept | asked
+
+
+def _coordinates(keys: list[str]) -> dict[str, int]:
+    """Choose an x and the y of the same kind; or else one coordinate along the road."""
+    kinds: dict[tuple[int, str], dict[str, int]] = {}
+    for in_degrees, axes in enumerate((_AXES, _DEGREES)):
+        for axis, words in axes.items():
+            pattern = re.compile(f"((?:{_QUALIFIER}){{0,3}})(?:{words})((?:{_QUALIFIER}){{0,3}})")
+            for index, key in enumerate(keys):
+                if named := pattern.fullmatch(key):
+                    kind = named[1] + named[2]
+                    rank = next((at for at, it in enumerate(_FRAMES, 1) if it in kind), 0)
+                    kinds.setdefault((rank + 10 * in_degrees, kind), {}).setdefault(axis, index)
+    for _, found in sorted(kinds.items(), key=lambda item: (-len(item[1]), item[0][0])):
+        return found if len(found) == 2 else {"x": min(found.values())}
+    return next(({"x": keys.index(key)} for key in _ALONG_ROAD if key in keys), {})

@@ -1,0 +1,214 @@
+"""The samples of a table of trajectories, sorted into tracks."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from headways.numerics.base.arrays import Floats, Integers
+from headways.numerics.base.errors import InputError
+from headways.readers.core.advice import Advice, Refusal
+from headways.readers.core.column_names import unit_of
+from headways.readers.core.labels import choose_one
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import column_option, option, quoted
+from headways.readers.core.options import Options
+from headways.readers.core.table import Column, Mask
+from headways.readers.core.ticks import SECOND, UNKNOWN, ZERO, Ticks, seconds
+from headways.readers.signals.sumo_clock import simulation_times
+from headways.readers.trajectories.track_columns import TrackColumns, is_in_degrees
+from headways.readers.values.clock_rollover import unwrap_clock
+from headways.readers.values.numbers import parse_numbers
+from headways.readers.values.times import parse_times
+
+_LONGEST_PAUSE = 10 * SECOND
+_SKETCH_TRACKS, _SKETCH_POINTS = 400, 200
+
+
+@dataclass(frozen=True)
+class Tracks:
+    """Times and places, track by track; track k has those from `bounds[k]` up to `bounds[k + 1]`.
+
+    `order` is the table's row of each sample, and None if that is its own number. `unit` is that
+    of `x` and `y`, where the file states it.
+    """
+
+    bounds: Integers
+    ticks: Ticks
+    x: Floats
+    y: Floats | None
+    order: Integers | None
+    unit: str | None
+
+    def rows(self, samples: Integers) -> Integers:
+        """Return the table's rows of some samples."""
+        return samples if self.order is None else self.order[samples]
+
+    def spread_rows(self, count: int) -> Integers:
+        """Return for each track the table's rows of `count` samples, from first to last."""
+        samples = np.linspace(self.bounds[:-1], self.bounds[1:] - 1, count, axis=1)
+        return self.rows(np.rint(samples).astype(np.int64))
+
+    def time_at(self, samples: Floats) -> Ticks:
+        """Interpolate at sample numbers with a fraction, to the microsecond."""
+        whole, fraction = np.divmod(np.nan_to_num(samples), 1)
+        before = self.ticks[whole.astype(np.int64)]
+        step = self.ticks.take(whole.astype(np.int64) + 1, mode="clip") - before
+        later = np.rint(fraction * step.view(np.int64) / 1000).astype(np.int64) * 1000
+        return np.where(np.isnan(samples), UNKNOWN, before + later.view(ZERO.dtype))
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """Some tracks, thinned for drawing. Each has a row of seconds, of x and, if known, of y."""
+
+    tracks: list[Floats]
+    count: int
+    x_name: str
+    y_name: str | None
+
+
+class NoLine(Refusal):
+    """The refusal of trajectories without a line, with a sketch from which to choose one."""
+
+    sketch: Sketch
+
+
+def read_tracks(columns: TrackColumns, options: Options, log: ReadLog) -> Tracks:
+    """Parse and sort the samples. A long pause ends a track, since ids are used again."""
+    roles = columns.by_role
+    track, names = roles["id"].exact_labels()
+    has_id = np.array([bool(name.strip()) for name in names])[track]
+    ticks = _times(columns, options, log)
+    x, y = (parse_numbers(roles[it], options.decimal) if it in roles else None for it in "xy")
+    assert x is not None
+    keep = has_id & ~np.isnat(ticks) & ~np.isnan(x) & (y is None or ~np.isnan(y))
+    # SUMO writes a row for each step in which there is no vehicle.
+    log.leave_out(
+        "samples without an id, a time or a place", ((has_id | ~np.isnan(x)) & ~keep).sum()
+    )
+    keep &= _at_device(roles.get("device"), options)
+    if not keep.any():
+        raise InputError("No row has an id, a time and a place.")
+    if (order := _sorting(track, ticks, keep)) is not None:
+        track, ticks, x, y = track[order], ticks[order], x[order], y if y is None else y[order]
+    pa.default_memory_pool().release_unused()  # numpy cannot use what Arrow keeps in store
+    steps, goes_on = np.diff(ticks), track[1:] == track[:-1]
+    sample = steps[:1_000_000][goes_on[:1_000_000]]
+    usual = np.median(sample[sample > ZERO]) if (sample > ZERO).any() else ZERO
+    if usual > 2 * _LONGEST_PAUSE and options.unit is None:
+        raise Refusal(
+            f"The samples of a track are {seconds(usual):g} s apart, too far to time a crossing.",
+            *(
+                Advice(f"If the times are in {it}", unit=it)
+                for it in ("ms", "us", "ns")
+                if usual > _units(it)
+            ),
+        )
+    (ends,) = np.nonzero(~goes_on | (steps > max(_LONGEST_PAUSE, 5 * usual)))
+    tracks = Tracks(np.concatenate([[0], ends + 1, [ticks.size]]), ticks, x, y, order, None)
+    _refuse_two_places(tracks, np.flatnonzero(goes_on & (steps == ZERO)), roles)
+    return replace(tracks, unit=_unit(tracks, columns))
+
+
+def no_line(tracks: Tracks, columns: TrackColumns) -> NoLine:
+    """Make the refusal that says where the tracks lie."""
+    axes = {
+        columns.by_role[it].name: values
+        for it, values in (("x", tracks.x), ("y", tracks.y))
+        if values is not None
+    }
+    ranges = " and ".join(
+        f"{quoted(name)} from {it.min():.9g} to {it.max():.9g}" for name, it in axes.items()
+    )
+    count, (x_name, *y_name) = tracks.bounds.size - 1, axes
+    error = NoLine(
+        f"The file holds trajectories: {count:,} tracks, with {ranges}. Gaps are measured at a "
+        f"line: give {option('line')} as a place along the road"
+        + (", or as two points x1,y1,x2,y2 across it" if y_name else "")
+        + ". `headways inspect` draws the tracks."
+    )
+    thinned, origin = [], tracks.ticks.min()
+    for track in np.unique(np.linspace(0, count - 1, _SKETCH_TRACKS).astype(int)):
+        start, end = tracks.bounds[track : track + 2]
+        at = np.unique(np.linspace(start, end - 1, _SKETCH_POINTS).astype(int))
+        thinned.append(
+            np.array([seconds(tracks.ticks[at] - origin), *(it[at] for it in axes.values())])
+        )
+    error.sketch = Sketch(thinned, count, x_name, y_name[0] if y_name else None)
+    return error
+
+
+def _units(unit: str) -> np.timedelta64:
+    """Return what a hundredth of a second, the shortest usual step, looks like in another unit."""
+    return {"ms": 10, "us": 10**4, "ns": 10**7}[unit] * SECOND
+
+
+def _times(columns: TrackColumns, options: Options, log: ReadLog) -> Ticks:
+    column = columns.by_role["time_in"]
+    if columns.source == "sumo":
+        log.column(column.name, "time_in", "s")
+        return simulation_times(column, options)
+    if columns.source == "ngsim" and options.unit is None:
+        options = replace(options, unit="10fps" if unit_of(column.name) == "frames" else "ms")
+    times = parse_times(column, options, columns.by_role.get("date"))
+    if times.form != "number":
+        log.column(column.name, "time_in")
+        return unwrap_clock(times, log)
+    log.column(column.name, "time_in", options.unit or unit_of(column.name) or "s")
+    return times.ticks
+
+
+def _at_device(column: Column | None, options: Options) -> Mask | bool:
+    if column is None:
+        if options.device is not None:
+            raise Refusal("The table names no site.", Advice("To read all of it", device=None))
+        return True
+    codes, labels = column.labels()
+    return not labels or codes == labels.index(choose_one("device", options.device, labels))
+
+
+def _sorting(track: Integers, ticks: Ticks, keep: Mask) -> Integers | None:
+    """Return the kept rows by track and time, or None if the table has them so."""
+
+    def by_track(rows: Integers) -> Integers:
+        # A plain sort of track and place together is several times as fast as a stable one.
+        keys = track[rows].astype(np.int64) << 32
+        keys |= np.arange(rows.size, dtype=np.int32)
+        keys.sort()
+        return rows[keys.astype(np.int32)]
+
+    def is_sorted(track: Integers, ticks: Ticks) -> bool:
+        return not (
+            (track[1:] < track[:-1]) | ((track[1:] == track[:-1]) & (ticks[1:] < ticks[:-1]))
+        ).any()
+
+    if keep.all() and is_sorted(track, ticks):
+        return None
+    rows = np.flatnonzero(keep).astype(np.int32)
+    order = by_track(rows)
+    return (
+        order if is_sorted(track[order], ticks[order]) else by_track(rows[np.argsort(ticks[rows])])
+    )
+
+
+def _refuse_two_places(tracks: Tracks, repeats: Integers, roles: dict[str, Column]) -> None:
+    """Allow rows that are written twice, but not a vehicle in two places at one time."""
+    moved = tracks.x[repeats] != tracks.x[repeats + 1]
+    if tracks.y is not None:
+        moved |= tracks.y[repeats] != tracks.y[repeats + 1]
+    if moved.any():
+        raise roles["id"].fault(
+            int(tracks.rows(repeats[moved] + 1)[0]),
+            "which is elsewhere at the same time in another row. If the times are rounded, name "
+            f"finer ones with {column_option('time_in')}; if the file joins several recordings, "
+            f"name their column with {column_option('device')}.",
+        )
+
+
+def _unit(tracks: Tracks, columns: TrackColumns) -> str | None:
+    # No road is crossed within a fifth of a metre or foot, so such coordinates are degrees.
+    is_small = tracks.y is not None and max(np.ptp(tracks.x), np.ptp(tracks.y)) < 0.2
+    if tracks.y is not None and (is_small or is_in_degrees(columns.by_role["x"])):
+        return "degrees"
+    return unit_of(columns.by_role["x"].name) or {"ngsim": "ft", "": None}.get(columns.source, "m")
