@@ -14,6 +14,8 @@ def modules_of(package: ModuleType) -> Iterator[ModuleType]:
 
 
 def by_name(package: ModuleType, constant: str) -> dict[str, Any]:
-    """Gather what the modules define as `constant`, by its ``name`` and in order of ``rank``."""
-    found = [vars(module)[constant] for module in modules_of(package) if constant in vars(module)]
+    """Gather what a package's own modules define as `constant`, by ``name``, in ``rank`` order."""
+    listed = pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
+    modules = (importlib.import_module(one.name) for one in listed if not one.ispkg)
+    found = [vars(module)[constant] for module in modules if constant in vars(module)]
     return {item.name: item for item in sorted(found, key=lambda item: item.rank)}

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -50,7 +51,7 @@ def first_law(source: Source, ranges: dict[str, Range]) -> CustomLaw:
     raise errors[0]
 
 
-def exact(values: dict[str, float]) -> Parameters:
+def exact(values: dict[str, Any]) -> Parameters:
     """Return the exact values of parameters."""
     return {name: exact_number(name, value) for name, value in values.items()}
 

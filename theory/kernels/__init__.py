@@ -1,0 +1,1 @@
+"""Any unnormalized density: its pieces, its integrals and its limits."""
