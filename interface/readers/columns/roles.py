@@ -7,7 +7,6 @@ import numpy as np
 import pyarrow as pa
 
 from headways.numerics.base.errors import InputError
-from headways.readers.columns.frequency_tables import tally_error, tally_evidence
 from headways.readers.core import limits
 from headways.readers.core.advice import Advice, Refusal
 from headways.readers.core.column_names import MEASURES, role_of, unit_of, words_of
@@ -173,10 +172,6 @@ def _by_content(table: Table, known: dict[str, int], options: Options, log: Read
         raise InputError("The values stand in one row. Save them as a column, one to a line.")
     if not known and (log := _event_log(table)):
         return log
-    columns = [table.column(index) for index in free[:5]]
-    for column in columns:
-        if evidence := tally_evidence(column, [other for other in columns if other is not column]):
-            raise tally_error(evidence, column, "clearance")
     raise Refusal(
         f"No column has a usual name for gaps or passage times. {_columns_sentence(table)}",
         *_measure_advice(table, free),

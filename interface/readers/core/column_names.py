@@ -118,6 +118,21 @@ def role_of(name: str) -> tuple[str, int] | None:
     return found
 
 
+def measure_in(text: str) -> str | None:
+    """Return the measure that a name or a title mentions, as in "Observed headways"."""
+    if (found := role_of(text)) and found[0] in MEASURES:
+        return found[0]
+    words = words_of(text)
+    pairs = [" ".join(words[at : at + 2]) for at in range(len(words) - 1)]
+    roles = (role_of(part) for part in [*pairs, *words] if len(part) > 1)
+    return next((it[0] for it in roles if it and it[0] in ("clearance", "headway")), None)
+
+
+def mentions(name: str, meaning: str) -> bool:
+    """Say whether a name or a title has a word of this meaning, such as "share"."""
+    return bool(re.search(rf"\b({pattern_for(meaning)})\b", " ".join(words_of(name))))
+
+
 def _role_by_words(words: list[str]) -> tuple[str, int] | None:
     rest = [word for word in words if _spellings("ignored").get(word) != ("beside_label", 0)]
     found = _look_up_words("column", rest)

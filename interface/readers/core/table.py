@@ -109,6 +109,7 @@ class Table:
     names: list[str]
     cells: list[pa.ChunkedArray]
     rows: Rows
+    title: str = ""
 
     def column(self, index: int) -> Column:
         """Return a column, by its index from 0."""

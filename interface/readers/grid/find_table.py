@@ -4,10 +4,11 @@ import itertools
 import re
 import statistics
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
@@ -16,7 +17,9 @@ from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Table, is_value, matches, rows_at
+from headways.readers.grid.header_rows import heads_series, merged_header
 from headways.readers.grid.non_data_rows import COMMENT, data_rows
+from headways.readers.grid.sections import find_sections, is_heading
 from headways.readers.grid.side_summaries import names_of_table, without_margins
 
 HEAD_ROWS = 300
@@ -27,12 +30,17 @@ _RULE = re.compile(r"[-=+:]{3,}")
 
 @dataclass(frozen=True)
 class Header:
-    """The names of the columns (none if there is no header), and the rows above the data."""
+    """The names of the columns (none if there is no header), and the rows above the data.
+
+    `title` holds the rows above the header, and `own_rows` those that give the names.
+    """
 
     names: list[str]
     rows_above: int
     is_recognised: bool = False
     values_above: int = 0
+    title: list[list[str]] = field(default_factory=list)
+    own_rows: list[list[str]] = field(default_factory=list)
 
 
 def find_header(head: list[list[str]], options: Options) -> Header:
@@ -41,6 +49,10 @@ def find_header(head: list[list[str]], options: Options) -> Header:
     scores = [_header_score(row, options) for row in head]
     if not any(scores):
         scores = [_header_score(names_of_table(row), options) for row in head]
+    first_values = next((i for i, row in enumerate(head) if sum(map(is_value, row)) > 2), len(head))
+    series = [i for i in range(min(first_values + 1, len(head))) if heads_series(head, i)]
+    for index in series:
+        scores[index] = max(scores[index], 1)
     # Prose has some of our words too, but no rows of values below them.
     for index in np.flatnonzero(scores):
         rows = list(itertools.islice(filter(any, head[index + 1 :]), 12))
@@ -48,12 +60,15 @@ def find_header(head: list[list[str]], options: Options) -> Header:
         if with_values < len(rows) / 3 and (len(rows) > 2 or index > 5):
             scores[index] = 0
     if not any(scores):
-        return _unrecognised_header(head)
+        header = _unrecognised_header(head)
+        names = [] if is_heading(header.names) else header.names
+        return replace(header, names=names, title=head[: header.rows_above])
     at = scores.index(max(scores))
-    below = next((i for i in range(at + 1, len(head)) if any(map(is_value, head[i]))), len(head))
+    with_values = (i for i in range(at + 1, len(head)) if any(map(is_value, head[i])))
+    below = next((i for i in with_values if i not in series), len(head))
     # A title may be one of our words too; the header is then the nearer to the data.
     at = max(i for i in range(at, below) if scores[i] == scores[at])
-    names, start = head[at], at + 1
+    names, at, start = merged_header(head, at)
     if start < len(head) and _is_row_of_units(head[start]):
         pairs = itertools.zip_longest(names, head[start][: len(names)], fillvalue="")
         names = [
@@ -66,7 +81,9 @@ def find_header(head: list[list[str]], options: Options) -> Header:
         and all(map(_RULE.fullmatch, filter(None, head[start])))
     ):
         start += 1  # the line that Markdown and database clients draw
-    return Header(names, start, True, sum(map(_is_all_values, head[:at])))
+    return Header(
+        names, start, True, sum(map(_is_all_values, head[:at])), head[:at], head[at:start]
+    )
 
 
 def columns_of(
@@ -96,10 +113,16 @@ def table_below(header: Header, cells: list[pa.ChunkedArray], log: ReadLog) -> T
     """Make the table from all rows below the header, without those that are not data."""
     size = len(cells[0]) if cells else 0
     rows = range(header.rows_above + 1, header.rows_above + 1 + size)
-    names, cells = without_margins(header.names, cells, log)
+    names, cells = without_margins(header.names, _with_whole_dates(header.names, cells), log)
+    keep, sections = np.ones(size, bool), {}
+    if size:
+        is_title, sections = find_sections(header.title, names, cells)
+        if sections:
+            cells = [pc.if_else(is_title, "", column) for column in cells]
+        repeated = [*header.own_rows, names] if header.is_recognised else []
+        keep = data_rows(cells, repeated, rows.start, log)
     table = Table([], cells, rows)
-    first_name = next(filter(None, names), "") if header.is_recognised else ""
-    if size and not (keep := data_rows(cells, first_name, rows.start, log)).all():
+    if not keep.all():
         kept = rows_at(rows, np.flatnonzero(keep))
         if kept.size and keep[: kept.size].all():  # only a footer goes, so nothing is copied
             table = Table([], [column[: kept.size] for column in cells], rows[: kept.size])
@@ -108,7 +131,13 @@ def table_below(header: Header, cells: list[pa.ChunkedArray], log: ReadLog) -> T
     if not len(table.rows):
         raise InputError("The table has no rows of data.")
     log.leave_out("rows of numbers above the header", header.values_above)
-    return _named(table, names)
+    table = _named(table, names)
+    return Table(
+        table.names + list(sections),
+        table.cells + [labels.filter(keep) for labels in sections.values()],
+        table.rows,
+        " ".join(cell for row in header.title for cell in row if cell)[:1000],
+    )
 
 
 def table_in(rows: list[list[str]], options: Options, log: ReadLog) -> Table:
@@ -188,6 +217,18 @@ def _unrecognised_header(head: list[list[str]]) -> Header:
 
 def _is_comment(row: list[str]) -> bool:
     return bool(row and re.match(COMMENT, row[0]) and not is_value(row[0]))
+
+
+def _with_whole_dates(names: list[str], cells: list[pa.ChunkedArray]) -> list[pa.ChunkedArray]:
+    """Join a date and a time that stand in two cells under one name."""
+    for index in range(min(len(names), len(cells) - 1)):
+        if len(cells) <= len(names) or not matches(cells[-1][:HEAD_ROWS], r"\S").any():
+            break
+        date, time = (column[:HEAD_ROWS] for column in cells[index : index + 2])
+        if (matches(date, r"^\s*\d+([-/.]\d+){2}\s*$") & matches(time, r"\d:\d")).mean() > 0.5:
+            joined = pc.binary_join_element_wise(cells[index], cells[index + 1], " ")
+            cells = [*cells[:index], joined, *cells[index + 2 :]]
+    return cells
 
 
 def _is_split(cells: list[pa.ChunkedArray]) -> bool:

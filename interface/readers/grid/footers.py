@@ -17,8 +17,9 @@ FOOTER_ROWS = 300
 
 TOTAL = pattern_for("total")
 _PROSE = re.compile(r"\W*[^\W\d]{2}.*\s[^\W\d]{2}|\W*[^\W\d]+:\s|\(\d+ rows?\b")
-# A word, or a symbol such as P90; but not a mistyped number such as l.8.
-_WORDING = re.compile(r"[^\W\d]{2}|^[^\W\d]\d*\W*$")
+# A word, or a symbol such as P90; but not a mistyped number such as l.8, nor 9.6 HV.
+_WORDING = re.compile(r"^(?!\d+[.,]\d+ ?\(?\w+\)?$).*[^\W\d]{2}|^[^\W\d]\d*\W*$")
+_OPEN_CLASS = re.compile(rf"^\W*\d.*({pattern_for('or_more')})|^({pattern_for('or_more')})", re.I)
 _NOTHING = re.compile(f"({MISSING})?", re.I)
 _MOST_BELOW_TOTAL = 12
 
@@ -49,6 +50,8 @@ def drop_footer(
         below_total = 0
     doubtful = None
     for count, (index, row) in enumerate(zip(last[::-1], tail.rows[::-1], strict=True)):
+        if tail.continues_count(len(tail.rows) - 1 - count):
+            break
         if tail.is_statistic(row):
             reason = "rows of totals"
         elif tail.is_prose(row):
@@ -77,6 +80,13 @@ class _Tail:
         self.usual = [set(column) for column in zip(*upper_half, strict=True)]
         self.counts = [Counter(column) for column in zip(*rows, strict=True)]
         self.values = sum(map(is_value, rows[0]))
+
+    def continues_count(self, index: int) -> bool:
+        """Say whether a row with other values has the next number in the first column."""
+        firsts = [row[0] for row in self.rows[max(0, index - 2) : index + 1]]
+        if len(firsts) < 3 or not all(cell.isdecimal() and len(cell) < 9 for cell in firsts):
+            return False
+        return _values_in(self.rows[index]) > 1 and set(np.diff(list(map(int, firsts)))) == {1}
 
     def is_statistic(self, row: Row) -> bool:
         """Say whether a known label stands in place of a value, or beside the few that it sums."""
@@ -112,7 +122,10 @@ class _Tail:
         return [
             place
             for place, cell in enumerate(row)
-            if self.counts[place][cell] == 1 and _WORDING.search(cell[:200]) and not is_value(cell)
+            if self.counts[place][cell] == 1
+            and _WORDING.search(cell[:200])
+            and not is_value(cell)
+            and not _OPEN_CLASS.search(cell[:200])
         ]
 
 

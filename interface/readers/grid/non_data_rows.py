@@ -6,15 +6,20 @@ import pyarrow.compute as pc
 
 from headways.readers.core.log import ReadLog
 from headways.readers.core.table import MISSING, Mask, mask, matches
-from headways.readers.grid.footers import FOOTER_ROWS, TOTAL, drop_footer, label_pattern
+from headways.readers.grid.footers import FOOTER_ROWS, STATISTIC, TOTAL, drop_footer, label_pattern
+
+MOST_SURVEY_ROWS = 1_000_000
+"""Longer tables are written by machines, and are not searched for blocks and summaries."""
 
 COMMENT = r"^(#|//|%|```)"
 
 _SUBTOTAL = rf"^\d\S* ({TOTAL}|count)$"  # as Excel writes below each group: 12 Total
 
 
-def data_rows(cells: list[pa.ChunkedArray], first_name: str, first_row: int, log: ReadLog) -> Mask:
-    """Mark the rows of data, and count the others. `first_name` begins a repeated header."""
+def data_rows(
+    cells: list[pa.ChunkedArray], header: list[list[str]], first_row: int, log: ReadLog
+) -> Mask:
+    """Mark the rows of data, and count the others, such as repeats of the rows of `header`."""
     # Most rows begin with a digit, and need no closer look.
     keep = _begin_with_digit(cells[0])
     others = pa.array(~keep)
@@ -31,8 +36,9 @@ def data_rows(cells: list[pa.ChunkedArray], first_name: str, first_row: int, log
         comments &= ~numbered  # #1, #2, ... are the vehicles' numbers
     totals = matches(words, label_pattern(TOTAL))
     totals &= totals.sum() <= keep.sum() / 2
+    first_names = [next(filter(None, row), "") for row in header]
     for reason, found in {
-        "repeated headers": mask(pc.equal(words, first_name)),
+        "repeated headers": mask(pc.is_in(words, pa.array(first_names, words.type))),
         "comment rows": comments,
         "rows of totals": totals,
     }.items():
@@ -48,7 +54,31 @@ def data_rows(cells: list[pa.ChunkedArray], first_name: str, first_row: int, log
         log.leave_out("rows of totals", keep[below].sum())
         keep[below] = False
     drop_footer(cells, keep, worded[totals], first_row, log)
+    if len(cells) > 1 and keep.size <= MOST_SURVEY_ROWS:
+        summaries = _inner_summaries(cells, keep)
+        log.leave_out("rows of totals", summaries.sum())
+        keep &= ~summaries
     return keep
+
+
+def _inner_summaries(cells: list[pa.ChunkedArray], keep: Mask) -> Mask:
+    """Mark rows with a label such as "Mean" in place of a number, or beside too few numbers."""
+    is_number = np.array([_begin_with_digit(column) for column in cells])
+    found = np.zeros(keep.size, bool)
+    if not keep.any():
+        return found
+    counts = is_number.sum(axis=0)
+    is_short = counts < np.median(counts[keep])
+    for column, numbers in zip(cells, is_number, strict=True):
+        is_numeric = numbers[keep].mean() > 0.5
+        (rows,) = np.nonzero(keep & ~numbers & (is_numeric | is_short))
+        labels = pc.utf8_trim_whitespace(column.take(rows))
+        is_label = matches(labels, STATISTIC.pattern if is_numeric else label_pattern(TOTAL))
+        is_label |= matches(labels, rf"\d ({TOTAL})$")
+        # A lane called "median" is in full rows too.
+        if is_numeric or is_label.sum() >= matches(column, label_pattern(TOTAL))[keep].sum():
+            found[rows[is_label]] = True
+    return found & (found.sum() <= keep.sum() / 2)
 
 
 def _first_filled(cells: list[pa.ChunkedArray]) -> pa.ChunkedArray:

@@ -7,7 +7,10 @@ import pyarrow.compute as pc
 
 from headways.readers.core.table import Column, matches
 
-LOOKS_LIKE_CLOCK = r"\d:\d|^\d\d;\d\d;\d\d|^20\d{6}[T _]?\d{6}([.,Z+-]|$)|(^|[ T])\d\d?\.[0-5]\d\.[0-5]\d([.,]\d+)?$"
+LOOKS_LIKE_CLOCK = (
+    r"\d:\d|^\d\d;\d\d;\d\d|^20\d{6}[T _]?\d{6}([.,Z+-]|$)|"
+    r"(^|[ T])\d\d?\.[0-5]\d\.[0-5]\d([.,]\d+)?$"
+)
 
 _DATE_ALONE = r"^(\d{4}-\d+-\d+|\d+/\d+/\d+|\d+-\d+-\d+|\d+\. ?\d+\. ?\d{4})$"
 _REWRITES = {

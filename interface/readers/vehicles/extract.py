@@ -82,6 +82,9 @@ def _lane(
         lane = replace(
             lane, run=cycles_of_positions(lane.position, lane.run, roles["position"], log)
         )
+    if "vehicle_class" in roles:
+        codes, classes = roles["vehicle_class"].labels()
+        lane = replace(lane, vehicle_class=np.array([it[:40] for it in (*classes, "")])[codes])
     if gap_role := _gap_role(roles):
         lane = replace(lane, gaps=parse_gaps(roles[gap_role], options), stated_kind=gap_role)
     if "time_in" in roles and lane.run.size:

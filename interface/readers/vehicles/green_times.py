@@ -186,6 +186,8 @@ def _with_leaders(lane: Passages) -> Passages:
     """Add the first vehicle of each cycle, which has no headway and so no row."""
     starts = run_starts(lane.run)
     lane = lane.take(np.repeat(np.arange(starts.size), starts + 1))
+    if lane.vehicle_class is not None:
+        lane.vehicle_class[run_starts(lane.run)] = ""
     return replace(lane, gaps=np.where(run_starts(lane.run), np.nan, _gaps(lane)))
 
 

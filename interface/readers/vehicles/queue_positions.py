@@ -151,4 +151,6 @@ def _spread(lane: Passages, steps: Integers) -> Passages:
             ticks[added] = UNKNOWN
     if lane.gaps is not None:
         lane.gaps[added] = np.nan
+    if lane.vehicle_class is not None:
+        lane.vehicle_class[added] = ""
     return replace(lane, is_unlisted=added)

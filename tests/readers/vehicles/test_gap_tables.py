@@ -160,7 +160,6 @@ def test_the_option_in_the_message_settles_it(gaps, content, message, options, e
         ("Cycle,Queue position\n1,1\n1,2\n2,1\n", "No column has a usual name"),
         ("id,gap\n1,\n2,\n", "has no values"),
         ("1.5,2.0,1.8,2.2,1.9\n", "one row"),
-        ("gap,count\n0.5,2\n1.0,14\n1.5,39\n2.0,21\n", "counts by interval"),
         ('{"gap": [1.5, 2.0,', "JSON is damaged"),
         ("Read this.\n\n" + 'Section 1 of the "Work" and 2 "others", see 3\n' * 20, "no table"),
     ],
@@ -182,23 +181,7 @@ def test_gaps_that_cannot_be_seconds_get_a_warning(read):
     assert "--unit" in read("gap\n1500\n2100\n1900\n").attrs["notes"]
 
 
-@pytest.mark.parametrize(
-    "content",
-    [
-        "Gap (s),Count\n0.4,2\n0.9,14\n1.0,39\n1.7,21\nTotal,76\n",
-        "Headway;No. of vehicles\n4,5;1\n3;7\n2,5;12\n1;3\n",
-        "Gap,x\n<1,2\n1-2,14\n2-3,39\n3-4,21\n>4,5\n",
-        'Class,Gap,x\n"[0, 1)",0.5,2\n"[1, 2)",1.5,9\n"[2, 3)",2.5,4\n"[3, 4)",3.5,1\n',
-        "From,To,Frequency\n0,1,2\n1,2,14\n2,3,39\n3,4,21\n",
-        "lane,gap,%\n" + "".join(f"{lane},{gap},25\n" for gap in (1, 2, 3, 5) for lane in "ab"),
-    ],
-)
-def test_a_frequency_table_is_refused(read, content):
-    with pytest.raises(hw.InputError, match=r"row 2.*frequency table.*order.*--column"):
-        read(content)
-
-
-def test_a_named_column_of_gaps_overrides_that(read, gaps):
+def test_a_named_column_of_gaps_is_no_frequency_table(read, gaps):
     data = read("gap,count\n1,2\n2,14\n3,39\n5,21\n", columns={"clearance": "gap"})
     assert gaps(data) == [1, 2, 3, 5]
     assert "frequency table" in data.attrs["notes"]

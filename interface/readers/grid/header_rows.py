@@ -1,0 +1,111 @@
+"""Headers of several rows, as merged cells leave them, and headers of numbered columns."""
+
+import itertools
+
+from headways.readers.core.column_names import MEASURES, role_of, unit_named, unit_of
+from headways.readers.core.table import is_value
+from headways.readers.grid.group_names import NUMBERED, split_group, varying_axes
+
+Row = list[str]
+
+_MOST_ROWS = 3
+_QUEUE_AXES = ("cycle", "position")
+
+
+def heads_series(head: list[Row], index: int) -> bool:
+    """Say whether a row names a column for each cycle, position or lane."""
+    row = head[index]
+    if not any(map(is_value, row)):
+        axes = varying_axes(row)
+        return bool(axes) and (axes != [NUMBERED] or any(map(_names_queue_axis, row)))
+    if not _counts_columns(row):
+        return False
+    above, below = head[index - 1] if index else [], head[index + 1 : index + 2]
+    if below and row[0] and below[0][:1] == row[:1]:
+        return False  # rows of data that begin with "car"
+    return _names_queue_axis(row[0]) or (not row[0] and any(map(_names_queue_axis, above)))
+
+
+def merged_header(head: list[Row], at: int) -> tuple[Row, int, int]:
+    """Join the row `at` with the header's other rows. Return the names and the rows they span."""
+    first, last = at, at
+    while last - first + 1 < _MOST_ROWS and _continues_below(head, last):
+        last += 1
+    while last - first + 1 < _MOST_ROWS and first and _spans_columns(head[first - 1]):
+        first -= 1
+    names = head[last]
+    for upper in reversed(head[first:last]):
+        names = _joined(upper, names)
+    below = head[last + 1] if last + 1 < len(head) else []
+    if len(below) == 1 and _names_queue_axis(below[0]) and _counts_columns(names):
+        # pandas writes what the columns count above what the rows count.
+        names, last = [below[0], *(f"{names[0]} {name}" for name in names[1:])], last + 1
+    return names, first, last + 1
+
+
+def _names_queue_axis(name: str) -> bool:
+    parts = name.replace("\\", "/").split("/")
+    return any(found and found[0] in _QUEUE_AXES for found in map(role_of, parts))
+
+
+def _counts_columns(row: Row) -> bool:
+    numbers = [cell for cell in row if is_value(cell)]
+    if len(numbers) < 3 or is_value(row[0]) or not all(map(str.isdecimal, numbers)):
+        return False
+    return all(int(b) - int(a) == 1 or b == numbers[0] for a, b in itertools.pairwise(numbers))
+
+
+def _continues_below(head: list[Row], at: int) -> bool:
+    if at + 2 >= len(head) or sum(map(bool, row := head[at + 1])) < 2:
+        return False
+    if any(map(is_value, row)):
+        return not row[0] and _counts_columns(row) and not all(_padded(head[at], len(row)))
+    if all(unit_named(cell) or cell[:1] in "[(" for cell in row):
+        return False  # a row of units
+    # Words in a row of data stand above other words.
+    below = head[at + 2 : at + 6]
+    return any(
+        cell and any(is_value(_padded(other, len(row))[place]) for other in below)
+        for place, cell in enumerate(row)
+    ) and (any(map(role_of, row)) or bool(varying_axes(row)) or len(row) > len(head[at]))
+
+
+def _spans_columns(row: Row) -> bool:
+    """Tell the upper row of a header from a title, and from labelled facts such as "Site: A"."""
+    if any(is_value(cell) or cell.endswith(":") for cell in row):
+        return False
+    return bool(varying_axes(row)) or any(role_of(cell) or unit_of(cell) for cell in row[1:])
+
+
+def _joined(upper: Row, lower: Row) -> Row:
+    width = max(len(upper), len(lower))
+    upper, lower = _padded(upper, width), _padded(lower, width)
+    upper_varies, lower_varies = bool(varying_axes(upper)), bool(varying_axes(lower))
+    names, above = [], ""
+    for place, name in enumerate(lower):
+        above = upper[place] or (above if name and place and lower[place - 1] else "")
+        both = f"{above} {name}".strip()
+        is_grouped = (upper_varies and split_group(above).labels) or (
+            lower_varies and split_group(name).labels
+        )
+        is_alone = upper[place] and (place + 1 == width or upper[place + 1] or not lower[place + 1])
+        if is_grouped or role_of(both) or not name:
+            names.append(both)
+        elif role_of(name) or not (is_alone and role_of(above)):
+            names.append(_with_unit(name, above) if _is_measure(name) else name)
+        else:
+            names.append(_with_unit(above, name))
+    return names
+
+
+def _is_measure(name: str) -> bool:
+    return bool((found := role_of(name)) and found[0] in MEASURES)
+
+
+def _with_unit(name: str, other: str) -> str:
+    unit = unit_of(other) or unit_named(other)
+    return f"{name} [{unit}]" if unit and not unit_of(name) else name
+
+
+def _padded(row: Row, width: int) -> Row:
+    return row + [""] * (width - len(row))

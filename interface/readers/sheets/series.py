@@ -1,0 +1,201 @@
+"""Recognising a wide sheet: one whose columns form a series of cycles, positions or lanes."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from headways.numerics.base.arrays import Floats
+from headways.readers.core.advice import Advice, Refusal
+from headways.readers.core.column_names import (
+    MEASURES,
+    measure_in,
+    mentions,
+    role_of,
+    unit_named,
+    without_brackets,
+)
+from headways.readers.core.messages import listed
+from headways.readers.core.options import Options
+from headways.readers.core.table import Table, matches
+from headways.readers.grid.find_table import HEAD_ROWS
+from headways.readers.grid.footers import STATISTIC
+from headways.readers.grid.group_names import NUMBERED, GroupName, split_group, varying_axes
+from headways.readers.grid.non_data_rows import MOST_SURVEY_ROWS
+from headways.readers.sheets.cells import rough_numbers
+from headways.readers.sheets.frequencies import is_frequency_table
+
+OTHER_AXIS = {"cycle": "position", "position": "cycle"}
+
+_USUAL_GAP = (0.3, 30.0)
+
+
+@dataclass(frozen=True)
+class Series:
+    """The columns that repeat along `axis`, by index; and the one that labels the rows, if any."""
+
+    axis: str
+    members: dict[int, GroupName]
+    key: int | None = None
+
+
+def wide_axis(table: Table, options: Options) -> str | None:
+    """Say what the columns of a wide sheet stand for; None for other tables."""
+    if len(table.rows) > MOST_SURVEY_ROWS or options.columns.keys() & set(MEASURES):
+        return None
+    table = replace(
+        table, cells=[it[:HEAD_ROWS] for it in table.cells], rows=table.rows[:HEAD_ROWS]
+    )
+    roles = [role_of(name) for name in table.names]
+    axes = varying_axes(table.names)
+    if not axes and (any(table.names[1:]) or len(table.rows) < 2):
+        return None
+    axis = next((it for it in ("position", "cycle", "lane", "direction") if it in axes), None)
+    is_stated = axis is not None
+    keys = {key_axis(table, index): index for index in reversed(range(len(roles)))}
+    if axis is None:  # the columns then count whatever the rows do not
+        axis = "position" if "cycle" in keys else "cycle"
+    series = find_series(table, "lane" if axis == "direction" else axis)
+    values = measured_values(table, series)
+    others = [index for index in range(len(roles)) if index not in series.members]
+    has_own_measure = any((it := roles[index]) and it[0] in MEASURES for index in others)
+    if values.shape[1] < (2 if is_stated else 3) or is_frequency_table(table, options):
+        return None
+    is_named = any(map(measure_in, (name.rest for name in series.members.values())))
+    if not is_named and not _may_be_gaps_or_times(table, series, values):
+        return None
+    if has_own_measure and (series.axis == "lane" or series.key is None or values.shape[1] < 3):
+        return None
+    is_sure_key = series.key is not None and roles[series.key] != ("position", 2)
+    if is_stated or (is_sure_key and _lies_along(values, series.axis)):
+        return series.axis
+    if has_own_measure or any(roles[index] for index in series.members):
+        return None
+    raise Refusal(
+        f"The columns {listed([table.column(index).name for index in series.members], 3)} all "
+        "seem to hold gaps or times, and their names do not say what tells them apart.",
+        Advice("If each column is a cycle", layout="by_cycle"),
+        Advice("If each row is a cycle", layout="by_position"),
+        Advice("If each column is a lane", layout="by_lane"),
+    )
+
+
+def find_series(table: Table, axis: str) -> Series:
+    """Take the columns that have a label; if none has, all that hold numbers."""
+    axes = varying_axes(table.names)
+    groups = dict(enumerate(map(split_group, table.names)))
+    members = {}
+    for index, group in groups.items():
+        labels = {it: label for it, label in group.labels.items() if it in axes}
+        if NUMBERED in labels and not {axis, "direction"} & set(axes):
+            labels[axis] = labels[NUMBERED]
+        labels.pop(NUMBERED, None)
+        if labels and not STATISTIC.match(group.rest):
+            members[index] = GroupName(labels, _meaningful(group.rest))
+    free = [index for index in groups if index not in members]
+    key = next((it for it in free if key_axis(table, it) == OTHER_AXIS.get(axis, "")), None)
+    if key is None and axis != "lane" and free[:1] == [0] and _numbers_rows(table):
+        key = 0
+    if not members or (axis not in axes and "" in axes and len(set(table.names)) < len(groups)):
+        numeric = [it for it in groups if it != key and _holds_measurements(table, it)]
+        members = {
+            index: GroupName({axis: _label(table, index, axis)}, _unit_or_measure(table, index))
+            for index in numeric
+        }
+    return Series(axis, members, key)
+
+
+def key_axis(table: Table, index: int) -> str | None:
+    """Say whether a column gives each row its cycle, or its position."""
+    column = table.column(index).first(HEAD_ROWS)
+    name = re.split(r"[\\/]", table.names[index])[0]  # "Position \ Cycle" names the rows first
+    found = role_of(name)
+    if index and not (found and found[0] in OTHER_AXIS):
+        return None
+    labels = column.text().drop_null().to_pylist()
+    if axis := next((it for it in varying_axes(labels[:20]) if it in OTHER_AXIS), None):
+        return axis
+    return found[0] if found and found[0] in OTHER_AXIS else None
+
+
+def measured_values(table: Table, series: Series) -> Floats:
+    """Return roughly the numbers of each group's first measured column, side by side."""
+    firsts: dict[tuple[str, ...], int] = {}
+    for index, name in series.members.items():
+        if not name.rest or unit_named(name.rest) or measure_in(name.rest):
+            firsts.setdefault(tuple(name.labels.values()), index)
+    columns = [rough_numbers(table.column(index)) for index in firsts.values()]
+    return np.array(columns).reshape(len(columns), len(table.rows)).T
+
+
+def rises(values: Floats) -> bool:
+    """Say whether numbers grow down each column, as times do and gaps do not."""
+    steps = np.diff(np.where(values > 0, values, np.nan), axis=0)
+    steps = steps[~np.isnan(steps)]
+    return bool(steps.size >= 3 and (steps > 0).mean() >= 0.8)
+
+
+def _meaningful(rest: str) -> str:
+    """Drop an abbreviation, such as the C of C1, and keep a unit."""
+    bare = without_brackets(rest).strip()
+    if bare.lower() == "h":
+        return rest.replace(bare, "headway", 1)
+    is_short = bare.lower() in ("c", "cyc", "p", "v", "l", "q", "x", "col", "column", "unnamed")
+    return rest.replace(bare, "", 1).strip() if is_short else rest
+
+
+def _numbers_rows(table: Table) -> bool:
+    numbers = rough_numbers(table.column(0))
+    numbers = numbers[~np.isnan(numbers)]
+    return numbers.size > 1 and numbers[0] % 1 == 0 and (np.diff(numbers) == 1).mean() > 0.7
+
+
+def _holds_measurements(table: Table, index: int) -> bool:
+    name, text = table.names[index], table.column(index).first(HEAD_ROWS).text().drop_null()
+    if STATISTIC.match(name) or ((found := role_of(name)) and found[0] not in MEASURES):
+        return False
+    is_index = index == 0 and not found and _numbers_rows(table)
+    return bool(len(text) and matches(text, r"^\d").mean() > 0.5 and not is_index)
+
+
+def _label(table: Table, index: int, axis: str) -> str:
+    name = table.names[index]
+    return name if axis == "lane" and name and table.names.count(name) == 1 else str(index + 1)
+
+
+def _unit_or_measure(table: Table, index: int) -> str:
+    name = table.names[index]
+    if measure_in(name):
+        return split_group(name).rest
+    return "".join(re.findall(r"[(\[].*[)\]]", name))
+
+
+def _may_be_gaps_or_times(table: Table, series: Series, values: Floats) -> bool:
+    is_other = any(mentions(it, "other_quantity") for it in [table.title, *table.names])
+    if measure_in(table.title):
+        return True
+    known = values[~np.isnan(values)]
+    if is_other or not known.size or np.isnan(values).all(axis=0).mean() > 0.5:
+        return False
+    if rises(values) or rises(values.T):
+        return True
+    with np.errstate(all="ignore"):
+        medians = np.array([np.median(it[it > 0]) for it in values.T if (it > 0).any()] or [0])
+    is_usual = (_USUAL_GAP[0] <= medians.min()) and medians.max() <= _USUAL_GAP[1]
+    # Whole numbers for each lane are more likely counts.
+    return bool(is_usual and ((known % 1 > 0).any() or np.median(known) <= 3))
+
+
+def _lies_along(values: Floats, axis: str) -> bool:
+    """Check a corner cell, which may name the rows or the columns, against the numbers."""
+    queues = values if axis == "cycle" else values.T  # a queue in each column
+
+    def start_up(table: Floats) -> float:
+        first, rest = (it[~np.isnan(it)] for it in (table[:1], table[1:]))
+        return float(first.mean() - rest.mean()) if first.size and rest.size else 0.0
+
+    if rises(queues) or rises(queues.T):
+        steps = [np.abs(np.diff(it, axis=0)) for it in (queues, queues.T)]
+        along, across = (np.median(it[~np.isnan(it)]) if (it >= 0).any() else 0 for it in steps)
+        return rises(queues) and (not rises(queues.T) or bool(along < across))
+    return start_up(queues.T) < max(start_up(queues), 0.5)
