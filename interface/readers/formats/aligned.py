@@ -18,23 +18,6 @@ _TWO_NUMBERS = re.compile(r"[\d.,]+ +[\d.,]+")
 Span = tuple[int, int]
 
 
-def header_line(lines: list[str]) -> int | None:
-    """Find the line of names that stands above lines of values."""
-    best, found = (0, 1), None
-    for index, line in enumerate(lines):
-        words, below = line.split(), [it for it in lines[index + 1 : index + 12] if it.strip()]
-        if any(map(is_value, words)) or sum(map(_is_data, below)) * 2 < max(len(below), 1):
-            continue
-        if (score := (sum(bool(role_of(word)) for word in words), len(words))) > best:
-            best, found = score, index
-    return found
-
-
-def data_lines(lines: list[str]) -> list[str]:
-    """Keep the lines that hold values rather than remarks."""
-    return [line for line in lines if _is_data(line)]
-
-
 def find_fields(header: str, rows: list[str]) -> list[Span] | None:
     """Return the characters that each column takes up, or None if the lines are not aligned."""
     width = max(map(len, [header, *rows]))
@@ -77,7 +60,7 @@ def split_at_fields(text: bytes, at: int, fields: list[Span]) -> bytes:
         cuts.append(end + best)
         crosses |= filled[best]
     for index in np.flatnonzero(crosses):
-        if _is_data(line := everything[at + index]) and is_value(line.split()[0]):
+        if is_data(line := everything[at + index]) and is_value(line.split()[0]):
             raise InputError(
                 f"Row {at + index + 1} is not aligned with the columns above it. "
                 "Correct it, or export the table as CSV."
@@ -97,7 +80,8 @@ def _is_known(word: str) -> bool:
     return len(word) > 2 and role_of(word) is not None
 
 
-def _is_data(line: str) -> bool:
+def is_data(line: str) -> bool:
+    """Say whether a line holds values rather than a remark."""
     words = line.split()
     values = sum(is_value(word) and any(map(str.isdigit, word)) for word in words)
     is_prose = re.search(r"[^\W\d]{3}:? [^\W\d]{3}.* [^\W\d]{3}|=|[^\W\d]:\s", line)

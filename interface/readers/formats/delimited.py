@@ -16,10 +16,9 @@ from headways.readers.core import limits
 from headways.readers.core.chunks import on_all_cores
 from headways.readers.core.column_names import MEASURES, role_of, unit_named
 from headways.readers.core.log import ReadLog
-from headways.readers.core.messages import option
 from headways.readers.core.options import Options
 from headways.readers.core.table import Table, is_value
-from headways.readers.formats import aligned
+from headways.readers.formats.spaces import spaces_as_tabs
 from headways.readers.grid.find_table import HEAD_ROWS, columns_of, find_header, table_below
 
 _HEAD_BYTES, _TAIL_BYTES, _PART_BYTES = 1 << 18, 1 << 12, 1 << 23
@@ -30,9 +29,6 @@ _ONE_TIME = re.compile(r"([\w./ -]{6,20}[ T])?\d+:\d+[\d:.,]* ?[A-Za-z]* ?([+-][
 _ONE_CELL = re.compile(
     r"\d{1,3}([ .,]\d{3})*([.,]\d+)?|([A-Z][a-z]+,? ){1,2} ?\d+,?( \d{4},?)? [\d:.]+( \w+)?"
 )
-# Spaces separate columns, but not a name from its unit or second word, nor a time from its AM.
-_BETWEEN_COLUMNS = rb"(?i)[ \t]+(?![ \t(\[]|(?:[ap]m|in|out|start)\b)"
-_WITHIN_DATE_TIME = re.compile(rb"(?<=\d)([-/.]\d+[-/.]\d+)\t(?=\d+:\d)")
 
 
 def read_delimited(text: bytes, options: Options, log: ReadLog) -> Table:
@@ -41,7 +37,7 @@ def read_delimited(text: bytes, options: Options, log: ReadLog) -> Table:
     limits.refuse_beyond(limits.ROWS + HEAD_ROWS, line_count, "lines")
     delimiter = _SPACES if options.format == "aligned" else _delimiter(_first_lines(text), options)
     if delimiter == _SPACES:
-        text, delimiter = _spaces_as_tabs(text, options, log), "\t"
+        text, delimiter = spaces_as_tabs(text, _first_lines(text), options, log), "\t"
     head = [_cells(line, delimiter) for line in _first_lines(text)]
     header = find_header(head, options)
     start = sum(map(len, itertools.islice(io.BytesIO(text), header.rows_above)))
@@ -147,52 +143,6 @@ def _commas_are_decimal(lines: list[str], data: list[str], options: Options) -> 
     if _named_columns(lines, ",") > 1 or (len(above) > 1 and all(map(role_of, above))):
         return False
     return is_title or unit_named(above[-1]) is not None
-
-
-def _spaces_as_tabs(text: bytes, options: Options, log: ReadLog) -> bytes:
-    """Split at spaces if that gives every row a cell for each name, and else by position."""
-    lines = _first_lines(text)
-    if options.format != "csv" and (at := aligned.header_line(lines)) is not None:
-        last_lines = text[-_TAIL_BYTES:].decode(errors="ignore").split("\n")[1:-1]
-        rows = aligned.data_lines(lines[at + 1 : -1 if len(text) > _HEAD_BYTES else None])
-        split = _with_tabs("\n".join([lines[at], *rows, *aligned.data_lines(last_lines)]).encode())
-        names, *cells = (line.rstrip(b"\t").split(b"\t") for line in split.split(b"\n"))
-        fields = aligned.find_fields(lines[at], rows)
-        widths = {len(row) for row in cells}
-        if fields and (options.format or widths != {len(names)} or _has_blanks(text, rows)):
-            log.format = "aligned"
-            return aligned.split_at_fields(text, at, fields)
-        if widths and max(widths) < len(names):
-            joined = _with_names_joined([name.decode() for name in names], max(widths))
-            return _with_tabs(text).replace(b"\t".join(names), "\t".join(joined).encode())
-    if options.format == "aligned":
-        raise InputError(
-            f"The file has no header with columns aligned below it: leave out {option('format')}."
-        )
-    return _with_tabs(text)
-
-
-def _has_blanks(text: bytes, rows: list[str]) -> bool:
-    """Say whether a line further down is as long as the first row, with fewer cells."""
-    length, count = len(rows[0].encode()), len(rows[0].split())
-    return any(len(it) == length and 1 < len(it.split()) < count for it in text.split(b"\n"))
-
-
-def _with_names_joined(words: list[str], width: int) -> list[str]:
-    """Join pairs of words such as "Veh No", if that leaves a name for each column."""
-    names: list[str] = []
-    for word in words:
-        if names and role_of(f"{names[-1]} {word}"):
-            word = f"{names.pop()} {word}"
-        names.append(word)
-    return names if len(names) == width else words
-
-
-def _with_tabs(text: bytes) -> bytes:
-    text = re.sub(rb"(?m)^[ \t]*(#?)[ \t]*", rb"\1", text)
-    text = re.sub(_BETWEEN_COLUMNS, b"\t", re.sub(rb"[ \t]{2,}", b" ", text))
-    has_date_column = re.search(rb"(?im)(^|\t|#)\"?(date|datum)\"?\t", text[:_HEAD_BYTES])
-    return text if has_date_column else _WITHIN_DATE_TIME.sub(rb"\1 ", text)
 
 
 def _regular_columns(

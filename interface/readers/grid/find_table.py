@@ -56,13 +56,17 @@ def find_header(head: list[list[str]], options: Options) -> Header:
     # Prose has some of our words too, but no rows of values below them.
     for index in np.flatnonzero(scores):
         rows = list(itertools.islice(filter(any, head[index + 1 :]), 12))
+        # A title in one cell may be one of our words.
+        if len(head[index]) == 1 and rows and sum(map(bool, rows[0])) > 1:
+            scores[index] *= any(map(is_value, rows[0])) or _is_row_of_units(rows[0])
         with_values = sum(any(map(is_value, row)) or _has_number(row) for row in rows)
         if with_values < len(rows) / 3 and (len(rows) > 2 or index > 5):
             scores[index] = 0
     if not any(scores):
         header = _unrecognised_header(head)
         names = [] if is_heading(header.names) else header.names
-        return replace(header, names=names, title=head[: header.rows_above])
+        title = [row for row in head[: header.rows_above] if row is not names]
+        return replace(header, names=names, title=title)
     at = scores.index(max(scores))
     with_values = (i for i in range(at + 1, len(head)) if any(map(is_value, head[i])))
     below = next((i for i in with_values if i not in series), len(head))

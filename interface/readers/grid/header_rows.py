@@ -1,6 +1,7 @@
 """Headers of several rows, as merged cells leave them, and headers of numbered columns."""
 
 import itertools
+import re
 
 from headways.readers.core.column_names import MEASURES, role_of, unit_named, unit_of
 from headways.readers.core.table import is_value
@@ -9,12 +10,15 @@ from headways.readers.grid.group_names import NUMBERED, split_group, varying_axe
 Row = list[str]
 
 _MOST_ROWS = 3
+_INTERVAL = re.compile(r"[\d.,]+ ?[-–~] ?[\d.,]+")
 _QUEUE_AXES = ("cycle", "position")
 
 
 def heads_series(head: list[Row], index: int) -> bool:
-    """Say whether a row names a column for each cycle, position or lane."""
+    """Say whether a row names a column for each cycle, position, lane or class of gaps."""
     row = head[index]
+    if sum(bool(_INTERVAL.fullmatch(cell)) for cell in row) >= 3 and not is_value(row[0]):
+        return True
     if not any(map(is_value, row)):
         axes = varying_axes(row)
         return bool(axes) and (axes != [NUMBERED] or any(map(_names_queue_axis, row)))

@@ -30,7 +30,7 @@ def class_named(word: str) -> str | None:
 
 def with_classes(columns: Columns, options: Options, log: ReadLog) -> Columns:
     """Take marks off the numbers, and give the role `vehicle_class` to what tells the classes."""
-    roles, unassigned = dict(columns.by_role), list(columns.unassigned)
+    roles, unassigned = dict(columns.by_role), columns.unassigned
     marked = None
     for role in MEASURES:
         if role in roles and (found := _split_marks(roles[role], log)):
@@ -43,7 +43,6 @@ def with_classes(columns: Columns, options: Options, log: ReadLog) -> Columns:
         for column in candidates if marked is None else []:
             if marked := _as_classes(column):
                 log.column(column.name, "vehicle_class")
-                unassigned = [it for it in unassigned if it is not column]
                 roles = {role: it for role, it in roles.items() if it is not column}
                 break
         if marked:

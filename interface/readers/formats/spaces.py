@@ -1,0 +1,90 @@
+"""Text whose columns are separated by spaces, though names and cells may have spaces too."""
+
+import io
+import re
+
+from headways.numerics.base.errors import InputError
+from headways.readers.core.column_names import role_of
+from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import option
+from headways.readers.core.options import Options
+from headways.readers.core.table import is_value
+from headways.readers.formats.aligned import find_fields, is_data, split_at_fields
+
+_SAMPLE_BYTES = 1 << 18
+_NUMBERED_NAME = re.compile(r"([^\W\d]+) (\d{1,3})(?![\w.,:])")
+# Spaces separate columns, but not a name from its unit or second word, nor a time from its AM.
+_BETWEEN_COLUMNS = rb"(?i)[ \t]+(?![ \t(\[]|(?:[ap]m|in|out|start)\b)"
+_WITHIN_DATE_TIME = re.compile(rb"(?<=\d)([-/.]\d+[-/.]\d+)\t(?=\d+:\d)")
+
+
+def spaces_as_tabs(text: bytes, lines: list[str], options: Options, log: ReadLog) -> bytes:
+    """Split at spaces if that gives every row a cell for each name, and else by position.
+
+    `lines` are the first lines of the text.
+    """
+    if (at := _header_line(lines)) is not None:
+        header = _with_numbers_attached(lines[at])
+        rows = list(filter(is_data, lines[at + 1 : -1 if len(text) > _SAMPLE_BYTES else None]))
+        split = _with_tabs("\n".join([header, *rows]).encode()).decode()
+        names, *cells = (line.rstrip("\t").split("\t") for line in split.split("\n"))
+        widths = set(map(len, cells))
+        fields = find_fields(header, rows) if options.format != "csv" else None
+        if fields and (options.format or widths != {len(names)} or _has_blanks(text, rows[0])):
+            log.format = "aligned"
+            return split_at_fields(text, at, fields)
+        if options.format != "aligned":
+            joined = "\t".join(_with_words_joined(names, max(widths, default=0)))
+            return _with_tabs(text).replace(_with_tabs(lines[at].encode()), joined.encode())
+    if options.format == "aligned":
+        raise InputError(
+            f"The file has no header with columns aligned below it: leave out {option('format')}."
+        )
+    return _with_tabs(text)
+
+
+def _header_line(lines: list[str]) -> int | None:
+    """Find the line of names that stands above lines of values."""
+    best, found = (0, 1), None
+    for index, line in enumerate(lines):
+        words = _with_numbers_attached(line).split()
+        if any(is_value(word) and not word.isalpha() for word in words):
+            continue
+        below = [it for it in lines[index + 1 : index + 12] if it.strip()]
+        score = sum(bool(role_of(word)) for word in words), len(words)
+        if score > best and sum(map(is_data, below)) * 2 >= max(len(below), 1):
+            best, found = score, index
+    return found
+
+
+def _with_numbers_attached(line: str) -> str:
+    """Make one word of each name such as "Cycle 2", in a line that has several."""
+    if sum(bool(role_of(word)) for word, _ in _NUMBERED_NAME.findall(line)) < 2:
+        return line
+    return _NUMBERED_NAME.sub(r"\1_\2", line)
+
+
+def _has_blanks(text: bytes, row: str) -> bool:
+    """Say whether a line further down is as long as this row, with fewer cells."""
+    length, count = len(row.encode()) + 1, len(row.split())
+    return any(len(it) == length and 1 < len(it.split()) < count for it in io.BytesIO(text))
+
+
+def _with_words_joined(words: list[str], width: int) -> list[str]:
+    """Join words such as "Veh No", if that leaves a name for each column."""
+    names, start = [], 0
+    while start < len(words):
+        ends = (
+            end for end in range(start + 4, start + 1, -1) if role_of(" ".join(words[start:end]))
+        )
+        end = next(ends, start + 1)
+        names.append(" ".join(words[start:end]))
+        start = end
+    return names if len(names) == width else words
+
+
+def _with_tabs(text: bytes) -> bytes:
+    text = re.sub(rb"(?m)^[ \t]*(#?)[ \t]*", rb"\1", text)
+    text = re.sub(_BETWEEN_COLUMNS, b"\t", re.sub(rb"[ \t]{2,}", b" ", text))
+    has_date_column = re.search(rb"(?im)(^|\t|#)\"?(date|datum)\"?\t", text[:_SAMPLE_BYTES])
+    return text if has_date_column else _WITHIN_DATE_TIME.sub(rb"\1 ", text)
