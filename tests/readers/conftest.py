@@ -1,3 +1,6 @@
+import ast
+import re
+
 import pytest
 
 import headways as hw
@@ -30,3 +33,17 @@ def gaps(read):
         return [None if gap != gap else gap for gap in data["clearance"].values.tolist()]
 
     return gaps_of
+
+
+@pytest.fixture
+def advised():
+    """Turn each sentence of an error's advice into the options of `read`, as a user would."""
+
+    def options_in(sentence):
+        options = {}
+        for name, text in re.findall(r"(\w+)=(\{.*?\}|\S+) \(--", sentence):
+            value = ast.literal_eval(text)
+            options[name] = options.get(name, {}) | value if name == "columns" else value
+        return options
+
+    return lambda error: list(map(options_in, re.findall(r", give (.*?\))\.(?: |$)", str(error))))

@@ -13,7 +13,8 @@ from headways.readers.core.ticks import SECOND, seconds
 from headways.readers.vehicles.gap_column import lower_median
 
 _LEAST_MEAN_HEADWAY = 0.45  # seconds; a saturated lane has about 1.8
-_ANY_MEDIAN, _USUAL_MEDIAN = (0.02, 200.0), (0.5, 30.0)
+_ANY_MEDIAN, _USUAL_MEDIAN = (0.02, 200.0), (0.25, 30.0)
+_LONGEST_CYCLE, _LONGEST_IN_QUEUE = 240.0, 8.0
 _UNITS = {
     "ms": (1e-3, "milliseconds"),
     "25fps": (0.04, "frames of a video, at its rate"),
@@ -103,7 +104,10 @@ def check_rate(seen: Evidence) -> None:
             seen.log.note(f"{problem} If they are not traffic, this does not matter.")
     cycle = seen.columns.get("cycle")
     has_greens = "green_start" in seen.columns or (cycle and role_of(cycle.name) == ("cycle", 0))
-    if has_greens and median > _USUAL_MEDIAN[1] and not seen.is_settled("unit"):
+    if not has_greens or median <= _LONGEST_IN_QUEUE or seen.is_settled("unit"):
+        return
+    duration = steps.sum() / run_starts(seen.lane.run).sum()
+    if median > _USUAL_MEDIAN[1] or duration > _LONGEST_CYCLE or "unit" in seen.log.on_trial:
         raise Implausible(
             f"Within a cycle the vehicles{seen.place} are typically {median:.3g} s apart, and a "
             "queue leaves at about 2 s. The times seem to be in another unit.",
@@ -218,5 +222,5 @@ def _unit_advice(median: float) -> list[Advice]:
     """Suggest the units in which a typical step is a usual headway, the likeliest first."""
     low, high = _USUAL_MEDIAN
     usual = [unit for unit, (size, _) in _UNITS.items() if low <= median * size <= high]
-    usual.sort(key=lambda unit: abs(np.log(median * _UNITS[unit][0] / 2.5)))
-    return [Advice(f"If they are {_UNITS[unit][1]}", unit=unit) for unit in usual[:2]]
+    usual.sort(key=lambda unit: (unit != "ms", abs(np.log(median * _UNITS[unit][0] / 2))))
+    return [Advice(f"If they are {_UNITS[unit][1]}", unit=unit) for unit in usual[:3]]

@@ -17,6 +17,7 @@ def check_guess(seen: Evidence) -> None:
         is_whole = (steps % 1 == 0).all()
         has_few = np.unique(steps).size < min(4 + 2 * is_whole, steps.size / 2)
         counts_up = is_whole and np.isin(np.diff(steps), (0, 1)).mean() > 0.7
+        counts_up |= np.allclose(np.diff(np.sort(steps), 2), 0)
         rises = (np.diff(steps) > 0).mean() > 0.8
         if has_few or counts_up or rises or (steps < 0).mean() > 0.05:
             raise Implausible("The values seem to be labels or times, not gaps.")

@@ -52,12 +52,12 @@ def tried_advice(refusal: Refusal, options: Any, read: Trial, size: int) -> str:
     trials = min(max(_TRIAL_BYTES // max(size, 1), _FEWEST_TRIALS), _MOST_TRIALS)
     waiting: deque[tuple[Advice, ...]] = deque((advice,) for advice in refusal.advice)
     passed: list[Advice] = []
-    further, is_cured = None, False
+    further, longest = None, _LONGEST_CHAIN
     while waiting and trials:
         chain = waiting.popleft()
         overrides = all(advice.overrides for advice in chain)
         has_enough = sum(not advice.overrides for advice in passed) >= _MOST_SHOWN
-        if (is_cured and len(chain) > 1) or (has_enough and not overrides):
+        if len(chain) > longest or (has_enough and not overrides):
             continue
         trials -= 1
         try:
@@ -77,7 +77,8 @@ def tried_advice(refusal: Refusal, options: Any, read: Trial, size: int) -> str:
                 )
         else:
             passed.append(_joined(chain))
-            is_cured |= not overrides or not isinstance(refusal, Implausible)
+            if not overrides or not isinstance(refusal, Implausible):
+                longest = len(chain)
     if passed:
         return "".join(f" {it}" for it in sorted(passed, key=lambda advice: advice.overrides))
     if waiting and size * _MOST_TRIALS > _TRIAL_BYTES:

@@ -1,8 +1,6 @@
 """A reading that cannot be right is refused, and the advice of a refusal works."""
 
-import ast
 import contextlib
-import re
 
 import numpy as np
 import pandas as pd
@@ -31,18 +29,6 @@ def streams(count, pause=0.0):
         }
     )
     return frame.sort_values("time", kind="stable"), steps[:, 1:].ravel()
-
-
-def advised(error):
-    """Turn each sentence of advice into the options of `read`, as a user would type them."""
-    found = []
-    for sentence in re.findall(r", give (.*?\))\.(?: |$)", str(error)):
-        options = {}
-        for name, value in re.findall(r"(\w+)=(\{.*?\}|\S+) \(--", sentence):
-            value = ast.literal_eval(value)
-            options[name] = options.get(name, {}) | value if name == "columns" else value
-        found.append(options)
-    return found
 
 
 def known(data):
@@ -90,7 +76,9 @@ CURABLE = {
 
 
 @pytest.mark.parametrize(("table", "message", "expected"), CURABLE.values(), ids=CURABLE)
-def test_the_first_advice_gives_the_right_gaps_and_all_advice_reads(read, table, message, expected):
+def test_the_first_advice_gives_the_right_gaps_and_all_advice_reads(
+    read, advised, table, message, expected
+):
     text = pd.DataFrame(table).round(3).to_csv(index=False)
     with pytest.raises(hw.InputError, match=message) as refusal:
         read(text)
@@ -114,14 +102,14 @@ INCURABLE = {
 
 
 @pytest.mark.parametrize(("table", "message"), INCURABLE.values(), ids=INCURABLE)
-def test_the_layout_overrides_a_check_and_leaves_a_warning(table, message):
+def test_the_layout_overrides_a_check_and_leaves_a_warning(advised, table, message):
     with pytest.raises(hw.InputError, match=message) as refusal:
         hw.read(pd.DataFrame(table))
     assert advised(refusal.value)[-1] == {"layout": "vehicles"}
     assert message in hw.read(pd.DataFrame(table), layout="vehicles").attrs["notes"]
 
 
-def test_advice_that_gives_nonsense_is_not_given():
+def test_advice_that_gives_nonsense_is_not_given(advised):
     frame = pd.DataFrame({"no": range(N), "v": SPEEDS, "colour": "red", "q": HEADWAYS})
     with pytest.raises(hw.InputError) as refusal:
         hw.read(frame)
