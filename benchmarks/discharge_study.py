@@ -57,7 +57,7 @@ class Truth:
     start_decay: float = 1.5
     short_share: float = 0.025
     long_share: float = 0.0
-    short: Draw = lambda rng, shape: rng.uniform(0.3, 1, shape) - PULSE  # noqa: E731
+    short: Draw = lambda rng, shape: rng.uniform(0.3, 1, shape) - PULSE
     long: Draw | None = None
     cycle_spread: float = 0.0
     is_list: bool = False
@@ -120,7 +120,7 @@ def share(flags: Any) -> str:
 
 
 def recovery(options: argparse.Namespace) -> None:
-    """Estimates and coverage, each over the lanes in which the parameter's term was kept."""
+    """Tabulate estimates and coverage, over the lanes that kept the parameter's term."""
     table("Lanes", "Rejected", "Parameter", "True", "Estimates", "Estimated in", "Covered")
     for name, truth in {
         "GIG, 72 cycles": Truth(),
@@ -141,7 +141,7 @@ def recovery(options: argparse.Namespace) -> None:
 
 
 def clean(options: argparse.Namespace) -> None:
-    """How often independent gaps gain a term, and the level of the test."""
+    """Tabulate how often independent gaps gain a term, and the level of the test."""
     table("Independent gaps", "Gain a term", "True family rejected", "First or tied")
     for name, truth in {
         "GIG, 72 cycles": replace(CLEAN, law="wide gig"),
@@ -162,7 +162,7 @@ def clean(options: argparse.Namespace) -> None:
 
 
 def other(options: argparse.Namespace) -> None:
-    """β when the faults are not those that the model assumes."""
+    """Tabulate β when the faults are not those that the model assumes."""
     truth = Truth("wide gig")
     table(f"Faults (true β = {truth.values['beta']:.2f})", "β alone", "β", "Covered", "Rejected")
     for name, faults in {
@@ -190,7 +190,7 @@ def other(options: argparse.Namespace) -> None:
 
 
 def simulators(options: argparse.Namespace) -> None:
-    """The model on simulators that know nothing of it."""
+    """Fit simulators that know nothing of it."""
     lanes = {name.upper(): hw.simulate(name, 100, seed=1) for name in ("gcf", "plcf", "ab")}
     lanes["Metropolis gas"] = hw.simulate("metropolis", 30, seed=1)
     records = {name: (lane, sample_of(lane)) for name, lane in lanes.items()}
@@ -207,7 +207,7 @@ def simulators(options: argparse.Namespace) -> None:
 
 
 def size(options: argparse.Namespace) -> None:
-    """Processor time of five families with 999 replicates; the best of three."""
+    """Tabulate the processor time of five families with 999 replicates; the best of three."""
     table("Gaps", "Seconds")
     for cycles in (72, 720, 7_200, 72_000):
         data, sample = Truth(cycles=cycles, long_share=0.05).draw(np.random.default_rng(1))

@@ -14,6 +14,7 @@ from headways.numerics.calibration.summary_statistics import Tally, Yardstick
 
 _FIRST_STEP = 0.12
 _DIFFERENCE = 0.04
+_GRID_CELLS = 12
 _DESCENT_TRIALS, _SIMPLEX_TRIALS = 8, 40
 _UNUSABLE = 1e6
 
@@ -123,11 +124,26 @@ class Search:
         points = np.array(list(self._residuals))
         return points, np.array([self.distance(point, subset) for point in points])
 
+    def _grid_jacobian(self, point: Floats, subset: int) -> Floats:
+        """Return the slopes across the simplex of a fixed grid that holds the point.
+
+        Its corners are simulated once and serve every step and every subset that comes near.
+        """
+        place = point * _GRID_CELLS
+        corner = np.minimum(np.floor(place), _GRID_CELLS - 1)
+        axes = np.argsort(corner - place, kind="stable")
+        moves = np.vstack([np.zeros(point.size), np.eye(point.size)[axes]])
+        corners = (corner + np.cumsum(moves, axis=0)) / _GRID_CELLS
+        found = np.array([self.residuals(each)[subset] for each in corners])
+        if any(tuple(each) in self._failures for each in corners):
+            return self.jacobian(point, subset)
+        return np.diff(found, axis=0)[np.argsort(axes)].T * _GRID_CELLS
+
     def _descend(self, start: Floats, subset: int) -> Floats:
         return optimize.least_squares(
             lambda point: self.residuals(point)[subset],
             start,
-            lambda point: self.jacobian(point, subset),
+            lambda point: self._grid_jacobian(point, subset),
             bounds=(0, 1),
             xtol=0.01,
             ftol=0.01,

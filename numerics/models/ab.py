@@ -2,10 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from headways.numerics.base.arrays import Floats, Integers
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.jit import inlined, kernel
 from headways.numerics.models import ring
-from headways.numerics.models.model import Batch, Model, Values
+from headways.numerics.models.model import Batch, Model, Request, Values
 from headways.numerics.models.parameters import Parameter
 from headways.numerics.models.ring import relax
 from headways.numerics.models.simd import Vector, load, store, where
@@ -57,10 +57,10 @@ def _kernel(*arguments: Any) -> None:
     relax(_propose, _settle, *arguments)
 
 
-def _run(values: Values, streams: Integers, trace: Integers) -> Batch:
+def _run(values: Values, request: Request) -> Batch:
     levels = float(values["levels"])
     rules = _Rules(levels, values["w_max"] / levels, _LOSS[values["braking"]])
-    return ring.anneal(_kernel, rules, values, streams, trace)
+    return ring.anneal(_kernel, rules, values, request)
 
 
 MODEL = Model("ab", "AB", 3, PARAMETERS, _run, ring.work, ring.check, time_units="step")

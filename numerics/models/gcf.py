@@ -3,12 +3,11 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from headways.numerics.base.arrays import Integers
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.jit import inlined, kernel
 from headways.numerics.models import road
 from headways.numerics.models.initial_gaps import draw_gaps
-from headways.numerics.models.model import Batch, Model, Values
+from headways.numerics.models.model import Batch, Model, Request, Values
 from headways.numerics.models.parameters import Parameter
 from headways.numerics.models.road import FIRST_STEP, Cars, Decision, drive
 from headways.numerics.models.simd import Vector, any_lane, load, spread, store, where
@@ -94,13 +93,13 @@ def _kernel(*arguments: Any) -> bool:
     return drive(_new_speed, *arguments)
 
 
-def _run(values: Values, streams: Integers, trace: Integers) -> Batch:
+def _run(values: Values, request: Request) -> Batch:
     law = values["initial_gaps"]
     if law == "rest":
         law = f"uniform:{values['g_min']}:{values['g_start']}"
-    gaps = draw_gaps(law, car_uniforms(streams, values["vehicles"], road.INITIAL_GAP))
+    gaps = draw_gaps(law, car_uniforms(request.streams, values["vehicles"], road.INITIAL_GAP))
     rules = _Rules(*(values[name] for name in _Rules._fields))
-    batch, guarded = road.discharge(_kernel, rules, values, streams, gaps, memory=gaps)
+    batch, guarded = road.discharge(_kernel, rules, values, request, gaps, memory=gaps)
     return replace(batch, diagnostics={"guarded": guarded.astype(int)})
 
 

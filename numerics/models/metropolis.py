@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from headways.numerics.base.arrays import Floats, Integers
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.jit import inlined, kernel
 from headways.numerics.models import ring
-from headways.numerics.models.model import Batch, Model, Values
+from headways.numerics.models.model import Batch, Model, Request, Values
 from headways.numerics.models.parameters import Parameter
 from headways.numerics.models.ring import relax
 from headways.numerics.models.simd import Vector
@@ -44,9 +44,9 @@ def _kernel(*arguments: Any) -> None:
     relax(_propose, _settle, *arguments)
 
 
-def _run(values: Values, streams: Integers, trace: Integers) -> Batch:
+def _run(values: Values, request: Request) -> Batch:
     rules = _Rules(0.0 if values["forward"] else -values["w_max"], values["w_max"])
-    return ring.anneal(_kernel, rules, values, streams, trace)
+    return ring.anneal(_kernel, rules, values, request)
 
 
 MODEL = Model(

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from headways.numerics import models as package
@@ -15,6 +16,25 @@ from headways.numerics.models.parameters import Parameter
 
 Values = Mapping[str, Any]
 """A checked value for every parameter of a model."""
+
+
+class Request(NamedTuple):
+    """The groups of runs to simulate, and what is wanted of them.
+
+    Attributes
+    ----------
+    streams : ndarray
+        The random stream of each run, by group and lane.
+    trace : ndarray
+        The steps at which the quasi-energy is wanted.
+    cars : ndarray, optional
+        By group and lane, how many cars must pass. A run may then stop there, which changes
+        none of their passages; the other results are not to be used.
+    """
+
+    streams: Integers
+    trace: Integers = np.empty(0, np.int64)
+    cars: Integers | None = None
 
 
 @dataclass(frozen=True)
@@ -62,7 +82,7 @@ class Model:
     parameters : tuple of Parameter
         Among them ``vehicles``, and ``moves`` if the model has a quasi-energy.
     run : callable
-        Takes the values, a table of streams and the steps at which the energy is wanted.
+        Takes the values and a `Request`.
     work : callable
         The rough number of updates in one run, by which runs are shared out.
     check : callable
@@ -74,7 +94,7 @@ class Model:
     title: str
     rank: int
     parameters: tuple[Parameter, ...]
-    run: Callable[[Values, Integers, Integers], Batch]
+    run: Callable[[Values, Request], Batch]
     work: Callable[[Values], int]
     check: Callable[[Values], None]
     time_units: str = "s"

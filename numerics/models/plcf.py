@@ -2,11 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from headways.numerics.base.arrays import Integers
 from headways.numerics.base.jit import inlined, kernel
 from headways.numerics.models import road
 from headways.numerics.models.initial_gaps import draw_gaps
-from headways.numerics.models.model import Batch, Model, Values
+from headways.numerics.models.model import Batch, Model, Request, Values
 from headways.numerics.models.parameters import Parameter
 from headways.numerics.models.road import FIRST_STEP, Cars, Decision, drive
 from headways.numerics.models.simd import Vector, load, spread
@@ -51,12 +50,12 @@ def _kernel(*arguments: Any) -> bool:
     return drive(_new_speed, *arguments)
 
 
-def _run(values: Values, streams: Integers, trace: Integers) -> Batch:
-    cars, law = values["vehicles"], values["initial_gaps"]
+def _run(values: Values, request: Request) -> Batch:
+    cars, law, streams = values["vehicles"], values["initial_gaps"], request.streams
     own = draw_gaps(f"exponential:{values['g_mean']}", car_uniforms(streams, cars, road.OWN_GAP))
     gaps = own if law == "rest" else draw_gaps(law, car_uniforms(streams, cars, road.INITIAL_GAP))
     rules = _Rules(*(values[name] for name in _Rules._fields))
-    return road.discharge(_kernel, rules, values, streams, gaps, memory=own)[0]
+    return road.discharge(_kernel, rules, values, request, gaps, memory=own)[0]
 
 
 MODEL = Model("plcf", "PLCF", 2, PARAMETERS, _run, road.work, road.check)

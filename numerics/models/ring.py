@@ -4,12 +4,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from headways.numerics.base.arrays import Floats, Integers
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.jit import inlined
-from headways.numerics.models.model import Batch, Values
+from headways.numerics.models.model import Batch, Request, Values
 from headways.numerics.models.parameters import Parameter
-from headways.numerics.models.simd import Vector, any_lane, load, spread, store, tables, where
+from headways.numerics.models.simd import (
+    LANES,
+    Vector,
+    any_lane,
+    load,
+    spread,
+    store,
+    tables,
+    where,
+)
 from headways.numerics.models.streams import index_and_uniform, uniform
 
 VEHICLES = Parameter("vehicles", 36, "cars, and the length of the ring", lower=2, upper=10_000)
@@ -22,6 +31,8 @@ LINE_OFFSET = Parameter("line_offset", 1.0, "leader to stop line, in initial gap
 GAPS = Parameter(
     "gaps", "time", "report steps between passages, or final distances", choices=("time", "space")
 )
+
+_STEPS_BETWEEN_CHECKS = 32
 
 
 class Ring(NamedTuple):
@@ -51,8 +62,9 @@ def check(values: Values) -> None:
         )
 
 
-def anneal(kernel: Any, rules: Any, values: Values, streams: Integers, trace: Integers) -> Batch:
+def anneal(kernel: Any, rules: Any, values: Values, request: Request) -> Batch:
     """Call a model's kernel."""
+    streams, trace, awaited = request
     cars, boundary = values["vehicles"], values.get("boundary", "ring")
     spacing = (cars - values["free_gap"]) / (cars - 1)
     ring = Ring(
@@ -71,7 +83,9 @@ def anneal(kernel: Any, rules: Any, values: Values, streams: Integers, trace: In
     times = np.full_like(positions, np.nan)
     energy = tables(len(streams), trace.size)
     accepted, near_tail = np.empty((2, *streams.shape))
-    kernel(rules, ring, streams, trace, positions, levels, times, energy, accepted, near_tail)
+    awaited = np.empty((0, LANES), np.int64) if awaited is None else awaited
+    outputs = (times, energy, accepted, near_tail)
+    kernel(rules, ring, streams, trace, awaited, positions, levels, *outputs)
 
     space_gaps = None
     if values["gaps"] == "space":
@@ -86,7 +100,7 @@ def anneal(kernel: Any, rules: Any, values: Values, streams: Integers, trace: In
 @inlined
 def relax(propose: Any, settle: Any, rules: Any, ring: Ring, *arrays: Any) -> None:
     """Make all moves of each group, pausing at the steps whose energy is wanted."""
-    streams, trace, positions, levels, times, energy, accepted, near_tail = arrays
+    streams, trace, awaited, positions, levels, times, energy, accepted, near_tail = arrays
     for group in range(len(streams)):
         x, level, time = positions[group], levels[group], times[group]
         stream = load(streams, group)
@@ -105,11 +119,21 @@ def relax(propose: Any, settle: Any, rules: Any, ring: Ring, *arrays: Any) -> No
                 tail = where(car == ring.vehicles, new, tail)
                 count += success
                 near = min(near, _near(ring, leader, tail, step))
+                may_stop = len(awaited) > 0 and step % _STEPS_BETWEEN_CHECKS == 0
+                if may_stop and _have_passed(time, load(awaited, group)):
+                    break
             done = until
             if pause < len(trace):
                 store(energy[group], pause, _energy(ring, x))
         store(accepted, group, count)
         store(near_tail, group, near)
+        if len(awaited) and not _have_passed(time, load(awaited, group)):
+            return  # the request has failed, whatever the other groups do
+
+
+@inlined
+def _have_passed(times: Floats, car: Vector) -> bool:
+    return not any_lane(where(load(times, car) > 0.0, 0.0, 1.0) > 0.0)  # NaN until it passes
 
 
 @inlined

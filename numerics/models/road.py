@@ -8,7 +8,7 @@ from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.jit import inlined
 from headways.numerics.models.initial_gaps import INITIAL_GAPS, check_queue
-from headways.numerics.models.model import Batch, Values
+from headways.numerics.models.model import Batch, Request, Values
 from headways.numerics.models.parameters import Parameter
 from headways.numerics.models.simd import Vector, any_lane, load, spread, store, tables, where
 from headways.numerics.models.streams import draw
@@ -66,7 +66,7 @@ def check(values: Values) -> None:
 
 
 def discharge(
-    kernel: Any, rules: Any, values: Values, streams: Integers, gaps: Floats, memory: Floats
+    kernel: Any, rules: Any, values: Values, request: Request, gaps: Floats, memory: Floats
 ) -> tuple[Batch, Floats]:
     """Call a model's kernel on queues with these gaps; also return each run's guard count."""
     sequential = values["update"] == "sequential"
@@ -75,8 +75,12 @@ def discharge(
     cars = Cars(position, speed, mode, scratch, stream.view(np.int64))
     time_in = np.empty_like(gaps)
     time_out = np.empty_like(gaps) if road.length else time_in
-    guarded = np.empty(streams.shape)
-    if not kernel(rules, road, cars, streams, gaps, memory, time_in, time_out, guarded):
+    streams, guarded = request.streams, np.empty(request.streams.shape)
+    queued = np.full(len(streams), values["vehicles"])
+    if request.cars is not None:  # no driver looks back, so the cars behind can be left out
+        queued = request.cars.max(axis=1)
+        time_in[:] = time_out[:] = np.nan
+    if not kernel(rules, road, cars, streams, queued, gaps, memory, time_in, time_out, guarded):
         raise InputError(
             f"The queue has not cleared after {MAX_STEPS:,} steps "
             f"({MAX_STEPS * road.step:,.6g} s). Raise the speeds, the accelerations or step, "
@@ -88,10 +92,10 @@ def discharge(
 @inlined
 def drive(rule: Any, rules: Any, road: Road, cars: Cars, *arrays: Any) -> bool:
     """Run each group until its queues have passed; return False if one never does."""
-    streams, gaps, memory, time_in, time_out, guarded = arrays
+    streams, queued, gaps, memory, time_in, time_out, guarded = arrays
     for group in range(len(streams)):
         _line_up(road, cars, load(streams, group), gaps[group], memory[group])
-        fronts, rears = time_in[group], time_out[group]
+        fronts, rears = time_in[group, : queued[group]], time_out[group]
         running, count = spread(True), spread(0.0)
         tick, last_busy = 0, len(fronts)
         while any_lane(running):

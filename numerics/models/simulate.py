@@ -16,7 +16,7 @@ from headways.numerics.base.progress import Progress, reporting
 from headways.numerics.base.threads import in_order, thread_count
 from headways.numerics.data.schema import build_dataset
 from headways.numerics.models.energy import MeanEnergy, trace_steps
-from headways.numerics.models.model import DIAGNOSTICS, Model, Values, model_named
+from headways.numerics.models.model import DIAGNOSTICS, Model, Request, Values, model_named
 from headways.numerics.models.rows import Rows, close_up, empty_rows, write_rows
 from headways.numerics.models.simd import LANES
 from headways.numerics.models.streams import run_streams, seed_key, settle_seed
@@ -102,7 +102,7 @@ def simulate(
     key, rows = seed_key(seed), empty_rows(len(numbers) * values["vehicles"])
 
     def run_chunk(part: range) -> tuple[_Chunk, Floats | None]:
-        batch = chosen.run(values, run_streams(key, part), steps)
+        batch = chosen.run(values, Request(run_streams(key, part), steps))
         start = (part.start - numbers.start) * values["vehicles"]
         used, passed = write_rows(rows, start, batch, part)
         figures = {name: table.ravel()[: len(part)] for name, table in batch.diagnostics.items()}
