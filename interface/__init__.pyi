@@ -1,12 +1,12 @@
 from . import plots as plots
 from .api.analyze import analyze as analyze
+from .api.calibrate import calibrate as calibrate
 from .api.compare import compare as compare
 from .api.example import example_file as example_file
 from .api.results import Analysis as Analysis
 from .numerics.base.errors import AccuracyError as AccuracyError
 from .numerics.base.errors import InputError as InputError
 from .numerics.base.version import __version__ as __version__
-from .numerics.calibration.calibrate import calibrate as calibrate
 from .numerics.data.storage import save as save
 from .numerics.estimators.rigidity import rigidity as rigidity
 from .numerics.fitting.fit import Fit as Fit

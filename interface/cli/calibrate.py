@@ -20,7 +20,9 @@ def calibrate(
     models: Annotated[
         list[str] | None,
         typer.Option(
-            "--model", metavar="NAME", help="gcf, plcf, ab or gig; may be repeated. All by default."
+            "--model",
+            metavar="NAME",
+            help="gcf, plcf, ab, gig or discharge; may be repeated. All by default.",
         ),
     ] = None,
     fitted: Annotated[
@@ -70,8 +72,8 @@ def calibrate(
 
     Example: headways calibrate lane.csv --model ab --model gig --fit gamma --out report
     """
+    from headways.api.calibrate import calibrate as calibrate_models
     from headways.numerics.base.text import printable
-    from headways.numerics.calibration.calibrate import calibrate as calibrate_models
     from headways.readers.read import read
 
     parameters = _ranges(fitted or [])

@@ -17,8 +17,8 @@ _FIGURES = {
     ),
     "positions": (
         "Along the queue",
-        "The mean gap in front of each car, with 95% intervals. This is not fitted and does not "
-        "count in the ranking, so it is a separate check of each model.",
+        "The mean gap in front of each car, with 95% intervals. Only the discharge model is "
+        "fitted to this, and it does not count in the ranking.",
     ),
 }
 

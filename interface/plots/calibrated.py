@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from headways.numerics.base.checks import choice
 from headways.numerics.estimators.interval import student_factor
-from headways.plots.style import COLOURS, DATA_COLOUR, styled_axes
+from headways.plots.style import COLOURS, DATA_COLOUR, MODEL_COLOUR, add_legend, styled_axes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from headways.numerics.calibration.result import Calibration
 
 _STYLES = {
+    "discharge": (MODEL_COLOUR, "-"),
     "gig": (COLOURS[0], "-"),
     "ab": (COLOURS[1], "--"),
     "plcf": (COLOURS[2], "-."),
@@ -89,9 +90,7 @@ def _with_models(ax: "Axes", result: "Calibration", table: "pd.DataFrame") -> "A
     for name, fit in result.fits.items():
         colour, dashes = _STYLES[name]
         ax.plot(table.index, table[name], color=colour, linestyle=dashes, label=fit.title)
-    low, high = ax.get_ylim()
-    ax.set_ylim(low, high + 0.2 * (high - low))
-    ax.legend(loc="upper left", ncols=3, frameon=False, fontsize="small", columnspacing=1)
+    add_legend(ax)
     return ax
 
 

@@ -11,6 +11,7 @@ from headways.numerics.base.errors import InputError
 from headways.numerics.calibration.sources import Source, sources
 from headways.numerics.models.parameters import Parameter
 
+DISCHARGE = "discharge"
 MOST_FITTED = 6
 _LOGARITHMIC_FROM = 100
 
@@ -45,13 +46,18 @@ class Candidate:
         return {name: span.at(share) for (name, span), share in pairs}
 
 
-def candidates_of(models: Any, parameters: Any, fixed: Any) -> list[Candidate]:
-    """Check the user's choices and fill in the defaults."""
-    known = sources()
+def model_names(models: Any) -> list[str]:
+    """Check the models chosen; by default all."""
+    known = [*sources(), DISCHARGE]
     names = known if models is None else _names("models", models)
-    chosen = [known[name] for name in dict.fromkeys(choice("model", n, known) for n in names)]
-    if not chosen:
+    if not names:
         raise InputError(f"Name at least one model: {', '.join(known)}.")
+    return list(dict.fromkeys(choice("model", name, known) for name in names))
+
+
+def candidates_of(names: list[str], parameters: Any, fixed: Any) -> list[Candidate]:
+    """Check the choices of parameters for the models that are searched, and fill in defaults."""
+    chosen = [sources()[name] for name in names if name != DISCHARGE]
     if not isinstance(fixed, Mapping | None):
         raise InputError(f"fixed must map names to values, not be {fixed!r}.")
     if not isinstance(parameters, Mapping | None):
@@ -72,6 +78,8 @@ def _by_model(given: Mapping[Any, Any], chosen: list[Source]) -> dict[str, dict[
     found: dict[str, dict[str, Any]] = {source.name: {} for source in chosen}
     for key, value in given.items():
         prefix, _, name = str(key).rpartition(".")
+        if prefix == DISCHARGE or not chosen:
+            raise InputError(f"The discharge model chooses its own parameters, so not {key!r}.")
         scope = [s for s in chosen if not prefix or s.name == choice("model", prefix, found)]
         choice("parameter", name, dict.fromkeys(name for s in scope for name in s.parameters))
         owners = [source.name for source in scope if name in source.parameters]

@@ -9,13 +9,15 @@ import numpy as np
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.progress import Progress
 from headways.numerics.base.threads import in_order
-from headways.numerics.calibration.candidates import Candidate
+from headways.numerics.calibration import discharge_entry
+from headways.numerics.calibration.candidates import DISCHARGE, Candidate
 from headways.numerics.calibration.record import Record
 from headways.numerics.calibration.recorder import Recorder
 from headways.numerics.calibration.result import ModelFit
 from headways.numerics.calibration.search import Experiment, Search
-from headways.numerics.calibration.summary_statistics import Yardstick
+from headways.numerics.calibration.summary_statistics import Tally, Yardstick
 from headways.numerics.calibration.uncertainty import Linearization
+from headways.numerics.discharge.inference import Optimum
 
 PARAMETER_COLUMNS = {
     "model": str,
@@ -49,11 +51,12 @@ class Contest:
     """
 
     def __init__(self, record: Record, folds: int, copies: int, rng: np.random.Generator) -> None:
-        self.yardstick = Yardstick(record)
+        self.record, self.yardstick = record, Yardstick(record)
         # Cycles are in order of length, so each fold gets its share of the long ones.
         rounds = np.tile(np.arange(folds), (-(-len(record.gaps) // folds), 1))
         fold = rng.permuted(rounds, axis=1).ravel()[: len(record.gaps)]
         self.folds = (fold == np.arange(folds)[:, None]).astype(float)
+        self._subsets = np.vstack([1 - self.folds, np.ones(len(record.gaps))])
         self._fitting = Recorder(record, copies, rng)
         self._judging = Recorder(record, _MORE_RUNS_FOR_JUDGING * copies, rng)
         self._fitting_seed, self._judging_seed, self._test_seed = rng.integers(2**53, size=3)
@@ -70,15 +73,13 @@ class Contest:
             return results
 
         whole = len(self.folds)
-        subsets = np.vstack([1 - self.folds, np.ones(self.yardstick.cycles)])
         fitting = Experiment(candidate, self._fitting, self.yardstick, self._fitting_seed)
         judging = Experiment(candidate, self._judging, self.yardstick, self._judging_seed)
-        search = Search(fitting, subsets)
+        search = Search(fitting, self._subsets)
         each("surveying", search.residuals, search.design)
         tasks = [(whole, _ATTEMPTS), *((fold, _ATTEMPTS_A_FOLD) for fold in range(whole))]
         point, *points = each("fitting", lambda task: search.best(*task), tasks)
         tallies = each("judging", judging.tally, points)
-        predictions = [tally.merged(self.folds).means[fold] for fold, tally in enumerate(tallies)]
 
         gaps, scale = judging.scaled_gaps(point)
         local = Linearization(judging, point, gaps)
@@ -88,8 +89,43 @@ class Contest:
             _parameter_rows(candidate, point, *local.intervals(search, whole)),
             local.pvalue(self._judging.copies, np.random.default_rng(self._test_seed)),
             self._judging.recorded(gaps),
-            np.array(predictions),
+            self._predictions(tallies),
         )
+
+    def enter_discharge(self, progress: Progress) -> Entry:
+        """Fit the discharge model by likelihood, and judge it like the others."""
+        judged = []
+        for done, subset in enumerate(self._subsets):
+            progress("Discharge model: fitting", done, len(self._subsets))
+            optimum = discharge_entry.fit_to_cycles(self.record, subset)
+            candidate = discharge_entry.as_candidate(optimum, self.record)
+            judging = Experiment(candidate, self._judging, self.yardstick, self._judging_seed)
+            centre = np.full(len(candidate.ranges), 0.5)
+            gaps, scale = judging.scaled_gaps(centre)
+            judged.append(judging.tally_of(gaps))
+        # The last subset is the whole record.
+        local, source = Linearization(judging, centre, gaps), candidate.source
+        params = {"family": optimum.likelihood.lattice.family.name, **optimum.estimates}
+        return Entry(
+            ModelFit(source.title, params, scale, source.time_units),
+            _discharge_rows(optimum),
+            local.pvalue(self._judging.copies, np.random.default_rng(self._test_seed)),
+            self._judging.recorded(gaps),
+            self._predictions(judged[:-1]),
+        )
+
+    def _predictions(self, tallies: list[Tally]) -> Floats:
+        """Return each fold's statistics under the fit that left it out."""
+        return np.array([own.merged(self.folds).means[fold] for fold, own in enumerate(tallies)])
+
+
+def _discharge_rows(optimum: Optimum) -> list[list[Any]]:
+    rows, ranges = [], optimum.ranges()
+    for name, interval in optimum.intervals().items():
+        identified = np.ptp(interval) <= _WIDEST_IDENTIFIED * np.ptp(ranges[name])
+        numbers = (optimum.estimates[name], *interval, *ranges[name])
+        rows.append([DISCHARGE, name, *numbers, identified, name in optimum.at_boundary])
+    return rows
 
 
 def _parameter_rows(candidate: Candidate, *shares: Floats) -> list[list[Any]]:

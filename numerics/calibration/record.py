@@ -46,6 +46,8 @@ class Record:
         By cycle and place in the queue; NaN where a gap is unknown or the cycle has ended.
     limits : ndarray or None
         Likewise, the longest gap that queue selection would have kept.
+    rows : ndarray
+        Likewise, the gap's row in `data`, or −1.
     lengths : ndarray
         By cycle, the places up to its last known gap.
     green : Green or None
@@ -61,6 +63,7 @@ class Record:
 
     gaps: Floats
     limits: Floats | None
+    rows: Integers
     lengths: Integers
     green: Green | None
     resolution: float | None
@@ -79,6 +82,8 @@ def record_of(data: Any, limits: dict[str, float] | None, resolution: float | No
     data = one_lane(as_dataset(data))
     queue = usual_queue(data, limits)
     data = queue.data if queue else data
+    if "gap_low" in data and (data["gap_low"].notnull() & data["clearance"].notnull()).any():
+        raise InputError("Calibration needs each gap's own value, and some are capped or classed.")
     negative = data["clearance"].values < 0
     data = data.assign(clearance=data["clearance"].where(~negative))
     gaps = gaps_of(data)
@@ -97,16 +102,18 @@ def record_of(data: Any, limits: dict[str, float] | None, resolution: float | No
         table[cycle[kept], place[kept]] = values[kept]
         return table[order]
 
+    rows = np.flatnonzero(~np.isnan(data["clearance"].values))
     unused = {"negative gaps": negative, f"gaps behind car {MOST_CARS} of a cycle": ~kept}
     return Record(
         tabulated(gaps.values),
-        tabulated(queue.upper[~np.isnan(data["clearance"].values)]) if queue else None,
+        tabulated(queue.upper[rows]) if queue else None,
+        np.nan_to_num(tabulated(rows.astype(float)), nan=-1).astype(np.int64),
         lengths[order],
         _green(data, gaps.run[starts][order]) if fixed_green else None,
         _resolution(resolution, gaps.values),
         "time_in" in data,
         data,
-        left_out_of(data) | {why: int(rows.sum()) for why, rows in unused.items() if rows.any()},
+        left_out_of(data) | {why: int(out.sum()) for why, out in unused.items() if out.any()},
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from headways.numerics.base.text import aligned, series
+from headways.numerics.calibration.candidates import DISCHARGE
 
 _LEVEL = 0.05
 _ROUGH = (
@@ -23,7 +24,8 @@ class ModelFit:
     ----------
     title : str
     params : dict
-        The fitted and the fixed parameters, as `simulate` takes them (`GIG`, for "gig").
+        The fitted and the fixed parameters, as `simulate` takes them (`GIG`, for "gig"). For
+        "discharge", its ``family`` and the estimates of `DischargeFit`.
     time_scale : float
         The record's units of time in one of the model's, which are `time_units`.
     time_units : str
@@ -84,7 +86,7 @@ class Calibration:
     @property
     def conclusion(self) -> str:
         """The outcome in a few sentences."""
-        title, others = self.fits[self.best].title, self.ranking.iloc[1:]
+        (title,), others = self._titles([self.best]), self.ranking.iloc[1:]
         sentences = [f"{title} comes closest to the held-out cycles."] if len(others) else []
         if level := self._titles(others.index[others["low"] <= 0]):
             sentences.append(f"This record cannot tell it from {series(level, 'or')}.")
@@ -99,7 +101,7 @@ class Calibration:
         )
         if pvalue <= _LEVEL and (fitting := self._titles(others.index[others["pvalue"] > _LEVEL])):
             sentences.append(f"That test is passed by {series(fitting)}.")
-        return " ".join(sentences)
+        return " ".join(sentence[0].upper() + sentence[1:] for sentence in sentences)
 
     @property
     def warnings(self) -> list[str]:
@@ -184,7 +186,7 @@ class Calibration:
         return {"step": "steps", "1": "units"}.get(self.record["units"], self.record["units"])
 
     def _titles(self, names: Any) -> list[str]:
-        return [self.fits[name].title for name in names]
+        return ["the discharge model" if n == DISCHARGE else self.fits[n].title for n in names]
 
     def _parameter_rows(self, model: str) -> list[list[str]]:
         fit, fitted, rows = self.fits[model], self.parameters.to_dict("index"), []
@@ -196,7 +198,7 @@ class Calibration:
                     remark = remark or "interval not valid"
                 rows.append([name, f"{value:.3g}", "{low:.3g} to {high:.3g}".format(**row), remark])
             else:
-                rows.append([name, str(value), "", "fixed"])
+                rows.append([name, str(value), "", "chosen" if model == DISCHARGE else "fixed"])
         unit = "mean gap" if fit.time_units == "1" else f"model {fit.time_units}"
         rows.append(["time scale", f"{fit.time_scale:.3g}", "", f"{self._units} per {unit}"])
         return [["" if index else fit.title, *row] for index, row in enumerate(rows)]

@@ -140,10 +140,13 @@ class Search:
         return np.diff(found, axis=0)[np.argsort(axes)].T * _GRID_CELLS
 
     def _descend(self, start: Floats, subset: int) -> Floats:
+        jacobian = (
+            self._grid_jacobian if self.experiment.candidate.source.is_rough else self.jacobian
+        )
         return optimize.least_squares(
             lambda point: self.residuals(point)[subset],
             start,
-            lambda point: self._grid_jacobian(point, subset),
+            lambda point: jacobian(point, subset),
             bounds=(0, 1),
             xtol=0.01,
             ftol=0.01,

@@ -40,6 +40,8 @@ class Source:
     draw : callable
         Takes values, the runs' lengths and a seed; returns gaps by run and place.
     time_units : str
+    is_rough : bool
+        Whether any small change sends a run on another course, so that slopes are rough anyway.
     """
 
     name: str
@@ -48,6 +50,7 @@ class Source:
     fitted: tuple[str, ...]
     draw: Callable[[Values, Integers, int], Floats]
     time_units: str
+    is_rough: bool = False
 
 
 def sources() -> dict[str, Source]:
@@ -58,7 +61,9 @@ def sources() -> dict[str, Source]:
         set_here = ("moves", "gaps") if _is_ring(model) else ("vehicles",)
         draw = partial(_simulated, name)
         own = {p.name: p for p in model.parameters if p.name not in set_here}
-        found[name] = Source(name, model.title, own, fitted, draw, model.time_units)
+        found[name] = Source(
+            name, model.title, own, fitted, draw, model.time_units, _is_ring(model)
+        )
     independent = Source("gig", "Independent GIG", {"beta": _BETA}, ("beta",), _independent, "1")
     return found | {"gig": independent}
 

@@ -26,12 +26,8 @@ class Optimum:
     """A model at its best point, with the derivatives that intervals and the test share."""
 
     def __init__(self, likelihood: Likelihood, free: Flags, point: Floats) -> None:
-        self.likelihood, self.cells, self.free, self.point = (
-            likelihood,
-            likelihood.cells,
-            free,
-            point,
-        )
+        self.likelihood, self.cells = likelihood, likelihood.cells
+        self.free, self.point = free, point
         self._found, _ = likelihood.probabilities(point[None], free[None])
         _, (self._prior_slopes,), (bends,) = model.penalty(point[None], free[None])
         self._prior_bends = np.diag(bends)
@@ -49,6 +45,16 @@ class Optimum:
         shapes = [shape.name for shape in self.likelihood.lattice.coordinates.free]
         names = {LEVEL: SCALE, **_NAMES, **dict(enumerate(shapes, SHAPE))}
         return tuple(name for axis, name in names.items() if self._on_wall[axis])
+
+    @cached_property
+    def errors(self) -> Floats:
+        """The model's standard error of each coordinate; 0 for those that are not fitted."""
+        return np.sqrt(np.diag(solve_free(self._information, self.free, np.eye(self.free.size))))
+
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        """Return the ends of the range in which each estimate was sought."""
+        low, high = map(self._values_at, (self.likelihood.lower, self.likelihood.upper))
+        return {name: (low[name], high[name]) for name in low}
 
     def intervals(self) -> dict[str, tuple[float, float]]:
         """Return 95% intervals, symmetric in the coordinates of the search.
@@ -116,10 +122,8 @@ class Optimum:
         return [side * _Z * move for move in (covariance / errors).T[self.free] for side in (-1, 1)]
 
     def _values_at(self, point: Floats) -> dict[str, float]:
-        point, lattice = (
-            np.clip(point, self.likelihood.lower, self.likelihood.upper),
-            self.likelihood.lattice,
-        )
+        point = np.clip(point, self.likelihood.lower, self.likelihood.upper)
+        lattice = self.likelihood.lattice
         shapes = lattice.coordinates.values_at(point[SHAPE:])
         terms = (np.expm1(point[EXCESS]), np.exp(point[DECAY]), *model.shares_of(point, self.free))
         return {

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from headways.numerics.base.arrays import Floats
+from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.discharge.cells import Cells
 from headways.numerics.discharge.quantiles import DEPTH, look_up
 
@@ -52,6 +52,31 @@ def short_end(cells: Cells) -> float:
 def very_long_start(cells: Cells) -> float:
     """Return the gap from which very long outliers have the tail 1/gap: two typical headways."""
     return 2 * cells.typical + cells.occupancy
+
+
+def mix_gaps(
+    cells: Cells,
+    point: Floats,
+    free: Flags,
+    lag: Integers,
+    scaled: Floats,
+    rng: np.random.Generator,
+) -> Floats:
+    """Make an exact, uncut gap for each `lag` from two rows of draws of the family's law."""
+    excess = np.expm1(point[EXCESS]) * np.exp(-lag / np.exp(point[DECAY]))
+    own, hidden = cells.typical * np.exp(point[LEVEL]) * (1 + excess) * scaled
+    short, long = shares_of(point, free)
+    lowest, furthest = expit(point[[VERY_SHORT, VERY_LONG]])
+    kind, level = rng.random((2, lag.size))
+    # The tail 1/gap has no mean, so it ends where the record's own gaps do.
+    start = very_long_start(cells)
+    least = start / max(cells.edges[-1], 2 * start)
+    outliers = [
+        short_end(cells) * np.interp(level, [0, lowest, 1], [0, VERY_SHORT_BELOW, 1]),
+        start / (least + (1 - least) * level),
+        own + cells.occupancy + hidden,
+    ]
+    return np.select([kind < short, kind > 1 - long * furthest, kind > 1 - long], outliers, own)
 
 
 def penalty(points: Floats, free: Flags) -> tuple[Floats, Floats, Floats]:

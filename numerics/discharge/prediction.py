@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 from headways.numerics.base.arrays import Floats
 from headways.numerics.discharge import model
@@ -93,7 +92,9 @@ class Prediction:
 
     def simulate(self, rng: np.random.Generator) -> Floats:
         """Draw a gap for each known one, rounded and cut as that was."""
-        sample, gaps = self.cells.sample, self._exact_gaps(rng)
+        cells, sample = self.cells, self.cells.sample
+        scaled = self.law.rvs((2, cells.lag.size), rng)
+        gaps = model.mix_gaps(cells, self.point, self.free, cells.lag, scaled, rng)
         if step := sample.resolution:
             if not sample.rounding_error_width:
                 gaps = np.rint(gaps / step) * step
@@ -107,30 +108,6 @@ class Prediction:
         record = np.full(self.known.size, np.nan)
         record[self.known] = np.minimum(gaps, self.cells.cap)
         return record
-
-    def _exact_gaps(self, rng: np.random.Generator) -> Floats:
-        cells, point, size = self.cells, self.point, self.cells.lag.size
-        fading = np.exp(-cells.lag / np.exp(point[model.DECAY]))
-        scales = (
-            cells.typical
-            * np.exp(point[model.LEVEL])
-            * (1 + np.expm1(point[model.EXCESS]) * fading)
-        )
-        gaps = scales * self.law.rvs(size, rng)
-        short, long = model.shares_of(point, self.free)
-        lowest, furthest = expit(point[[model.VERY_SHORT, model.VERY_LONG]])
-        kind = rng.random(size)
-        rows = np.flatnonzero(kind < short)
-        places = np.interp(rng.random(rows.size), [0, lowest, 1], [0, model.VERY_SHORT_BELOW, 1])
-        gaps[rows] = model.short_end(cells) * places
-        if (rows := np.flatnonzero(kind > 1 - long)).size:
-            gaps[rows] += cells.occupancy + scales[rows] * self.law.rvs(rows.size, rng)
-        rows = np.flatnonzero(kind > 1 - long * furthest)
-        # The tail 1/gap has no mean, so it ends where the record's own gaps do.
-        start = model.very_long_start(cells)
-        least = start / max(cells.edges[-1], 2 * start)
-        gaps[rows] = start / rng.uniform(least, 1, rows.size)
-        return gaps
 
     def _redraw(self, gaps: Floats, limits: Floats, rng: np.random.Generator) -> None:
         """Replace each gap beyond its limit by a draw from the cells within it."""

@@ -3,6 +3,7 @@
 An estimate may miss by 1.7 half-widths of its 95% interval: a false alarm once in a thousand.
 """
 
+import inspect
 import pickle
 
 import numpy as np
@@ -11,6 +12,8 @@ import pytest
 from scipy import stats
 
 import headways as hw
+from headways.numerics.calibration.discharge_entry import fit_to_cycles
+from headways.numerics.calibration.record import record_of
 from headways.numerics.data.schema import build_dataset
 
 
@@ -119,6 +122,8 @@ def test_with_everything_fixed_models_are_only_ranked(lane):
         ({"parameters": "eta", "fixed": {"eta": 1}}, "both fitted and fixed"),
         ({"fixed": ["eta"]}, "map names to values"),
         ({"models": "ab", "fixed": {"vehicles": 11}}, "AB cannot run as chosen"),
+        ({"parameters": "discharge.scale"}, "chooses its own"),
+        ({"detector": 3}, "detector"),
         ({"folds": 1}, "folds must be at least 2"),
         ({"runs": 10**9}, "runs must be at most"),
         ({"resolution": -1}, "does not suit"),
@@ -144,3 +149,56 @@ def test_bad_choices_are_named(lane, options, words):
 def test_unusable_records_are_refused(gaps, words):
     with pytest.raises(hw.InputError, match=words):
         hw.calibrate(cycles_of(gaps))
+
+
+def slow_starts(rng, cycles):
+    return rng.lognormal(0.5, 0.2, (cycles, 8)) * (1 + 0.8 * np.exp(-np.arange(8) / 1.5))
+
+
+def test_the_discharge_model_wins_where_queues_start_slowly(lane_of):
+    headways = np.column_stack(
+        [np.full(300, 3.0), 0.4 + slow_starts(np.random.default_rng(1), 300)]
+    )
+    result = hw.calibrate(lane_of(headways), ["gig", "discharge"], folds=2)
+    assert result.record["queue"]
+    assert result.conclusion.startswith("The discharge model comes closest")
+    assert agrees(result, "discharge", "start_excess", 0.8)
+    assert not agrees(result, "discharge", "start_excess", 0.4)
+    assert result.ranking.loc["gig", "pvalue"] < 0.01 < result.ranking.loc["discharge", "pvalue"]
+    assert result.fits["discharge"].time_scale == pytest.approx(1, abs=0.01)
+
+
+def test_the_discharge_model_sees_nothing_of_a_held_out_cycle():
+    gaps = slow_starts(np.random.default_rng(2), 40)
+    chosen = np.arange(40) % 2
+    changed = np.where(chosen[:, None], gaps, gaps[:, ::-1] / 3)
+    first, second, seen = (
+        fit_to_cycles(record_of(cycles_of(table), None, 0), marks).estimates
+        for table, marks in ((gaps, chosen), (changed, chosen), (changed, np.ones(40)))
+    )
+    assert first == second != seen
+
+
+def test_too_few_gaps_for_the_discharge_model_leave_the_others_ranked():
+    short = cycles_of(np.random.default_rng(3).gamma(5, size=(20, 3)))
+    result = hw.calibrate(short, ["gig", "discharge"], folds=2, runs=100)
+    assert list(result.fits) == ["gig"]
+    assert "at least 40 gaps" in result.warnings[0]
+    with pytest.raises(hw.InputError, match="at least 40 gaps"):
+        hw.calibrate(short, "discharge", folds=2)
+
+
+def test_a_path_a_frame_and_an_open_file_are_read_with_options(tmp_path):
+    gaps = np.random.default_rng(4).gamma(6, 300, (30, 6)).round()
+    frame = pd.DataFrame({"cycle": np.repeat(np.arange(30), 6), "measured": gaps.ravel()})
+    frame.to_csv(tmp_path / "lane.csv", index=False)
+    options = {"columns": {"clearance": "measured"}, "unit": "ms", "folds": 2, "runs": 60}
+    with open(tmp_path / "lane.csv") as file:
+        for source in (tmp_path / "lane.csv", frame, file):
+            record = hw.calibrate(source, "gig", **options).record
+            assert (record["cycles"], record["mean"]) == (30, pytest.approx(gaps.mean() / 1000))
+
+
+def test_no_argument_hides_an_option_of_read():
+    own, reading = (set(inspect.signature(f).parameters) for f in (hw.calibrate, hw.read))
+    assert not own & reading

@@ -1,0 +1,39 @@
+"""The processor time of `headways calibrate`, beside that of another installed version.
+
+    python benchmarks/calibration_speed.py LANE OTHER_PYTHON
+
+Both versions run with their defaults, once their compiled code is cached.
+"""
+
+import json
+import resource
+import subprocess
+import sys
+
+
+def calibrate(python: str, lane: str, *options: str) -> tuple[float, dict[str, float]]:
+    """Return the seconds taken, and each model's held-out distance."""
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    command = [python, "-m", "headways", "calibrate", lane, "--json", *options]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+    return seconds, {row["model"]: row["distance"] for row in json.loads(done.stdout)["ranking"]}
+
+
+def main(lane: str, other: str) -> None:
+    """Print both times, with the distances that show whether the fits are as good."""
+    times = []
+    for name, python in (("This version", sys.executable), ("The other", other)):
+        cheap = ("--fit", "gamma", "--fit", "p", "--fit", "g_mean", "--runs", "1", "--folds", "2")
+        calibrate(python, lane, *cheap)
+        seconds, distances = calibrate(python, lane)
+        listed = ", ".join(f"{model} {distance:.2f}" for model, distance in distances.items())
+        print(f"{name}: {seconds:.0f} s; {listed}", flush=True)
+        times.append(seconds)
+    print(f"Ratio: {times[1] / times[0]:.2f}")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 3:
+        sys.exit(__doc__)
+    main(*sys.argv[1:])
