@@ -111,6 +111,8 @@ def _plain_groups(table: Table, rows: Integers, options: Options) -> dict[str, G
         if len(states) > 1:
             return {it.name: _greens(ticks, _colours(it)) for it in states}
         colours = _colours(states[0])
+        if colours.size > 1 and (colours == GREEN).all():
+            raise InputError("It has only greens. List when each turns yellow or red, too.")
         return {name: _greens(ticks[at], colours[at]) for name, at in rows_of.items()}
     if GREEN in edges.values() and len(set(edges.values())) > 1:
         ticks = np.column_stack([_times(columns[index], options) for index in edges])
@@ -128,12 +130,6 @@ def _greens(ticks: Ticks, colours: Integers) -> Greens:
     known = ~np.isnat(ticks) & (colours >= 0)
     greens = Greens.from_states(ticks[known], colours[known])
     is_open = greens.ends >= NEVER
-    if (
-        greens.starts.size
-        and is_open.all()
-        and (colours == GREEN).sum() > 1 == np.unique(colours).size
-    ):
-        raise InputError("It has only greens. List when each turns yellow or red, too.")
     if is_open.all():
         return greens
     # The vehicles may have been recorded for longer than the signal was.

@@ -139,3 +139,61 @@ def test_a_log_of_states(gaps, on, off):
 def test_wrong_choices_are_named(read, options, message):
     with pytest.raises(hw.InputError, match=message):
         read(log(TWO_GREENS), **options)
+
+
+@pytest.mark.parametrize(
+    ("codes", "phase"),
+    [
+        ({10: 9}, 2),
+        ({1: 61, 8: 63, 10: 64}, "B"),
+        ({1: 61, 8: 63, 10: 65}, "overlap 2"),
+    ],
+)
+def test_the_end_of_yellow_and_overlaps_give_greens_too(read, gaps, codes, phase):
+    data = read(
+        log((time, codes.get(code, code), it) for time, code, it in TWO_GREENS), phase=phase
+    )
+    assert gaps(data) == TWO_GREENS_GAPS
+    timing = json.loads(data.attrs["signal_timing"])[""]
+    assert timing == {"green": 27, "green_and_yellow": 30, "cycle": 90, "cycles": 1}
+
+
+@pytest.mark.parametrize(
+    ("events", "note"),
+    [
+        ([(10, 88, 3), (10, 88, 3), (10, 82, 3), (20, 83, 3)], "reports 1 fault"),
+        ([(10, 84, 3), (12, 81, 3)], "reports 1 fault"),
+        ([(10, 181, 2)], "clock was corrected"),
+    ],
+)
+def test_no_gap_spans_a_fault_or_a_correction(read, gaps, events, note):
+    data = read(log(sorted([*TWO_GREENS, *events])))
+    assert gaps(data) == [None, 1.5, None, 2.5]
+    assert note in data.attrs["notes"]
+    without_greens = read(log(sorted([*vehicles(3, 5, 29, 31), *events])))
+    assert gaps(without_greens) == [None, 1.5, None, 1.5]
+
+
+def test_faults_make_a_detector_unhealthy(read):
+    events = [*TWO_GREENS, *vehicles(4, 7, detector=4), (31, 87, 3), (49, 83, 3)]
+    with pytest.raises(hw.InputError, match=r"detector 3: .*unhealthy: it reports 1 fault.*20%"):
+        read(log(sorted(events)))
+
+
+def test_a_detector_that_stays_on_for_a_whole_green_is_stuck(read, gaps):
+    events = [*green(0, 30), *green(90, 120), *green(180, 210), *green(270, 300)]
+    events += [*vehicles(3, 5, 190, 192, 272, 275), (8, 82, 3), (185, 81, 3)]
+    data = read(log(sorted(events)))
+    assert gaps(data) == [None, 1.5, None, 2.5]
+    assert "is stuck on 1 time" in data.attrs["notes"]
+
+
+def test_the_hour_that_summer_time_repeats_is_named_and_left_out(read, gaps):
+    times = np.arange(0, 4 * 3600, 20) + 1.0
+    on_the_clock = np.where(times < 2 * 3600, times, times - 3600 + 0.2)
+    data = read(log(sorted(vehicles(*on_the_clock)), start="2024-11-03T00:00"))
+    assert set(gaps(data)) == {None, 19.5}
+    assert "2024-11-03 01:00" in data.attrs["notes"]
+    assert "unhealthy" not in data.attrs["notes"]
+    ordinary = read(log(vehicles(*times), start="2024-11-03T00:00"))
+    assert gaps(ordinary) == [None] + [19.5] * (times.size - 1)
