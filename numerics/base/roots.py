@@ -1,6 +1,7 @@
 """Finding a root without scipy.optimize, whose import takes longer than most fits."""
 
 import math
+import sys
 from collections.abc import Callable
 
 from headways.numerics.base.errors import AccuracyError
@@ -9,30 +10,43 @@ _MOST_STEPS = 2_200  # enough to bisect the whole range of floats
 
 
 def find_root(function: Callable[[float], float], a: float, b: float, xtol: float = 2e-12) -> float:
-    """Return a root between two points of opposite sign, by Chandrupatla's method.
+    """Return a root between two points of opposite sign, by Brent's method.
 
     The error is at most `xtol` plus four units of the last place.
     """
-    fa, fb = float(function(a)), float(function(b))
-    if not (fa <= 0 <= fb or fb <= 0 <= fa):
+    last, x = float(a), float(b)
+    f_last, f = float(function(last)), float(function(x))
+    if not (f_last <= 0 <= f or f <= 0 <= f_last):
         raise AccuracyError(f"Found no change of sign from {a:g} to {b:g}.")
-    share = fa / (fa - fb) if math.isfinite(fa - fb) and fa != fb else 0.5
+    if f_last == 0:
+        return last
+    far, f_far, step, earlier_step = last, f_last, x - last, x - last
     for _ in range(_MOST_STEPS):
-        best, least = (a, fa) if abs(fa) < abs(fb) else (b, fb)
-        margin = (xtol / 2 + 4.4e-16 * abs(best)) / abs(b - a) if a != b else 1.0
-        if least == 0 or margin > 0.5:
-            return float(best)
-        x = a + min(max(share, margin), 1 - margin) * (b - a)
-        fx = float(function(x))
-        if (fx > 0) == (fa > 0):
-            c, fc = a, fa
-        else:
-            c, fc, b, fb = b, fb, a, fa
-        a, fa = x, fx
-        # Inverse quadratic interpolation is safe only where the three points bend little.
-        along, up = (a - b) / (c - b), (fa - fb) / (fc - fb)
-        share = 0.5
-        if up * up < along and (1 - up) * (1 - up) < 1 - along:
-            share = fa / (fb - fa) * fc / (fb - fc)
-            share += (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
+        # The root lies between x, the best point so far, and far.
+        if (f < 0) != (f_last < 0):
+            far, f_far, step, earlier_step = last, f_last, x - last, x - last
+        if abs(f_far) < abs(f):
+            last, x, far, f_last, f, f_far = x, far, x, f, f_far, f
+        least, half = (xtol + 4 * sys.float_info.epsilon * abs(x)) / 2, (far - x) / 2
+        if f == 0 or abs(half) < least:
+            return x
+        trial = math.inf
+        if abs(earlier_step) > least and abs(f) < abs(f_last):
+            trial = _interpolated_step(x, last, far, f, f_last, f_far)
+        is_safe = 2 * abs(trial) < min(abs(earlier_step), 3 * abs(half) - least)
+        earlier_step, step = (step, trial) if is_safe else (half, half)
+        last, f_last = x, f
+        x += step if abs(step) > least else math.copysign(least, half)
+        f = float(function(x))
     raise AccuracyError("The search for a root did not converge.")
+
+
+def _interpolated_step(
+    x: float, last: float, far: float, f: float, f_last: float, f_far: float
+) -> float:
+    """Return the step to the root of the secant, or of the inverse parabola of three points."""
+    if last == far:
+        return -f * (x - last) / (f - f_last)
+    to_last, to_far = (f_last - f) / (last - x), (f_far - f) / (far - x)
+    divisor = to_far * to_last * (f_far - f_last)
+    return -f * (f_far * to_far - f_last * to_last) / divisor if divisor else math.inf

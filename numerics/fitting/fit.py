@@ -245,8 +245,8 @@ def fit(
 
     References
     ----------
-    .. [1] B. W. Turnbull, "The empirical distribution function with arbitrarily grouped, censored
-       and truncated data", J. R. Stat. Soc. B 38 (1976), 290-295.
+    M. Krbálek and J. Šleis, "Vehicular headways on signalized intersections: theory, models, and
+    reality", for the families and the distance χ.
 
     Examples
     --------

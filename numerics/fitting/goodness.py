@@ -38,11 +38,16 @@ class GoodnessOfFit:
 
 
 def goodness_of_fit(fit: Fit, replicates: int = 999, seed: Any = 1) -> GoodnessOfFit:
-    """Test whether the gaps of a fit are independent draws from some law of its family.
+    r"""Test whether the gaps of a fit are independent draws from some law of its family.
 
-    Each replicate is drawn from the fitted law, rounded and cut as the data were, and fitted
-    afresh. Data and replicates alike are counted in up to about 180 narrow cells and fitted by
-    likelihood on those counts, whichever method `fit` used.
+    The statistic is Anderson and Darling's,
+
+    .. math:: A^2 = n \int \frac{(F_n - F)^2}{F (1 - F)} \, dF,
+
+    between the distribution functions of the gaps, :math:`F_n`, and of the fit, :math:`F`.
+    Each replicate is drawn from the fitted law, rounded, cut and grouped as the data were, and
+    fitted afresh. Data and replicates alike are counted in up to about 180 narrow cells and
+    fitted by likelihood on those counts, whichever method `fit` used. Fixed values stay fixed.
 
     Parameters
     ----------
@@ -60,7 +65,25 @@ def goodness_of_fit(fit: Fit, replicates: int = 999, seed: Any = 1) -> GoodnessO
     Raises
     ------
     InputError
-        If there are too few gaps to leave anything to test after fitting.
+        If there are too few gaps to leave anything to test after fitting, if weights are not whole,
+        or if the bounds of censored gaps overlap widely.
+
+    See Also
+    --------
+    fit : Fit a family.
+    scipy.stats.goodness_of_fit : The same test for exact, uncut values.
+
+    References
+    ----------
+    W. Stute, W. González Manteiga and M. Presedo Quindimil, "Bootstrap based goodness-of-fit
+    tests", Metrika 40 (1993), 243-256.
+
+    Examples
+    --------
+    >>> import headways as hw
+    >>> gaps = 1.9 * hw.GIG(2.3).rvs(500, rng=1)
+    >>> hw.goodness_of_fit(hw.fit(gaps, "exponential")).pvalue
+    0.001
     """
     if not isinstance(fit, Fit):
         raise InputError(f"Expected the result of fit(), not {type(fit).__name__}.")
@@ -83,8 +106,8 @@ def goodness_of_fit(fit: Fit, replicates: int = 999, seed: Any = 1) -> GoodnessO
         )
     refitter = refitter_for(cells, coordinates, fit.estimates)
 
-    def statistics(counts: NDArray[np.integer]) -> Floats:
-        found = anderson_darling(counts, cells.expected(refitter.refit(counts)))
+    def statistics(counts: NDArray[np.integer], matters: Any = True) -> Floats:
+        found = anderson_darling(counts, cells.expected(refitter.refit(counts, matters)))
         if np.isnan(found).any():
             raise AccuracyError("A simulated sample could not be refitted.")
         return found
@@ -93,7 +116,9 @@ def goodness_of_fit(fit: Fit, replicates: int = 999, seed: Any = 1) -> GoodnessO
     as_large = 0
     for done in range(0, replicates, _BATCH):
         drawn = cells.draw(refitter.fitted, min(_BATCH, replicates - done), rng)
-        as_large += int(np.count_nonzero(statistics(drawn) >= observed * (1 - 1e-9)))
+        # Refitting mostly lowers the statistic, and cannot lift one this far below the data's.
+        matters = 3 * anderson_darling(drawn, cells.expected(refitter.fitted[None])) + 2 > observed
+        as_large += int(np.count_nonzero(statistics(drawn, matters) >= observed * (1 - 1e-9)))
     return GoodnessOfFit(float(observed), (as_large + 1) / (replicates + 1), replicates)
 
 

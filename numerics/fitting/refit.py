@@ -1,5 +1,7 @@
 """Refitting the many samples of a bootstrap at once."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import softmax
@@ -14,7 +16,7 @@ from headways.numerics.laws.family import families
 
 _WIDEST_SPACING = 0.1
 _SPACING_IN_ERRORS = 4.0
-_ROUNDS = 12
+_ROUNDS = 5
 _TANGENT_STEPS = 500
 _PULL = 0.01
 
@@ -55,10 +57,14 @@ class Refitter:
         self._lattice = (axes * np.minimum(_SPACING_IN_ERRORS * errors, _WIDEST_SPACING)).T
         self._to_lattice = np.linalg.inv(self._lattice)
 
-    def refit(self, counts: NDArray[np.integer]) -> Floats:
-        """Return the terms of the cells at the optimum of each row of counts."""
+    def refit(self, counts: NDArray[np.integer], matters: Any = True) -> Floats:
+        """Return the terms of the cells at the optimum of each row of counts.
+
+        A row that does not settle on the lattice needs a search of its own, which is slow. It
+        gets one if it `matters`, and otherwise the terms in `fitted`.
+        """
         weights = self._cells.weights(counts)
-        found = np.empty_like(weights)
+        found = np.tile(self.fitted, (len(counts), 1))
         points = np.tile(self._optimum, (len(weights), 1))
         moving = np.ones(len(weights), dtype=bool)
         for _ in range(_ROUNDS):
@@ -74,7 +80,7 @@ class Refitter:
                 if near.any():
                     found[here[near]] = self._finish(expansion, weights[here[near]], steps[near])
                     moving[here[near]] = False
-        for row in np.flatnonzero(moving):
+        for row in np.flatnonzero(moving & matters):
             point, _ = maximize(self._terms, weights[row], self._optimum, self._box, 1e-2)
             found[row] = self._terms(point)
         return found
@@ -120,7 +126,7 @@ class TangentRefitter:
         self._room = box.lower - point, box.upper - point
         (self.fitted,) = self.refit(cells.counts[None])
 
-    def refit(self, counts: NDArray[np.integer]) -> Floats:
+    def refit(self, counts: NDArray[np.integer], matters: Any = True) -> Floats:
         """Return the log-probabilities of the cells, up to a constant, for each row of counts."""
         if (slopes := self._slopes) is None:
             return np.tile(self._logs, (len(counts), 1))

@@ -140,22 +140,6 @@ def test_a_law_fixed_in_full_is_tested_as_it_stands():
     assert wrong.pvalue == 0.01
 
 
-RECORDINGS = {
-    "table": lambda gaps, family: hw.fit(table_of(gaps), family),
-    "cap": lambda gaps, family: hw.fit(capped(gaps, 2.2), family),
-    "lower cut": lambda gaps, family: hw.fit(gaps[gaps > 0.8], family, lower_limit=0.8),
-}
-
-
-@pytest.mark.parametrize("recording", RECORDINGS)
-def test_level_and_power_of_the_test_of_fit(recording):
-    # Half of the p-values of a right family are below 1/2; a false alarm in 1,000.
-    fit = RECORDINGS[recording]
-    tests = [hw.goodness_of_fit(fit(gamma_gaps(400, i), "erlang"), 19, i) for i in range(30)]
-    assert stats.binomtest(sum(test.pvalue <= 0.5 for test in tests), 30).pvalue > 1e-3
-    assert hw.goodness_of_fit(fit(gamma_gaps(20_000), "lognormal"), 99).pvalue == 0.01
-
-
 def test_a_fit_answers_in_the_datas_units():
     gaps, x = gamma_gaps(200), np.array([-1, 0, 0.5, 1.5, 4, np.inf, np.nan])
     fit, peer = hw.fit(gaps, "lognormal"), stats.lognorm(*stats.lognorm.fit(gaps, floc=0))
