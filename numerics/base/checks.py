@@ -43,7 +43,7 @@ def whole_number(name: str, value: Any, least: int = 0, most: int | None = None)
 def real_number(name: str, value: Any) -> float:
     """Return `value` as a finite float."""
     if type(value) is not float:
-        _refuse_times(name, value)
+        refuse_times(name, value)
     try:
         number = float(value)
     except (TypeError, ValueError, OverflowError):
@@ -65,7 +65,7 @@ def real_array(name: str, values: Any) -> Floats:
     """Return `values` as a float64 array of any shape; masked entries become NaN."""
     if type(values) is np.ndarray and values.dtype == np.float64:
         return values
-    _refuse_times(name, values)
+    refuse_times(name, values)
     try:
         if values is None or np.iscomplexobj(values):
             raise TypeError(f"got {'None' if values is None else 'complex ones'}")
@@ -119,10 +119,10 @@ def rising_times_warning(values: Floats) -> str | None:
     )
 
 
-def _refuse_times(name: str, values: Any) -> None:
+def refuse_times(name: str, values: Any) -> None:
     """Refuse what numpy would silently turn into a count of some unit of time."""
     if _holds(values, "mM", _TIMES):
-        raise InputError(f"{name} takes plain numbers, not a timedelta or a date.")
+        raise InputError(f"{name} must be given in plain numbers, not as a timedelta or a date.")
 
 
 def _holds(values: Any, kinds: str, types: tuple[type, ...]) -> bool:
@@ -140,6 +140,7 @@ def _holds(values: Any, kinds: str, types: tuple[type, ...]) -> bool:
 
 def generator(seed: Any) -> np.random.Generator:
     """Return a numpy generator from a seed, a generator or None."""
+    refuse_times("A seed", seed)
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
@@ -152,6 +153,7 @@ def draw_arguments(
     size: Any, rng: Any, random_state: Any, most: int
 ) -> tuple[tuple[int, ...], np.random.Generator]:
     """Check the arguments of `rvs`; return the result's shape and the generator."""
+    refuse_times("size", size)
     try:
         layout = np.broadcast_to(0.0, () if size is None else size)
     except (TypeError, ValueError):

@@ -26,7 +26,12 @@ def rigidity(
     runs: str = "joined",
     scaling: str = "pooled",
 ) -> xr.Dataset:
-    """Estimate the rigidity: the mean of (cars in a window − T)² over windows of length T.
+    r"""Estimate the rigidity: how much the number of cars in a window of length T varies.
+
+    .. math:: \Delta(T) = \frac{1}{K} \sum_{k=1}^K (n_k - T)^2,
+
+    where :math:`n_k` counts the cars in window :math:`k`. It rises with slope 0 for cars like
+    clockwork, and with slope 1 for cars at random.
 
     The gaps are scaled to mean 1 and laid end to end, with a car at the start of each. No window
     hangs over the end, and a car on an edge belongs to the later window.
@@ -34,7 +39,8 @@ def rigidity(
     Parameters
     ----------
     data : xarray.Dataset or sequence of float
-        A record of one lane, or its clearances. Unknown gaps (NaN) are left out.
+        A record of one lane, or its clearances. Unknown gaps (NaN) are left out, and timedeltas
+        are taken in seconds.
     T : float or sequence of float
         Window lengths in mean gaps, in any order; at most 10,000 of them.
     method : {"disjoint", "sliding"}
@@ -57,13 +63,30 @@ def rigidity(
     Raises
     ------
     InputError
-        If a T is negative, or so long that no window fits.
+        If a T is negative, or so long that no window fits, or the order of the gaps is unknown.
+
+    Warns
+    -----
+    UserWarning
+        If the gaps rise as passage times do.
+
+    See Also
+    --------
+    Law.rigidity : The exact curve of independent gaps.
+    analyze : The curve with its slope, and tests of independence.
+
+    References
+    ----------
+    M. Krbálek and J. Šleis, "Vehicular headways on signalized intersections: theory, models, and
+    reality".
 
     Examples
     --------
     >>> rigidity([2.0] * 100, [0.5, 5])["rigidity"].values
     array([0.25, 0.  ])
     """
+    if isinstance(data, xr.Dataset) and data.attrs.get("order") == "unknown":
+        raise InputError("The rigidity needs the gaps in order, and a frequency table has none.")
     gaps = gaps_of(data)
     warn_of_rising_times(data, gaps.values)
     sums = block_sums(gaps, window_lengths(T), method, runs=runs, scaling=scaling)

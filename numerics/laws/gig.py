@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from headways.numerics.base.arrays import Floats
+from headways.numerics.base.checks import refuse_times
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.roots import find_root
 from headways.numerics.density.base import Density
@@ -112,6 +113,7 @@ def scaling_constant(
     InputError
         If no D gives a mean of 1.
     """
+    refuse_times("beta", beta)
     if isinstance(beta, list | tuple) or np.ndim(beta):
         each = np.vectorize(
             lambda one: scaling_constant(one, method, digits, alpha=alpha),

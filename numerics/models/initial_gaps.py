@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from headways.numerics.base.arrays import Floats
-from headways.numerics.base.checks import choice
+from headways.numerics.base.checks import choice, refuse_times
 from headways.numerics.base.errors import InputError
 from headways.numerics.models.parameters import Parameter
 
@@ -37,6 +37,7 @@ class _InitialGaps(Parameter):
         return ", ".join(["rest", *(form for form, _ in _LAWS.values())])
 
     def checked(self, value: Any) -> str:
+        refuse_times(self.name, value)
         if isinstance(value, Real | list | tuple) or hasattr(value, "__array__"):
             value = ":".join(["fixed", *map(str, np.array(value, object, ndmin=1).tolist())])
         if not isinstance(value, str):

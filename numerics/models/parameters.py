@@ -6,7 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from headways.numerics.base.checks import choice, real_number, whole_number
+from headways.numerics.base.checks import (
+    choice,
+    in_seconds,
+    real_number,
+    refuse_times,
+    whole_number,
+)
 from headways.numerics.base.errors import InputError
 
 # Far outside anything physical, and far inside what float64 arithmetic can carry.
@@ -53,6 +59,9 @@ class Parameter:
 
     def checked(self, value: Any) -> Any:
         """Return a valid `value` as a plain Python object of this parameter's type."""
+        if self.units == "s":
+            value = in_seconds(self.name, value)
+        refuse_times(self.name, value)
         if isinstance(value, np.generic | np.ndarray) or hasattr(value, "dims"):
             value = np.asarray(value).tolist()
         if self.choices:

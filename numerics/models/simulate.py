@@ -46,7 +46,12 @@ def simulate(
     progress: bool | Progress = False,
     **parameters: Any,
 ) -> xr.Dataset:
-    """Simulate queues that leave a green light.
+    r"""Simulate queues that leave a green light.
+
+    In "gcf" and "plcf" each car chooses a speed :math:`w` from its gap and the speed ahead, and
+    advances by :math:`hw` in a step of length :math:`h`. In "ab" and "metropolis" a random car
+    tries a move, which succeeds with probability :math:`\min(1, e^{-\gamma \Delta U})` for the
+    potential :math:`U = 1/r` between neighbours. The manual's page on models has the full rules.
 
     A run depends only on the seed, its own number and the parameters: it is the same, bit for
     bit, whatever the threads and whichever runs are simulated with it.
@@ -87,6 +92,17 @@ def simulate(
     ------
     InputError
         If a name or value is not valid, or if a queue never clears.
+
+    See Also
+    --------
+    sweep : Statistics of the gaps over a grid of parameters.
+    calibrate : Search for the parameters that match a measured lane.
+    analyze : Treat the result as a measured lane.
+
+    References
+    ----------
+    M. Krbálek and J. Šleis, "Vehicular headways on signalized intersections: theory, models, and
+    reality".
 
     Examples
     --------

@@ -13,6 +13,7 @@ from headways.numerics.base.files import PathLike
 from headways.numerics.base.progress import Progress, reporting
 from headways.numerics.estimators.rigidity import window_lengths
 from headways.numerics.fitting.fit import METHODS
+from headways.numerics.fitting.support import is_smooth
 from headways.numerics.laws.family import family_named
 from headways.numerics.models.model import model_named
 from headways.numerics.models.streams import settle_seed
@@ -47,10 +48,15 @@ def sweep(
     progress: bool | Progress = True,
     **parameters: Any,
 ) -> xr.Dataset:
-    """Simulate a model at every point of a grid, and return the statistics of its gaps.
+    r"""Simulate a model at every point of a grid, and return the statistics of its gaps.
 
     A point's runs are those of ``simulate(model, runs, seed, ...)``, so all points share their
     random numbers. The result does not depend on the threads, the cluster or any interruption.
+    Errors of moments and fits come from a jackknife over :math:`g` groups of whole runs,
+
+    .. math:: s^2 = \frac{g - 1}{g} \sum_{i=1}^g (\theta_{(i)} - \bar\theta)^2,
+
+    where :math:`\theta_{(i)}` is the estimate without group :math:`i`.
 
     Parameters
     ----------
@@ -69,7 +75,7 @@ def sweep(
     within_runs : bool
         Keep each window inside one run.
     families : str or sequence of str
-        The families of laws to fit.
+        The families of laws to fit, by name. Those with a shift are not taken.
     method : {"likelihood", "distance"}
         How they are fitted, as in ``hw.fit``.
     keep_gaps : bool
@@ -102,6 +108,16 @@ def sweep(
     InputError
         If a setting or a grid point is not valid, a queue never clears, the store was begun
         with other settings, or the cluster is lost.
+
+    See Also
+    --------
+    simulate : The passages at one point.
+    calibrate : Search for the parameters that match a measured lane.
+
+    References
+    ----------
+    M. Krbálek and J. Šleis, "Vehicular headways on signalized intersections: theory, models, and
+    reality".
 
     Examples
     --------
@@ -141,7 +157,17 @@ def _windows(T: Any) -> list[float]:
 
 def _families(families: Any) -> list[str]:
     names = families if np.iterable(families) and not isinstance(families, str) else [families]
-    return list(dict.fromkeys(family_named(name).name for name in names))
+    chosen = {}
+    for name in names:
+        family = family_named(name)
+        # Workers and stores know a family by its name, and the jackknife needs derivatives.
+        if not (isinstance(name, str) and is_smooth(family)):
+            raise InputError(
+                f"A sweep fits named families whose support is fixed, not {family.name}. "
+                "Pass keep_gaps=True, and give the gaps to fit()."
+            )
+        chosen[family.name] = family
+    return list(chosen)
 
 
 class _Sweep:
