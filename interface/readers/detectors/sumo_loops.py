@@ -1,6 +1,7 @@
 """The output of SUMO's instantInductionLoop, as XML, CSV or Parquet."""
 
 import numpy as np
+import pandas as pd
 
 from headways.numerics.base.errors import InputError
 from headways.readers.core.log import ReadLog
@@ -8,6 +9,7 @@ from headways.readers.core.messages import option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.passages import Passages
 from headways.readers.core.table import Column, Mask, Table, mask, matches
+from headways.readers.core.ticks import Ticks
 from headways.readers.detectors.loops import LoopEvents, read_loops
 from headways.readers.formats.xml import Elements, sumo_columns
 from headways.readers.signals.signal_files import is_sumo_signals
@@ -32,36 +34,32 @@ def read_sumo(table: Table, options: Options, log: ReadLog) -> dict[str, Passage
     if (wrong := ~matches(state, "^(enter|stay|leave)$")).any():
         raise columns["state"].fault(wrong, "which is none of enter, stay and leave.")
     enters, leaves = matches(state, "enter"), matches(state, "leave")
-    # SUMO also reports the vehicles that come or go sideways, but without a gap or an occupancy.
-    sideways = _lacking(columns.get("occupancy"), leaves)
-    if "occupancy" in columns:
-        sideways |= _lacking(columns.get("gap"), enters) & _after_a_passage(
-            columns, leaves & ~sideways
-        )
     rows = enters | leaves
+    vehicle, ticks = (
+        columns["vehID"].where(rows),
+        simulation_times(columns["time"].where(rows), options),
+    )
+    lacks_occupancy = (
+        mask(columns["occupancy"].text().is_null()) if "occupancy" in columns else leaves
+    )
     events = LoopEvents(
         loop=columns["id"].where(rows),
-        vehicle=columns["vehID"].where(rows),
-        ticks=simulation_times(columns["time"].where(rows), options),
+        vehicle=vehicle,
+        ticks=ticks,
         enters=enters[rows],
-        is_sideways=sideways[rows],
+        is_sideways=_lane_changes(vehicle, ticks, leaves[rows], lacks_occupancy[rows]),
         vehicle_class=columns["type"].where(rows) if "type" in columns else None,
     )
     return read_loops(events, "SUMO output", options, log)
 
 
-def _lacking(column: Column | None, rows: Mask) -> Mask:
-    """Mark the rows without a value, unless none of them has one."""
-    lacks = rows if column is None else rows & mask(column.text().is_null())
-    return lacks & (lacks != rows).any()
-
-
-def _after_a_passage(columns: dict[str, Column], passages: Mask) -> Mask:
-    """Mark the rows below the first passage of their loop, before which there is no gap."""
-    loop, loops = columns["id"].exact_labels()
-    first = np.full(len(loops), loop.size)
-    np.minimum.at(first, loop[passages], np.flatnonzero(passages))
-    return np.arange(loop.size) > first[loop]
+def _lane_changes(vehicle: Column, ticks: Ticks, leaves: Mask, lacks_occupancy: Mask) -> Mask:
+    """Mark each leave without an occupancy, and the vehicle's enter next door at that moment."""
+    sideways = leaves & lacks_occupancy
+    if sideways.sum() in (0, leaves.sum()):  # a file without any occupancy says nothing
+        return np.zeros_like(leaves)
+    moments = pd.MultiIndex.from_arrays([vehicle.exact_labels()[0], ticks])
+    return sideways | (~leaves & moments.isin(moments[sideways]))
 
 
 def _what_else(table: Table) -> str:

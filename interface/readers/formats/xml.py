@@ -17,7 +17,7 @@ from headways.readers.core.table import Column, Table
 
 # For each element that is a row: the attributes that it must have, and those that it may have.
 _ATTRIBUTES = {
-    "instantOut": (("id", "time", "state", "vehID"), ("type", "occupancy", "gap")),
+    "instantOut": (("id", "time", "state", "vehID"), ("type", "occupancy")),
     "tlsState": (("id", "time", "state"), ()),
     "tlsSwitch": (("id", "fromLane", "begin", "end"), ()),
     "vehicle": (("id", "time"), ("x", "y", "angle", "type", "pos", "lane", "length")),
@@ -149,4 +149,4 @@ class _Rows:
         kept = [name for name in self.attributes if whole[name].null_count < len(whole)]
         names = [f"{self.element}_{it}".replace("vehicle_time", "timestep_time") for it in kept]
         lines = np.array(self.lines, np.int64)
-        return Elements(names, [whole[name] for name in kept], lines, self.root, step)
+        return Elements(names, [whole[name] for name in kept], lines, root=self.root, step=step)

@@ -39,6 +39,7 @@ def read_trajectories(table: Table, options: Options, log: ReadLog) -> dict[str,
     for name in filter(None, columns.names):
         log.column(name, None)
     tracks = read_tracks(columns, options, log)
+    _record_columns(columns, tracks, log)
     if options.line is None:
         raise no_line(tracks, columns)
     classes = classes_of(tracks, columns, options)
@@ -48,7 +49,6 @@ def read_trajectories(table: Table, options: Options, log: ReadLog) -> dict[str,
             tracks, x=tracks.x + np.repeat(np.nan_to_num(lengths) / 2, np.diff(tracks.bounds))
         )
     frame = LineFrame(options.line, tracks, columns)
-    _record_columns(columns, tracks, log)
     has_lengths = not np.isnan(lengths).all()
     paths = frame.paths(
         tracks, headings_of(tracks, columns, frame.scale, options, log) if has_lengths else None

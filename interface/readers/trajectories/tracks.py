@@ -126,7 +126,7 @@ def no_line(tracks: Tracks, columns: TrackColumns) -> NoLine:
         f"The file holds trajectories: {count:,} tracks, with {ranges}. Gaps are measured at a "
         f"line: give {option('line')} as a place along the road"
         + (", or as two points x1,y1,x2,y2 across it" if y_name else "")
-        + ". `headways inspect` draws the tracks."
+        + ". To choose it, look at the tracks as `headways inspect` draws them."
     )
     thinned, origin = [], tracks.ticks.min()
     for track in np.unique(np.linspace(0, count - 1, _SKETCH_TRACKS).astype(int)):

@@ -129,14 +129,15 @@ def test_times_after_a_day(gaps, saved):
 
 
 def test_a_change_of_lanes_is_no_passage(gaps):
-    rows = [(0, "enter", "a", ""), (0.5, "leave", "a", 'occupancy="0.5"')]
-    rows += [(2, "enter", "out", 'gap="1.5"'), (2.2, "leave", "out", "")]
-    rows += [(4, "enter", "b", 'gap="3.5"'), (4.5, "leave", "b", 'occupancy="0.5"')]
-    rows += [(6, "enter", "in", ""), (6.2, "leave", "in", 'occupancy="0.2"')]
-    rows += [(8.2, "enter", "c", 'gap="2"')]
-    row = '<instantOut id="a" time="{}" state="{}" vehID="{}" {}/>'
+    whole = 'occupancy="0.5"'
+    rows = [("a", 0, "enter", "u", ""), ("a", 0.5, "leave", "u", whole)]
+    rows += [("b", 0.1, "enter", "v", ""), ("b", 0.6, "leave", "v", whole)]
+    rows += [("a", 2, "enter", "changes", ""), ("a", 2.2, "leave", "changes", "")]
+    rows += [("b", 2.2, "enter", "changes", ""), ("b", 2.5, "leave", "changes", whole)]
+    rows += [("a", 4, "enter", "w", ""), ("b", 4.5, "enter", "x", "")]
+    row = '<instantOut id="{}" time="{}" state="{}" vehID="{}" {}/>'
     content = f"<instantE1>{''.join(row.format(*it) for it in rows)}</instantE1>"
-    assert gaps(content) == [None, 1.5, None, None, 2.0]
+    assert gaps(content) == [None, 1.5, None, None, None, 2.0]
 
 
 def test_deep_nesting_is_refused_at_once(read):
