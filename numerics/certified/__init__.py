@@ -1,1 +1,1 @@
-"""Balls that provably hold the true value, in python-flint."""
+"""Ball arithmetic: numbers that come with a proof of their error."""

@@ -17,6 +17,7 @@ from headways.numerics.laws import tails
 from headways.numerics.renewal import counting, transform
 
 if TYPE_CHECKING:
+    from headways.numerics.certified.law import CertifiedLaw
     from headways.numerics.precise.law import PreciseLaw
 
 MAX_DRAWS = 10**9
@@ -338,6 +339,39 @@ class Law:
         from headways.numerics.precise.law import PreciseLaw
 
         return PreciseLaw(self, self._definition(), self._density, digits)
+
+    def certified(self, digits: int = 30) -> "CertifiedLaw":
+        """Return the same law with methods that give balls, proved to hold the true values.
+
+        Parameters
+        ----------
+        digits : int
+            Significant digits wanted, up to 300. Give parameters and arguments as strings to
+            have them taken exactly: a float stands for its binary value.
+
+        Returns
+        -------
+        CertifiedLaw
+            With `D`, `pdf`, `moment`, `mean`, `var`, `laplace` and `asymptote`, as python-flint
+            balls. The exponential, Erlang, Nakagami, log-normal and GIG laws have one.
+
+        See Also
+        --------
+        precise : More methods and all laws, with an estimate of the error in place of a proof.
+
+        References
+        ----------
+        F. Johansson, "Arb: efficient arbitrary-precision midpoint-radius interval arithmetic",
+        IEEE Transactions on Computers 66 (2017).
+
+        Examples
+        --------
+        >>> GIG("2.3195").certified(30).D.str(20, radius=False)
+        '3.7115685022675883474'
+        """
+        from headways.numerics.certified.law import CertifiedLaw
+
+        return CertifiedLaw(repr(self), self._definition(), digits)
 
     # The computations behind the methods above, on checked arguments.
 

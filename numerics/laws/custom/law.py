@@ -227,6 +227,9 @@ class CustomLaw(Law):
         own = None if self.atoms else self._shape.to_scipy(self._unit)
         return frozen_view(self) if own is None else own
 
+    def _definition(self) -> Any:
+        return None  # the name may be any, even that of a built-in family
+
     def precise(self, digits: int = 30) -> Any:  # noqa: D102
         if (kernel := self._source.kernel()) is None:
             raise InputError(
