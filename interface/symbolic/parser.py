@@ -230,8 +230,8 @@ class _Reader:
 def range_variable(name: str, low: Expr, high: Expr, kind: Any) -> Symbol:
     """Return the variable of an integral, sum or product, with the sign that its range implies."""
     if kind is not sympy.Integral:
-        if not all(end.is_integer or end.is_infinite for end in (low, high)):
-            raise InputError(f"sums over {name} between ends that are not known to be integers.")
+        if any(end.is_integer is False and end.is_finite for end in (low, high)):
+            raise InputError(f"sums over {name} between ends that are not integers.")
         return bounded_symbol(name, low, integer=True)
     if low.is_extended_nonnegative and high.is_extended_nonnegative:
         return Symbol(name, positive=True)

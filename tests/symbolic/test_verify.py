@@ -1,0 +1,132 @@
+"""True identities are textbook ones. Each false one has the flaw named beside it."""
+
+import pytest
+import sympy as sp
+
+import headways as hw
+from headways.symbolic import verify as engine
+
+POSITIVE = (0, None)
+GIG = "Integral(exp(-beta/z - D*z), (z, 0, oo))", "2*sqrt(beta/D)*besselk(1, 2*sqrt(beta*D))"
+TRUE = [
+    ("(1e20 + x) - 1e20 + cosh(x) - sinh(x)", "x + exp(-x)", {}),
+    ("sqrt(x**2 - 1)", "sqrt(x - 1)*sqrt(x + 1)", {"x": (1, None)}),
+    ("Abs(a - b)", "b - a", {"b": ("a", None)}),
+    ("atan(x) + atan(1/x)", "pi/2", {"x": POSITIVE}),
+    (*GIG, {"beta": POSITIVE, "D": POSITIVE}),
+    ("Integral(log(x), (x, 0, 1))", "-1", {}),
+    ("Integral(sin(x)/x, (x, 0, oo))", "pi/2", {}),
+    ("Sum(k, (k, 1, n))", "n*(n + 1)/2", {}),
+    ("Sum(x**n, (n, 0, oo))", "1/(1 - x)", {"x": (-1, 1)}),
+    ("Limit((1 - cos(a*x))/x**2, x, 0)", "a**2/2", {}),
+    ("Derivative(besselk(0, x), x)", "-besselk(1, x)", {"x": POSITIVE}),
+]
+FALSE = {
+    "branch cut": ("sqrt(x**2 - 1)", "sqrt(x - 1)*sqrt(x + 1)", {}),
+    "far kink": ("Abs(x - 1000)", "1000 - x", {"x": POSITIVE}),
+    "equal in floats": ("erf(x)", "1", {"x": (20, None)}),
+    "1e-300": ("sin(x)**2 + cos(x)**2", "1 + 1e-300", {}),
+    "1e-30 in an integral": (GIG[0], GIG[1] + "*(1 + 1e-30)", {"beta": POSITIVE, "D": POSITIVE}),
+    "1e-30 in a slow sum": ("Sum(1/n**2, (n, 1, oo))", "pi**2/6 + 1e-30", {}),
+    "pole inside": ("Integral(1/x**2, (x, -1, 1))", "-2", {}),
+    "pole inside for some a": ("Integral(1/(x - a)**2, (x, 90, 91))", "1/((a - 90)*(a - 91))", {}),
+    "divergent moment": (
+        "Integral(z**n*k*z**(k - 1)/(1 + z**k)**2, (z, 0, oo))",
+        "pi*n/k/sin(pi*n/k)",
+        {"k": POSITIVE, "n": POSITIVE},
+    ),
+    "growing integrand": ("Integral(z*exp(-b*z), (z, 0, oo))", "1/b**2", {}),
+    "antiderivative jumps": ("Integral(1/(2 + cos(x)), (x, 0, 2*pi))", "0", {}),
+    "divergent sum": ("Sum((-1)**n, (n, 0, oo))", "1/2", {}),
+    "first case": ("Sum((-1)**k*binomial(n, k), (k, 0, n))", "0", {}),
+    "two sides": ("Limit(Abs(x)/x, x, 0)", "1", {}),
+    "one parameter": ("Limit(((a - 77)**2*x + 1)/((a - 77)**2*x + 2), x, oo)", "1", {}),
+}
+
+
+@pytest.fixture(autouse=True)
+def few_points(monkeypatch):
+    monkeypatch.setattr(engine, "_POINTS", 50)
+
+
+@pytest.mark.parametrize(("left", "right", "bounds"), TRUE, ids=[case[0] for case in TRUE])
+def test_a_true_identity_is_proved(left, right, bounds, monkeypatch):
+    monkeypatch.setattr(engine, "_POINTS_WITH_OPERATORS", 3)
+    result = hw.verify(left, right, bounds)
+    assert (result.verdict, result.counterexample) == ("proved", None)
+    assert result
+
+
+@pytest.mark.parametrize("flaw", FALSE)
+def test_a_false_identity_is_refuted(flaw):
+    result = hw.verify(*FALSE[flaw])
+    assert result.verdict == "refuted"
+    assert not result
+
+
+@pytest.mark.parametrize("flaw", [flaw for flaw in FALSE if "1e-" not in flaw])
+def test_the_prover_needs_no_counterexample_to_refuse(flaw):
+    problem = engine.read_problem(*FALSE[flaw], ())
+    closed = engine.attempt(1, engine._closed_forms, (problem.left, problem.right), problem.domain)
+    assert not (closed and engine.attempt(1, engine._equal, *closed, problem.domain))
+
+
+def test_a_counterexample_is_exact_and_within_the_bounds():
+    found = hw.verify("Abs(a - b)", "b - a", {"a": (5, 6), "b": (0, "a + 1")}).counterexample
+    assert 5 < found["a"] < 6
+    assert 0 < found["b"] < found["a"]
+    waves = "Integral(cos(m*x)*cos(n*x), (x, 0, 2*pi))"
+    found = hw.verify(waves, 0, {"m": (1, None), "n": (1, None)}, integers=["m", "n"])
+    assert found.counterexample["m"] == found.counterexample["n"] >= 1
+
+
+def test_agreement_without_a_proof_is_only_numerical():
+    result = hw.verify("Integral(x**x, (x, 0, 1))", "-Sum((-n)**(-n), (n, 1, oo))")
+    assert result.verdict == "numerical"
+    assert not result
+
+
+@pytest.mark.parametrize(
+    ("left", "right"),
+    [("Integral(sin(x), (x, 0, oo))", 1), ("Integral(DiracDelta(x - 1), (x, 0, 2))", 2)],
+)
+def test_what_has_no_value_is_undecided(left, right):
+    assert hw.verify(left, right).verdict == "undecided"
+
+
+def test_a_wrong_closed_form_neither_proves_nor_refutes(monkeypatch):
+    monkeypatch.setattr(engine, "_closed_forms", lambda sides, domain: [sp.S(2), sides[1]])
+    assert hw.verify("Sum(1/n**2, (n, 1, oo))", "pi**2/6").verdict == "numerical"
+    assert hw.verify("Sum(1/n**2, (n, 1, oo))", "2").verdict == "refuted"
+
+
+def test_time_runs_out():
+    assert hw.verify(*GIG, seconds=1e-6).verdict == "undecided"
+
+
+def test_sympy_symbols_keep_their_assumptions():
+    x, a, n = (
+        sp.Symbol("x", positive=True),
+        sp.Symbol("a", nonnegative=True),
+        sp.Symbol("n", even=True),
+    )
+    assert hw.verify("sqrt(x**2)", x)
+    assert hw.verify(sp.sign(a), 1).counterexample == {"a": 0}
+    assert hw.verify("cos(pi*n) + n", n + 1).verdict in ("proved", "numerical")
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"bounds": {"x": (2, 1)}}, "No value"),
+        ({"bounds": {"x": 0}}, "low, high"),
+        ({"bounds": {"y": POSITIVE}}, "neither side"),
+        ({"bounds": [0, 1]}, "must map"),
+        ({"bounds": {"x": ("x", None)}}, "first"),
+        ({"bounds": {"x": (0.2, 0.8)}, "integers": ["x"]}, "No value"),
+        ({"seconds": 0}, "seconds"),
+    ],
+)
+def test_bad_input_is_refused(options, cause):
+    with pytest.raises(hw.InputError, match=cause):
+        hw.verify("x", "x", **options)
