@@ -5,7 +5,7 @@ import io
 import itertools
 import re
 import statistics
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -163,13 +163,21 @@ def _regular_columns(
             ),
         )
 
-    inner = (text.index(b"\n", at) + 1 for at in range(start + _PART_BYTES, end, _PART_BYTES))
-    cuts = itertools.pairwise(sorted({start, *inner, end}))
     try:
-        parts = [pa.py_buffer(text)[first:last] for first, last in cuts]
-        return pa.concat_tables(list(on_all_cores(parse, parts))).columns
+        return parse_in_parts(text, start, end, parse).columns
     except pa.ArrowInvalid:
         return []
+
+
+def parse_in_parts(
+    text: bytes, start: int, end: int, parse: Callable[[pa.Buffer], pa.Table]
+) -> pa.Table:
+    """Parse runs of whole lines on all cores, which needs less memory than Arrow's own threads."""
+    marks = range(start + _PART_BYTES, end, _PART_BYTES)
+    inner = (text.find(b"\n", at, end) + 1 or end for at in marks)
+    cuts = itertools.pairwise(sorted({start, *inner, end}))
+    parts = [pa.py_buffer(text)[first:last] for first, last in cuts]
+    return pa.concat_tables(list(on_all_cores(parse, parts)))
 
 
 def _irregular_rows(stream: io.BytesIO, delimiter: str, rows_above: int) -> Iterator[list[str]]:

@@ -12,7 +12,7 @@ from headways.readers.core import limits
 from headways.readers.core.log import ReadLog
 from headways.readers.core.options import Options
 from headways.readers.core.table import Table, matches
-from headways.readers.formats.delimited import read_delimited
+from headways.readers.formats.delimited import parse_in_parts, read_delimited
 from headways.readers.trajectories.track_columns import is_trajectories, track_columns
 
 _SUMO_HEADER = re.compile(
@@ -54,17 +54,20 @@ def _needed_columns(text: bytes, head: Table, options: Options) -> Table:
         stream.readline()
     start, line = stream.tell(), stream.readline()
     names = [str(index) for index in range(len(head.names))]
-    table = pyarrow.csv.read_csv(
-        pa.BufferReader(pa.py_buffer(text)[start:]),
-        pyarrow.csv.ReadOptions(column_names=names),
-        pyarrow.csv.ParseOptions(
-            delimiter=max(",;\t| ", key=lambda it: line.count(it.encode()) == len(names) - 1),
-            ignore_empty_lines=False,
-        ),
-        pyarrow.csv.ConvertOptions(
-            column_types=types, include_columns=list(types), check_utf8=False
-        ),
-    )
+    delimiter = max(",;\t| ", key=lambda it: line.count(it.encode()) == len(names) - 1)
+
+    def parse(part: pa.Buffer) -> pa.Table:
+        return pyarrow.csv.read_csv(
+            pa.BufferReader(part),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                column_types=types, include_columns=list(types), check_utf8=False
+            ),
+        )
+
+    end = len(text) - len(tail := text[-1000:]) + len(tail.rstrip(b"\n"))
+    table = parse_in_parts(text, start, end, parse)
     limits.refuse_beyond(limits.ROWS, table.num_rows, "rows")
     unused = pa.chunked_array([pa.nulls(table.num_rows)])
     cells = [table[name] if name in types else unused for name in names]
