@@ -46,9 +46,8 @@ def main(lane: str = str(hw.example_file()), *junction: str) -> None:
             "First run with `--out`": (partial(first_run, page, Path(folder)), 6, 3),
         }
         unit, *times = best_times([partial(run, UNIT), *(it[0] for it in works.values())])
-    print(
-        f"The unit is {unit:.2f} s.\n\n| Run | Seconds | Units | At most | Aim |\n|---|--:|--:|--:|--:|"
-    )
+    print(f"The unit is {unit:.2f} s.\n")
+    print("| Run | Seconds | Units | At most | Aim |\n|---|--:|--:|--:|--:|")
     for (name, (_, most, aim)), time in zip(works.items(), times, strict=True):
         print(f"| {name} | {time:.2f} | {time / unit:.2f} | {most} | {aim} |")
     if junction:

@@ -46,10 +46,11 @@ def add_legend(ax: "Axes", **options: Any) -> None:
 
     font = FontProperties(family=[*rcParams["font.family"], *_fonts_for(labels)], size="small")
     size, box = font.get_size_in_points() * ax.figure.dpi / 72, ax.bbox
-    widest = size * (4 + 0.56 * max(map(cell_len, labels)))
-    columns = int(np.clip(box.width // widest, 1, len(labels)))
+    widths, columns = size * (4 + 0.52 * np.array(list(map(cell_len, labels)))), 1
+    for more in range(2, min(len(labels), 8) + 1):
+        if sum(column.max() for column in np.array_split(widths, more)) <= box.width:
+            columns = more
     rows = -(-len(labels) // columns)
-    columns = -(-len(labels) // rows)
     share = size * (1.6 * (rows + ("title" in options)) + 1.2) / box.height
     options |= {"frameon": False, "prop": font, "ncols": columns, "columnspacing": 1.2}
     if share > _MOST_LEGEND_SHARE or ax.get_yscale() != "linear":
@@ -63,6 +64,7 @@ def add_legend(ax: "Axes", **options: Any) -> None:
     ticks = [tick for tick in ax.get_yticks() if low <= tick <= high]
     ax.set(yticks=ticks, ylim=(low, low + (high - low) / (1 - share)))
     ax.spines["left"].set_bounds(low, high)
+    ax.yaxis.label.set_y((1 - share) / 2)
     ax.xaxis.grid(False)
     ax.legend(loc="upper center", borderaxespad=0, **options).set_in_layout(False)
 

@@ -65,7 +65,7 @@ def ranking(analysis: LaneResult) -> Table:
             "best" if fit is model.best else "tie" if name in model.ties else "behind",
             fmt.pvalue(fit.pvalue),
             shape(analysis, fit) or fmt.MISSING,
-            fmt.ranged(fit.scale, *fit.intervals["scale"]),
+            fmt.number(fit.scale, 3),
             *(fmt.percent(fit.estimates[share]) for share in kept),
         ]
         for name, fit in model.fits.items()

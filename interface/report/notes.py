@@ -81,6 +81,15 @@ def _read_as(account: Account) -> str:
     )
 
 
+def first_in_short(account: Account | None) -> str:
+    """Give the times and gaps of the first vehicles in a sentence."""
+    rows, parts = account.first_vehicles[:4] if account else [], []
+    for name, words in (("time_in", "times"), ("clearance", "gaps")):
+        if values := [f"{row[name]:.5g}" for row in rows if row.get(name) is not None]:
+            parts.append(f"{words} {', '.join(values)}")
+    return f"First vehicles: {'; '.join(parts)}." if parts else ""
+
+
 def columns(account: Account) -> Table:
     """Show what each column of the file was taken for."""
     rows = [[it.name, it.role or "not used", it.unit or ""] for it in account.columns]

@@ -30,7 +30,7 @@ def _of_lane(analysis: LaneResult) -> list[str]:
     figures = text_tables.main_figures(analysis)
     alone = _aligned(text_tables.ranking(analysis).only("Law", "Shape", "Log-lik.", "ΔAIC", "p"))
     blocks = [
-        _wrapped(analysis.source, *notes.read_as(analysis)),
+        _wrapped(analysis.source, *notes.read_as(analysis), notes.first_in_short(analysis.reading)),
         aligned(figures.rows),
         _wrapped(conclusion.law(analysis)),
         _wrapped(conclusion.law_details(analysis), conclusion.independence(analysis)),

@@ -1,7 +1,10 @@
 """How many cars of an endless queue pass within a given time."""
 
+from collections.abc import Iterator
+from itertools import count, islice
+
 import numpy as np
-from scipy import fft, sparse
+from numpy.typing import NDArray
 
 from headways.numerics.base.arrays import Floats, Integers
 
@@ -9,7 +12,10 @@ _CELLS = 2048
 _PERIOD = 2 * _CELLS
 _DAMPING = np.exp(-24.0 * np.arange(_CELLS + 1) / _PERIOD)
 _NEGLIGIBLE = 1e-7
+_ROWS_IN_CACHE = 20
 MOST_CARS = 1000
+
+_Transform = NDArray[np.complex128]
 
 
 def at_least(laws: list[tuple[Floats, Integers]], weights: Floats, green: float) -> Floats:
@@ -20,36 +26,58 @@ def at_least(laws: list[tuple[Floats, Integers]], weights: Floats, green: float)
     independently, so the k-th passage time has the convolution of their laws. That is taken by
     FFT, damped so that times beyond the period do not wrap around.
     """
-    images = [_image(headways / green * _CELLS, group, weights) for headways, group in laws]
+    histograms = [_histogram(values / green * _CELLS, group, weights) for values, group in laws]
     inside = 1 / _DAMPING
     inside[-1] /= 2  # The last cell straddles the end of green.
-    readout = fft.rfft(inside, _PERIOD).conj() / _PERIOD
+    readout = np.fft.rfft(inside, _PERIOD).conj() / _PERIOD
     readout[1:-1] *= 2
-    terms = np.broadcast_to(readout, images[0].shape)
-    chances = []
-    for _ in range(MOST_CARS):
-        terms = terms * images[0]
-        chances.append(terms.real.sum(axis=1))
-        if np.nanmax(chances[-1]) < _NEGLIGIBLE:
-            break
-        images = images[1:] or images
-        # Each car damps the high frequencies, and most soon stop mattering.
-        alive = np.fmax.reduce(np.abs(terms.real) + np.abs(terms.imag)) > _NEGLIGIBLE**2
-        if len(images) == 1 and 0 < np.count_nonzero(alive) < 0.7 * alive.size:
-            terms, images = terms[:, alive], [images[0][:, alive]]
-    return np.minimum.accumulate(np.clip(np.transpose(chances), 0, 1), axis=1)
+    blocks = []
+    for first in range(0, len(weights), _ROWS_IN_CACHE):
+        rows = slice(first, first + _ROWS_IN_CACHE)
+        later = _chances([_transform(cells, it[rows]) for cells, it in histograms], readout)
+        found = [next(later)]
+        while (found[-1] >= _NEGLIGIBLE).any() and len(found) < MOST_CARS:
+            found.append(next(later))
+        blocks.append((found, later))
+    cars = max(len(found) for found, _ in blocks)
+    chances = np.hstack([[*found, *islice(later, cars - len(found))] for found, later in blocks])
+    return np.minimum.accumulate(np.clip(chances.T, 0, 1), axis=1)
 
 
-def _image(cells: Floats, group: Integers, weights: Floats) -> np.ndarray:
-    """Transform the histogram, each headway split between two cells so that its mean is kept."""
-    cells = np.minimum(cells, _CELLS + 1)
-    below = cells.astype(np.int64)
-    upper_share = cells - below
-    by_group = sparse.coo_array(
-        (np.r_[1 - upper_share, upper_share], (np.r_[group, group], np.r_[below, below + 1])),
-        shape=(weights.shape[1], _CELLS + 3),
+def _chances(transforms: list[_Transform], readout: _Transform) -> Iterator[Floats]:
+    """Yield the probability that the first car passes in time, then the second, and so on."""
+    terms = readout * transforms[0]
+    for car in count(1):
+        yield terms.sum(axis=1).real
+        transforms = transforms[1:] or transforms
+        if len(transforms) == 1 and car % 4 == 0:
+            # Each car damps the high frequencies, and most soon stop mattering.
+            alive = np.fmax.reduce(np.abs(terms.real) + np.abs(terms.imag)) > _NEGLIGIBLE**2
+            if 0 < np.count_nonzero(alive) < 0.7 * alive.size:
+                terms, transforms = terms.compress(alive, 1), [transforms[0].compress(alive, 1)]
+        terms *= transforms[0]
+
+
+def _histogram(places: Floats, group: Integers, weights: Floats) -> tuple[Integers, Floats]:
+    """Return the cells in use, and their damped shares by row of `weights`.
+
+    Each headway is split between two cells, so that its mean is kept.
+    """
+    places = np.minimum(places, _CELLS + 1)
+    below = places.astype(np.int64)
+    cells, column = np.unique(np.r_[below, below + 1], return_inverse=True)
+    index, shares = (
+        np.r_[group, group] * cells.size + column,
+        np.r_[below + 1 - places, places - below],
     )
-    counts = weights @ by_group.tocsc()
+    by_group = np.bincount(index, shares, weights.shape[1] * cells.size).reshape(-1, cells.size)
+    counts, inside = weights @ by_group, cells <= _CELLS
     totals = counts.sum(axis=1, keepdims=True)
-    shares = counts[:, : _CELLS + 1] / np.where(totals > 0, totals, np.nan)
-    return fft.rfft(shares * _DAMPING, _PERIOD)
+    damped = counts[:, inside] * _DAMPING[cells[inside]]
+    return cells[inside], damped / np.where(totals > 0, totals, np.nan)
+
+
+def _transform(cells: Integers, shares: Floats) -> _Transform:
+    padded = np.zeros((len(shares), _PERIOD))
+    padded[:, cells] = shares
+    return np.fft.rfft(padded)
