@@ -5,6 +5,7 @@ from typing import Any
 import ziamath
 from docutils import nodes
 from markupsafe import escape
+from pygments.lexers import TextLexer
 
 from headways import __version__
 
@@ -54,4 +55,5 @@ def _block(translator: Any, node: nodes.math_block) -> None:
 
 def setup(app: Any) -> None:
     """Draw the formulas while building."""
+    app.add_lexer("output", TextLexer)  # what an example prints; the tests compare it
     app.add_html_math_renderer("drawn", (_inline, None), (_block, None))

@@ -1,8 +1,7 @@
 """The results of an analysis, as data without words or pictures."""
 
 import json
-import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -21,7 +20,7 @@ from headways.numerics.estimators.slope import RigidityLine
 from headways.numerics.fitting.fit import Fit
 from headways.numerics.fitting.ranking import Influence
 from headways.numerics.traffic.capacity import Capacity
-from headways.readers.account import Account
+from headways.readers.account import Account, fold_warnings
 
 _CHOICES = ("sheet", "device", "phase", "detector", "lane")
 
@@ -120,13 +119,16 @@ class LaneSet(Mapping[str, Lane]):
         of_all: list[str],
     ) -> None:
         self._analyses, self.failures, self.comparison = analyses, failures, comparison
-        set_aside = ((name, f"not analysed. {reason}") for name, reason in failures.items())
-        self.shared_warnings = [*of_all, *fold_by_lane(set_aside)]
-        self.warnings = self.shared_warnings + fold_by_lane(
-            (name, warning)
-            for name, analysis in analyses.items()
-            for warning in analysis.warnings
-            if warning not in of_all
+        self.shared_warnings = list(of_all)
+        for reason in dict.fromkeys(failures.values()):
+            names = [name for name, own in failures.items() if own == reason]
+            subject = f"Lanes {series(names)} were" if names[1:] else f"Lane {names[0]} was"
+            self.shared_warnings.append(f"{subject} not analysed. {reason}")
+        self.warnings = self.shared_warnings + fold_warnings(
+            {
+                name: [it for it in lane.warnings if it not in of_all]
+                for name, lane in analyses.items()
+            }
         )
 
     def __getitem__(self, lane: str | int) -> Lane:
@@ -145,18 +147,3 @@ class LaneSet(Mapping[str, Lane]):
             return sources.pop()
         files = {lane.data.attrs.get("source", "sequence") for lane in self.values()}
         return files.pop() if len(files) == 1 and "sequence" not in files else "several records"
-
-
-def fold_by_lane(warnings: Iterable[tuple[str, str]]) -> list[str]:
-    """Name the lanes of each warning, and give warnings that differ only in numbers once."""
-    kinds: dict[str, dict[str, str]] = {}
-    for name, warning in warnings:
-        kinds.setdefault(re.sub(r"\d[\d.,]*", "", warning), {})[name] = warning
-    folded = []
-    for by_lane in kinds.values():
-        text = next(iter(by_lane.values()))
-        same = [name for name, warning in by_lane.items() if warning == text]
-        alike = [name for name in by_lane if name not in same]
-        likewise = f" Likewise {series(alike)}." if alike else ""
-        folded.append(f"Lane{'s' * (len(same) > 1)} {series(same)}: {text}{likewise}")
-    return folded

@@ -171,4 +171,6 @@ def _junction(
         reasons = [f"{name} ({why})" for name, why in junction.set_aside.items()]
         raise InputError(f"No stop-bar detector can be used: {'; '.join(reasons[:8])}.")
     check_lane_count(len(junction.lanes))
-    return junction.lanes, {name: f"Set aside, {why}." for name, why in junction.set_aside.items()}
+    return junction.lanes, {
+        name: f"{why[:1].upper()}{why[1:]}." for name, why in junction.set_aside.items()
+    }

@@ -5,13 +5,14 @@ from typing import Any
 
 from headways.analysis.comparison import compare_lanes
 from headways.analysis.lanes import one_thread
-from headways.analysis.result import LaneResult, LaneSet, fold_by_lane
+from headways.analysis.result import LaneResult, LaneSet
 from headways.analysis.selection import SelectedGaps, select_gaps
 from headways.analysis.settings import Settings, checked_settings
 from headways.api.records import as_record, lanes_of, named_lanes
 from headways.api.results import Comparison
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.schema import notes_of
+from headways.readers.account import fold_warnings
 from headways.readers.read import is_mapping_of_lanes
 
 
@@ -97,8 +98,9 @@ def compare(
         selected |= found
     with one_thread():
         result = compare_lanes(selected, settings.replicates, settings.seed)
-    notes = ((name, note) for name, lane in selected.items() for note in notes_of(lane.data))
-    result.warnings.extend(fold_by_lane(notes))
+    result.warnings.extend(
+        fold_warnings({name: notes_of(it.data) for name, it in selected.items()})
+    )
     return Comparison(**vars(result))
 
 

@@ -57,16 +57,23 @@ def ranking(analysis: LaneResult) -> Table:
     model = analysis.discharge
     assert model is not None
     shares = {"start_excess": "Slow start", "short_share": "Short", "long_share": "Long"}
-    kept = {name: heading for name, heading in shares.items() if name in model.best.estimates}
+    fits = model.fits.values()
+    kept = {
+        name: title for name, title in shares.items() if any(name in it.estimates for it in fits)
+    }
     rows = [
         [
-            title(analysis, name),
+            title(analysis, name)
+            + "".join(f" + {it}" for it in fit.terms if it not in model.terms),
             gain(fit),
             "best" if fit is model.best else "tie" if name in model.ties else "behind",
             fmt.pvalue(fit.pvalue),
             shape(analysis, fit) or fmt.MISSING,
             fmt.number(fit.scale, 3),
-            *(fmt.percent(fit.estimates[share]) for share in kept),
+            *(
+                fmt.percent(fit.estimates[share]) if share in fit.estimates else fmt.MISSING
+                for share in kept
+            ),
         ]
         for name, fit in model.fits.items()
     ]

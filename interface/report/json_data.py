@@ -107,7 +107,7 @@ def _candidate(item: FamilyFit) -> Data:
 def _discharge(analysis: LaneResult) -> Data | None:
     if (model := analysis.discharge) is None:
         return None
-    keys = ("params", "scale", "intervals", "at_boundary", "start_excess", "start_decay")
+    keys = ("terms", "params", "scale", "intervals", "at_boundary", "start_excess", "start_decay")
     scores = ("short_share", "long_share", "gain", "gain_stderr", "pvalue")
     return {
         **_ranked(model.fits),

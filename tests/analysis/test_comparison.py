@@ -122,4 +122,4 @@ def test_a_warning_of_many_lanes_is_given_once(quick):
     lanes = quick({f"n{size}": rng.gamma(6, 0.3, size) for size in range(20, 26)})
     (few,) = [it for it in lanes.warnings if "little power" in it]
     assert few.startswith("Lane n20: With only 20 gaps")
-    assert few.endswith("Likewise n21, n22, n23, n24 and n25.")
+    assert "5 more like this" in few

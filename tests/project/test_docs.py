@@ -16,20 +16,34 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def examples(page):
     text = page.read_text(encoding="utf-8")
-    return re.findall(r"^```(python|console)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+    return re.findall(r"^```(python|console|output)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+
+
+def is_excerpt(shown, printed):
+    """Tell whether a text has these words in this order, where "..." stands for any others."""
+    parts = (re.escape(" ".join(part.split())) for part in shown.split("..."))
+    return bool(re.search(".*".join(parts), " ".join(printed.split())))
+
+
+def test_an_excerpt_must_have_the_printed_digits():
+    assert is_excerpt("a 1.5\n...\nc", "a  1.5 b c")
+    assert not is_excerpt("a 1.6\n...\nc", "a  1.5 b c")
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.name)
-def test_every_example_runs(page, command, tmp_path, monkeypatch):
+def test_every_example_runs(page, command, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    namespace = {}
+    namespace, printed = {}, ""
     for language, code in examples(page):
         if language == "python":
             exec(compile(code, page.name, "exec"), namespace)
-            continue
+            printed = capsys.readouterr().out
+        elif language == "output":
+            assert is_excerpt(code, printed), printed
         for line in re.findall(r"^\$ headways (.*)", code.replace("\\\n", " "), re.MULTILINE):
             finished = command(*shlex.split(line, comments=True))
             assert finished.code == 0, f"{line}: {finished.err}"
+            printed = finished.out
     plt.close("all")
 
 
