@@ -15,7 +15,7 @@ from headways.numerics.fitting.coordinates import SCALE, Coordinates, Values
 from headways.numerics.fitting.likelihood import Objective
 from headways.numerics.fitting.recording import empirical_cdf, recorded_cdf
 from headways.numerics.fitting.sample import Sample
-from headways.numerics.fitting.support import breaks_of
+from headways.numerics.fitting.support import breaks_of, is_smooth
 from headways.numerics.laws.family import Family
 
 if TYPE_CHECKING:
@@ -105,4 +105,6 @@ def _closest(
         {**coordinates.family.from_variance(variance), SCALE: coordinates.typical}
         for variance in _TRIAL_VARIANCES.tolist()
     ]
-    return coordinates.best(objective, trials)[0]
+    # With an atom or an end of the support, χ has a local minimum for each bin that may hold it.
+    groups = [trials] if is_smooth(coordinates.family) else [[trial] for trial in trials[4:]]
+    return max((coordinates.best(objective, group) for group in groups), key=lambda fit: fit[1])[0]

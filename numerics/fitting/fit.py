@@ -270,6 +270,8 @@ def fit_sample(
 ) -> Fit:
     """Fit a family to a sample that has been checked."""
     family = family_named(family)
+    if not sample.mean > 0:
+        raise InputError(f"No finite estimate exists for the {family.title} law: all gaps are 0.")
     coordinates = Coordinates(family, sample.mean, fixed)
     refuse_without_spread(coordinates, sample)
     values = (likeliest_values if method == "likelihood" else closest_values)(coordinates, sample)

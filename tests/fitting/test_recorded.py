@@ -10,7 +10,7 @@ from scipy import integrate, optimize, stats
 
 import headways as hw
 from headways.numerics.data.schema import build_dataset
-from headways.numerics.fitting.ranking import held_back, ranked_fits
+from headways.numerics.fitting.ranking import deciding_values, held_back, ranked_fits
 from headways.numerics.fitting.recording import empirical_cdf
 from headways.numerics.fitting.sample import sample_of
 
@@ -233,3 +233,11 @@ def test_errors_beside_a_boundary_are_those_of_the_law_on_it():
     for fit in (gig, hw.fit(gaps, "gig"), hw.fit(gaps, "exponential")):
         assert fit.stderr["scale"] == pytest.approx(gaps.mean() / math.sqrt(15), rel=1e-3)
     assert all(error > 0 for name, error in gig3.stderr.items() if name not in gig3.at_boundary)
+
+
+def test_a_record_of_nearly_all_zeros_is_fitted():
+    gaps = [0.0] * 98 + [1.0, 3.0]
+    fits, failures = ranked_fits(sample_of(gaps, 1), ["erlang", "lognormal", "gig3"])
+    assert not failures
+    assert fits["gig3"].loglik >= fits["erlang"].loglik - 1e-3  # it contains the Erlang law
+    assert deciding_values(fits["erlang"].sample, fits) is None

@@ -11,6 +11,7 @@ from headways.numerics.base.errors import AccuracyError
 
 _SIZES = (0.1, -0.01)
 _MOST_RESTARTS = 40
+_NEAR_WALL = 1e-3
 
 
 @dataclass(frozen=True)
@@ -24,10 +25,10 @@ class Box:
         """Return the nearest point that is at least `margin` inside."""
         return np.minimum(np.maximum(point, self.lower + margin), self.upper - margin)
 
-    def settle(self, point: Floats) -> Floats:
-        """Put a point that misses a wall only by rounding on that wall."""
-        point = np.where(point < self.lower + 1e-12, self.lower, point)
-        return np.where(point > self.upper - 1e-12, self.upper, point)
+    def settle(self, point: Floats, reach: float = 1e-12) -> Floats:
+        """Put a point that is within `reach` of a wall on that wall."""
+        point = np.where(point < self.lower + reach, self.lower, point)
+        return np.where(point > self.upper - reach, self.upper, point)
 
 
 def maximize_by_simplex(
@@ -53,7 +54,10 @@ def maximize_by_simplex(
     )
     is_possible = found.fun < 1e300
     height = -float(found.fun) if is_possible else -math.inf
-    return box.settle(found.x), height, bool(found.success and is_possible)
+    point = box.settle(found.x)
+    if (point != found.x).any() and height_at(point) == -math.inf:  # the wall itself has no law
+        point = found.x
+    return point, height, bool(found.success and is_possible)
 
 
 def maximize_by_restarts(
@@ -67,6 +71,8 @@ def maximize_by_restarts(
         size = _SIZES[restart % len(_SIZES)]
         point, reached, _ = maximize_by_simplex(height_at, point, box, tolerance / 10, size)
         if reached <= height + tolerance:
-            return point
+            # The simplex only approaches a wall.
+            on_walls = box.settle(point, _NEAR_WALL)
+            return on_walls if height_at(on_walls) >= reached - tolerance else point
         height = reached
     raise AccuracyError("The search for the best parameters did not converge.")
