@@ -78,21 +78,6 @@ def _share_agreeing(seen: Evidence, gaps: Floats) -> float:
     return float(_agree(seen, gaps)[both].mean()) if both.sum() >= FEWEST else 1.0
 
 
-def check_words(seen: Evidence) -> None:
-    """Refuse a row that has a word in place of its number, since it is probably no vehicle."""
-    counting = [it for it in seen.unused if (role_of(it.name) or ("",))[0] == "position"]
-    for column in (*counting, *filter(None, [seen.columns.get("cycle")])):
-        text = column.text()
-        is_word, is_number = matches(text, r"^\pL[^\d]{2,}$"), matches(text, r"^\d+(\.0*)?$")
-        is_alone = is_word.sum() <= 3 or np.convolve(is_word, np.ones(4)).max() < 4
-        if is_word.any() and is_alone and is_number.mean() > 0.6:
-            problem = (
-                "where the other rows have numbers, so it seems to be a summary or a remark and "
-                "no vehicle. Remove such rows."
-            )
-            raise Implausible(str(column.fault(is_word, problem)))
-
-
 def note_unused_columns(seen: Evidence) -> None:
     """Point out fractions of seconds and starts of green under names that are not known."""
     for column in seen.unused if seen.times is not None else ():

@@ -22,7 +22,7 @@ FEWEST = 8
 
 _SAMPLE = 20_000
 _TRAFFIC_ROLES = [(role, 0) for role in ("lane", "cycle", "green_start", "position", "headway")]
-_TRAFFIC = re.compile(r"\b(speed|spd|kmh|mph|veh\w*|cars?|trucks?|axles?|lanes?|traffic|road)\b")
+_TRAFFIC = re.compile(r"\b(v|speed|spd|kmh|mph|veh\w*|cars?|trucks?|axles?|lanes?|traffic|road)\b")
 _OTHER_STREAM = re.compile(
     r"\b(spikes?|neurons?|nerve|pulses?|isi|trial|stimulus|levels?|energy|eigen\w*|zeros?|"
     r"spectr\w+|photons?|decay|beats?|rr|packets?|quakes?)\b"

@@ -5,7 +5,6 @@ import numpy as np
 from headways.numerics.data.schema import run_starts
 from headways.readers.checks.evidence import FEWEST, Evidence
 from headways.readers.checks.streams import stream_advice
-from headways.readers.columns.frequency_tables import counts_vehicles
 from headways.readers.core.advice import Advice, Implausible
 from headways.readers.core.column_names import role_of, words_of
 from headways.readers.core.messages import column_option, option, quoted
@@ -29,7 +28,7 @@ _UNITS = {
 _NO_GAPS = {
     *["speed", "speeds", "spd", "velocity", "vel", "kmh", "kph", "mph", "rychlost", "velocidad"],
     *["vitesse", "velocidade", "geschwindigkeit", "spacing", "distance", "length", "count"],
-    *["volume", "weight", "acceleration"],
+    *["volume", "space", "km", "weight", "acceleration"],
 }
 _IN_SECONDS = Advice("If they are seconds", unit="s", overrides=True)
 
@@ -173,20 +172,23 @@ def check_gap_column(seen: Evidence) -> None:
         seen.log.note(problem)
 
 
-def check_equal_steps(seen: Evidence) -> None:
-    """Refuse times that tick like a clock, if they stand beside counts."""
+def check_close_followers(seen: Evidence) -> None:
+    """Refuse many vehicles at one instant, and point out many that follow too closely."""
     steps = seen.known_steps
-    if "time_in" not in seen.columns or steps.size < 3 or not steps[0] > 0:
+    if seen.times is None or steps.size < 3 * FEWEST or not seen.is_traffic:
         return
-    if not np.allclose(steps, steps[0]):
-        return
-    numbering = [str(number) for number in range(1, seen.steps.size + 1)]
-    for column in seen.unused:
-        if counts_vehicles(column.name) and column.text().to_pylist() != numbering:
-            raise Implausible(
-                f"The rows rise in equal steps beside {quoted(column.name)}, so they are counts "
-                "by interval. Headway statistics need one row for each vehicle."
-            )
+    is_fine = (np.round(steps, 3) % 1 > 0).any()  # whole seconds make ties of their own
+    if is_fine and (ties := (steps == 0).mean()) > 0.3:
+        raise Implausible(
+            f"{ties:.0%} of the vehicles{seen.place} pass at the same instant as the one ahead. "
+            "The rows seem to be repeated, or to be several streams.",
+            *stream_advice(seen),
+        )
+    if (close := (steps < 0.5).mean()) > 0.15:
+        seen.log.note(
+            f"{close:.0%} of the headways{seen.place} are below 0.5 s, which cars in one lane do "
+            "not keep. The record may pool several lanes, or count vehicles twice."
+        )
 
 
 def note_long_gap(seen: Evidence) -> None:

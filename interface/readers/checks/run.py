@@ -3,25 +3,27 @@
 from collections.abc import Callable
 from functools import partial
 
-from headways.readers.checks import consistency, physics, streams, trial
+from headways.readers.checks import consistency, physics, rows, streams, trial
 from headways.readers.checks.evidence import Evidence
 from headways.readers.core.advice import Advice, Implausible
 from headways.readers.core.log import ReadLog
+from headways.readers.core.messages import listed
 from headways.readers.core.options import Options
 from headways.readers.core.passages import Passages
 
 CHECKS: tuple[Callable[[Evidence], None], ...] = (
-    streams.check_ids,
-    consistency.check_words,
+    rows.check_ids,
+    rows.check_words,
+    rows.check_sampling,
     physics.check_unit,
     physics.check_clock_digits,
     streams.check_order,
-    physics.check_equal_steps,
     streams.check_streams,
     consistency.check_stated_gaps,
     physics.check_gap_column,
     physics.check_rate,
     physics.check_overlap,
+    physics.check_close_followers,
     trial.check_guess,
     physics.note_long_gap,
     consistency.note_unused_columns,
@@ -32,6 +34,12 @@ def check_reading(lanes: dict[str, Passages], options: Options, log: ReadLog) ->
     """Raise for the first check that fails; if the user named the layout, only warn."""
     if log.table is not None:
         _run(partial(consistency.check_options, log.table, options, log), options, log)
+    largest = max((lane.run.size for lane in lanes.values()), default=0)
+    if strays := [name for name, lane in lanes.items() if lane.run.size == 1 and largest > 20]:
+        log.note(
+            f"These lanes have one vehicle: {listed(strays)}. If a label is misspelt, correct it, "
+            "since a gap of the true lane spans that vehicle."
+        )
     for name, lane in lanes.items():
         if lane.run.size:
             seen = Evidence.of(name if len(lanes) > 1 else "", lane, options, log)

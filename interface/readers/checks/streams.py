@@ -1,4 +1,4 @@
-"""Checks that the rows of a lane are one stream, with one row for each vehicle."""
+"""Checks that the rows of a lane are one stream."""
 
 import math
 import re
@@ -19,10 +19,6 @@ from headways.readers.vehicles.ordering import steps_back
 
 _CLOSE = 1.0  # seconds of headway that few drivers in one lane go below
 _FALSE_ALARM = 1e-4  # for each column of each lane
-_VEHICLE_ID = re.compile(
-    r"(veh\w*|car|track|object|obj|agent|traj\w*|fahrzeug|vozidlo) ?(id|no|nr|num|number|key)|"
-    r"id (veh\w*|car|track|object)|(licen[cs]e |number )?plate|vin|vid|u?u?id|track"
-)
 _PLACE = re.compile(
     r"(link|edge|road|street|section|segment|leg|arm|carriageway|camera|point|gate|stream|"
     r"measurement point)( ?(id|no|nr|number|name))?"
@@ -40,38 +36,6 @@ _NO_LANE_LABEL = re.compile(
     r"yes|no|y|true|false|ok|am|pm|-?\d+[.,]\d+|.*\d:\d.*",
     re.I,
 )
-
-
-def check_ids(seen: Evidence) -> None:
-    """Refuse a lane in which the vehicles have several rows each."""
-    for column in seen.unused:
-        if not _holds_ids(column):
-            continue
-        codes, labels = column.labels()
-        order = np.lexsort((codes, seen.lane.run))
-        again = ~run_starts(seen.lane.run[order], codes[order])[1:] & (codes[order][1:] >= 0)
-        # A number that comes back much later is a lap, or a counter that has started again.
-        is_soon = np.diff(order) <= 1
-        if seen.times is not None:
-            is_soon |= np.diff(seen.times[order]) <= 5
-        (repeats,) = np.nonzero(again & is_soon)
-        is_vague = words_of(column.name) == ["id"]  # it may be that of the site
-        if not repeats.size or (is_vague and len(labels) < 2):
-            continue
-        first, second = order[repeats[0]], order[repeats[0] + 1]
-        found = (
-            f"{quoted(column.name)} is {quoted(labels[codes[first]])} in both row "
-            f"{seen.row(first)} and row {seen.row(second)}"
-        )
-        if repeats.size < max(3, codes.size / 5):
-            seen.log.note(f"{found}. If that is one vehicle, it was counted twice.")
-            continue
-        raise Implausible(
-            f"{found}, and {repeats.size:,} of {codes.size:,} rows repeat an id in this way. The "
-            "rows seem to be samples of trajectories, or of each vehicle at several places.",
-            *stream_advice(seen),
-            Advice("If they are trajectories", layout="trajectories"),
-        )
 
 
 def check_order(seen: Evidence) -> None:
@@ -112,7 +76,7 @@ def check_streams(seen: Evidence) -> None:
     """Refuse a lane that a column splits into streams, and point out a column that may do so."""
     if (role := _free_role(seen)) is None or seen.is_settled(role):
         return
-    for column, codes, labels in _label_columns(seen):
+    for column, codes, labels in label_columns(seen):
         name = " ".join(words_of(column.name))
         shown = f"{quoted(column.name)} divides them into {listed(in_natural_order(labels), 4)}"
         may_be_lanes = _may_be_lanes(column.name, codes, labels)
@@ -147,7 +111,7 @@ def check_streams(seen: Evidence) -> None:
 def stream_advice(seen: Evidence) -> list[Advice]:
     """Suggest the columns within whose labels the vehicles keep a distance."""
     advice, role = [], _free_role(seen)
-    for column, codes, _ in _label_columns(seen) if seen.times is not None else ():
+    for column, codes, _ in label_columns(seen) if seen.times is not None else ():
         assert seen.times is not None
         steps = steps_within(seen.times, seen.lane.run, codes)
         if not steps.size or (steps < _CLOSE / 2).mean() > 0.1:
@@ -163,16 +127,12 @@ def stream_advice(seen: Evidence) -> list[Advice]:
     return advice
 
 
-def _holds_ids(column: Column) -> bool:
-    return bool(_VEHICLE_ID.fullmatch(" ".join(words_of(column.name))))
-
-
 def _free_role(seen: Evidence) -> str | None:
     """Return a role by which the table's lanes can be divided further."""
     return next((it for it in ("lane", "direction", "device") if it not in seen.columns), None)
 
 
-def _label_columns(seen: Evidence) -> list[tuple[Column, Integers, list[str]]]:
+def label_columns(seen: Evidence) -> list[tuple[Column, Integers, list[str]]]:
     """Return the unused columns that have a few labels, with their codes and labels."""
     found = ((column, *column.labels()) for column in seen.unused[:100])
     most = min(limits.LANES, max(limits.USUAL_LANES, seen.lane.run.size / 3))

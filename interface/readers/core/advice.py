@@ -57,7 +57,8 @@ def tried_advice(refusal: Refusal, options: Any, read: Trial, size: int) -> str:
         chain = waiting.popleft()
         overrides = all(advice.overrides for advice in chain)
         has_enough = sum(not advice.overrides for advice in passed) >= _MOST_SHOWN
-        if len(chain) > longest or (has_enough and not overrides):
+        is_detour = bool(passed) and len(chain) > 1 and chain[0].overrides
+        if is_detour or len(chain) > longest or (has_enough and not overrides):
             continue
         trials -= 1
         try:

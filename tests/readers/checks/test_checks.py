@@ -92,6 +92,16 @@ SAMPLES = np.add.outer(TIMES[:20], [0, 0.1, 0.2, 0.3]).ravel().round(1)
 INCURABLE = {
     "ids": ({"time": SAMPLES, "Veh ID": np.arange(80) // 4}, "in both row 1 and row 2"),
     "ids beside gaps": ({"gap": HEADWAYS, "track id": np.arange(N) // 4}, "repeat an id"),
+    "ids at two places": (
+        {
+            "time": np.sort([*TIMES, *TIMES + 9.35]),
+            "veh id": np.argsort([*TIMES, *TIMES + 9.35]) % N,
+        },
+        "repeat an id",
+    ),
+    "samples": ({"time": SAMPLES, "who": np.arange(80) // 4}, "samples of trajectories"),
+    "means by minute": ({"time": np.arange(N) * 60, "headway": HEADWAYS}, "equal steps of 60 s"),
+    "doubled rows": ({"time": TIMES.repeat(2), "speed": 50}, "at the same instant"),
     "pooled lanes": ({"time": SIX["time"], "speed": 50}, "vehicles a second"),
     "overlaps": ({"time_in": TIMES, "time_out": TIMES + 3, "speed": 50}, "before the one ahead"),
     "a word": (
@@ -137,6 +147,18 @@ def test_trials_are_few_in_a_large_file(monkeypatch):
 def test_an_option_without_effect_is_refused(read, options, message):
     with pytest.raises(hw.InputError, match=message):
         read("time;km\n8:00:01;3\n8:00:03;3\n", **options)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ({"time": TWO["time"], "speed": 50}, "may pool several lanes"),
+        ({"time": TIMES, "lane": ["lfet", *["left"] * (N - 1)]}, "one vehicle: lfet"),
+        ({"x": SPEEDS}, "as speeds do"),
+    ],
+)
+def test_a_doubt_is_noted(table, message):
+    assert message in hw.read(pd.DataFrame(table)).attrs["notes"]
 
 
 def test_a_harmless_one_is_noted(read):
