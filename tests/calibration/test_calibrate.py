@@ -193,7 +193,7 @@ def test_a_path_a_frame_and_an_open_file_are_read_with_options(tmp_path):
     frame = pd.DataFrame({"cycle": np.repeat(np.arange(30), 6), "measured": gaps.ravel()})
     frame.to_csv(tmp_path / "lane.csv", index=False)
     options = {"columns": {"clearance": "measured"}, "unit": "ms", "folds": 2, "runs": 60}
-    with open(tmp_path / "lane.csv") as file:
+    with (tmp_path / "lane.csv").open() as file:
         for source in (tmp_path / "lane.csv", frame, file):
             record = hw.calibrate(source, "gig", **options).record
             assert (record["cycles"], record["mean"]) == (30, pytest.approx(gaps.mean() / 1000))
