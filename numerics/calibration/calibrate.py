@@ -9,7 +9,7 @@ from headways.numerics.base.errors import InputError
 from headways.numerics.base.progress import Progress
 from headways.numerics.calibration import curves
 from headways.numerics.calibration.candidates import DISCHARGE, Candidate
-from headways.numerics.calibration.cross_validation import PARAMETER_COLUMNS, Contest
+from headways.numerics.calibration.cross_validation import PARAMETER_COLUMNS, CrossValidation
 from headways.numerics.calibration.ranking import held_out_ranking
 from headways.numerics.calibration.record import Record
 from headways.numerics.calibration.result import Calibration
@@ -32,29 +32,29 @@ def calibrate_record(
     cycles, notes = len(record.gaps), notes_of(record.data)
     copies = -(-(runs or max(_RUNS, _RUNS_A_CYCLE * cycles)) // cycles)
     rng = np.random.default_rng(seed)
-    contest = Contest(record, folds, copies, rng)
-    entries = {c.source.name: contest.enter(c, threads, progress) for c in candidates}
+    validation = CrossValidation(record, folds, copies, rng)
+    outcomes = {c.source.name: validation.fit(c, threads, progress) for c in candidates}
     if with_discharge:
         try:
-            entries[DISCHARGE] = contest.enter_discharge(progress)
+            outcomes[DISCHARGE] = validation.fit_discharge(progress)
         except InputError as error:
             reason = f"The discharge model could not be fitted without each fold. {error}"
-            if not entries:
+            if not outcomes:
                 raise InputError(reason) from None
             notes = [*notes, reason]
 
-    predictions = {name: entry.predictions for name, entry in entries.items()}
-    ranking = held_out_ranking(contest.yardstick, contest.folds, predictions, rng)
-    entries = {name: entries[name] for name in ranking.index}
-    rows = [row for entry in entries.values() for row in entry.parameter_rows]
+    predictions = {name: outcome.predictions for name, outcome in outcomes.items()}
+    ranking = held_out_ranking(validation.summary, validation.folds, predictions, rng)
+    outcomes = {name: outcomes[name] for name in ranking.index}
+    rows = [row for outcome in outcomes.values() for row in outcome.parameter_rows]
     fitted = pd.DataFrame(rows, columns=list(PARAMETER_COLUMNS)).astype(PARAMETER_COLUMNS)
-    gaps = {name: entry.gaps for name, entry in entries.items()}
+    gaps = {name: outcome.gaps for name, outcome in outcomes.items()}
     return Calibration(
-        ranking.assign(pvalue=[entry.pvalue for entry in entries.values()]),
+        ranking.assign(pvalue=[outcome.pvalue for outcome in outcomes.values()]),
         fitted.set_index(["model", "parameter"]),
-        {name: entry.fit for name, entry in entries.items()},
+        {name: outcome.fit for name, outcome in outcomes.items()},
         curves.density_table(record, gaps),
-        curves.rigidity_table(contest.yardstick, gaps),
+        curves.rigidity_table(validation.summary, gaps),
         curves.position_table(record, gaps),
         _facts(record),
         {"folds": folds, "runs": copies * cycles, "seed": seed},

@@ -8,7 +8,7 @@ import numpy as np
 
 from headways.numerics.base.checks import choice
 from headways.numerics.base.errors import InputError
-from headways.numerics.calibration.sources import Source, sources
+from headways.numerics.calibration.sources import GapSource, sources
 from headways.numerics.models.parameters import Parameter
 
 DISCHARGE = "discharge"
@@ -36,7 +36,7 @@ class Range:
 class Candidate:
     """A model with the ranges of its fitted parameters and the values of its fixed ones."""
 
-    source: Source
+    source: GapSource
     ranges: dict[str, Range]
     fixed: dict[str, Any]
 
@@ -73,7 +73,7 @@ def _names(argument: str, given: Any) -> list[str]:
     return names
 
 
-def _by_model(given: Mapping[Any, Any], chosen: list[Source]) -> dict[str, dict[str, Any]]:
+def _by_model(given: Mapping[Any, Any], chosen: list[GapSource]) -> dict[str, dict[str, Any]]:
     """Hand each entry to its model. A name needs a prefix, as in gcf.theta, if two share it."""
     found: dict[str, dict[str, Any]] = {source.name: {} for source in chosen}
     for key, value in given.items():
@@ -92,7 +92,7 @@ def _by_model(given: Mapping[Any, Any], chosen: list[Source]) -> dict[str, dict[
     return found
 
 
-def _candidate(source: Source, fitted: dict[str, Any], fixed: dict[str, Any]) -> Candidate:
+def _candidate(source: GapSource, fitted: dict[str, Any], fixed: dict[str, Any]) -> Candidate:
     if both := fitted.keys() & fixed.keys():
         raise InputError(f"{source.name}.{min(both)} cannot be both fitted and fixed.")
     if len(fitted) > MOST_FITTED:

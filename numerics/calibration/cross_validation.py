@@ -1,4 +1,4 @@
-"""Fitting candidates to all cycles and to all but each fold, and judging the fits afresh."""
+"""Fitting candidates to all cycles and to all but each fold, and scoring the fits afresh."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,13 +9,13 @@ import numpy as np
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.progress import Progress
 from headways.numerics.base.threads import in_order
-from headways.numerics.calibration import discharge_entry
+from headways.numerics.calibration import discharge_model
 from headways.numerics.calibration.candidates import DISCHARGE, Candidate
 from headways.numerics.calibration.record import Record
 from headways.numerics.calibration.recorder import Recorder
 from headways.numerics.calibration.result import ModelFit
-from headways.numerics.calibration.search import Experiment, Search
-from headways.numerics.calibration.summary_statistics import Tally, Yardstick
+from headways.numerics.calibration.search import Search, SeededSimulation
+from headways.numerics.calibration.summary_statistics import SummaryStatistics, Tally
 from headways.numerics.calibration.uncertainty import Linearization
 from headways.numerics.discharge.inference import Optimum
 
@@ -27,13 +27,13 @@ PARAMETER_COLUMNS = {
 }
 # A fold needs one good fit; the intervals need to know of every rival to it.
 _ATTEMPTS, _ATTEMPTS_A_FOLD = 8, 2
-_MORE_RUNS_FOR_JUDGING = 4
+_MORE_RUNS_FOR_SCORING = 4
 _WIDEST_IDENTIFIED = 0.5
 _NEAR_A_BOUND = 0.02
 
 
 @dataclass(frozen=True)
-class Entry:
+class Outcome:
     """One candidate's fit, its `gaps` as recorded, and its `predictions` for each fold."""
 
     fit: ModelFit
@@ -43,7 +43,7 @@ class Entry:
     predictions: Floats
 
 
-class Contest:
+class CrossValidation:
     """The conditions that all candidates share: statistics, folds and random numbers.
 
     Fits are judged on other random numbers than they were made with, so that a search gains
@@ -51,17 +51,17 @@ class Contest:
     """
 
     def __init__(self, record: Record, folds: int, copies: int, rng: np.random.Generator) -> None:
-        self.record, self.yardstick = record, Yardstick(record)
+        self.record, self.summary = record, SummaryStatistics(record)
         # Cycles are in order of length, so each fold gets its share of the long ones.
         rounds = np.tile(np.arange(folds), (-(-len(record.gaps) // folds), 1))
         fold = rng.permuted(rounds, axis=1).ravel()[: len(record.gaps)]
         self.folds = (fold == np.arange(folds)[:, None]).astype(float)
         self._subsets = np.vstack([1 - self.folds, np.ones(len(record.gaps))])
         self._fitting = Recorder(record, copies, rng)
-        self._judging = Recorder(record, _MORE_RUNS_FOR_JUDGING * copies, rng)
-        self._fitting_seed, self._judging_seed, self._test_seed = rng.integers(2**53, size=3)
+        self._scoring = Recorder(record, _MORE_RUNS_FOR_SCORING * copies, rng)
+        self._fitting_seed, self._scoring_seed, self._test_seed = rng.integers(2**53, size=3)
 
-    def enter(self, candidate: Candidate, threads: int, progress: Progress) -> Entry:
+    def fit(self, candidate: Candidate, threads: int, progress: Progress) -> Outcome:
         """Fit and judge one candidate."""
 
         def each(stage: str, work: Callable[[Any], Any], tasks: Any) -> list[Any]:
@@ -73,44 +73,44 @@ class Contest:
             return results
 
         whole = len(self.folds)
-        fitting = Experiment(candidate, self._fitting, self.yardstick, self._fitting_seed)
-        judging = Experiment(candidate, self._judging, self.yardstick, self._judging_seed)
+        fitting = SeededSimulation(candidate, self._fitting, self.summary, self._fitting_seed)
+        scoring = SeededSimulation(candidate, self._scoring, self.summary, self._scoring_seed)
         search = Search(fitting, self._subsets)
         each("surveying", search.residuals, search.design)
         tasks = [(whole, _ATTEMPTS), *((fold, _ATTEMPTS_A_FOLD) for fold in range(whole))]
         point, *points = each("fitting", lambda task: search.best(*task), tasks)
-        tallies = each("judging", judging.tally, points)
+        tallies = each("scoring", scoring.tally, points)
 
-        gaps, scale = judging.scaled_gaps(point)
-        local = Linearization(judging, point, gaps)
+        gaps, scale = scoring.scaled_gaps(point)
+        local = Linearization(scoring, point, gaps)
         source, params = candidate.source, candidate.fitted_at(point) | candidate.fixed
-        return Entry(
+        return Outcome(
             ModelFit(source.title, params, scale, source.time_units),
             _parameter_rows(candidate, point, *local.intervals(search, whole)),
-            local.pvalue(self._judging.copies, np.random.default_rng(self._test_seed)),
-            self._judging.recorded(gaps),
+            local.pvalue(self._scoring.copies, np.random.default_rng(self._test_seed)),
+            self._scoring.recorded(gaps),
             self._predictions(tallies),
         )
 
-    def enter_discharge(self, progress: Progress) -> Entry:
+    def fit_discharge(self, progress: Progress) -> Outcome:
         """Fit the discharge model by likelihood, and judge it like the others."""
         judged = []
         for done, subset in enumerate(self._subsets):
             progress("Discharge model: fitting", done, len(self._subsets))
-            optimum = discharge_entry.fit_to_cycles(self.record, subset)
-            candidate = discharge_entry.as_candidate(optimum, self.record)
-            judging = Experiment(candidate, self._judging, self.yardstick, self._judging_seed)
+            optimum = discharge_model.fit_to_cycles(self.record, subset)
+            candidate = discharge_model.as_candidate(optimum, self.record)
+            scoring = SeededSimulation(candidate, self._scoring, self.summary, self._scoring_seed)
             centre = np.full(len(candidate.ranges), 0.5)
-            gaps, scale = judging.scaled_gaps(centre)
-            judged.append(judging.tally_of(gaps))
+            gaps, scale = scoring.scaled_gaps(centre)
+            judged.append(scoring.tally_of(gaps))
         # The last subset is the whole record.
-        local, source = Linearization(judging, centre, gaps), candidate.source
+        local, source = Linearization(scoring, centre, gaps), candidate.source
         params = {"family": optimum.likelihood.lattice.family.name, **optimum.estimates}
-        return Entry(
+        return Outcome(
             ModelFit(source.title, params, scale, source.time_units),
             _discharge_rows(optimum),
-            local.pvalue(self._judging.copies, np.random.default_rng(self._test_seed)),
-            self._judging.recorded(gaps),
+            local.pvalue(self._scoring.copies, np.random.default_rng(self._test_seed)),
+            self._scoring.recorded(gaps),
             self._predictions(judged[:-1]),
         )
 

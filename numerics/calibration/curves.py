@@ -5,7 +5,7 @@ import pandas as pd
 
 from headways.numerics.base.arrays import Floats
 from headways.numerics.calibration.record import Record
-from headways.numerics.calibration.summary_statistics import Yardstick
+from headways.numerics.calibration.summary_statistics import SummaryStatistics
 
 _MOST_BINS = 40
 _FEWEST_AT_A_POSITION = 5
@@ -27,12 +27,12 @@ def density_table(record: Record, simulated: dict[str, Floats]) -> pd.DataFrame:
     return pd.DataFrame(columns, pd.Index(np.round(edges[:-1] + width / 2, 12), name="gap"))
 
 
-def rigidity_table(yardstick: Yardstick, simulated: dict[str, Floats]) -> pd.DataFrame:
+def rigidity_table(summary: SummaryStatistics, simulated: dict[str, Floats]) -> pd.DataFrame:
     """Return the rigidity within runs, with the record's standard error."""
-    columns = {"data": yardstick.measured.overall, "stderr": yardstick.stderr}
-    columns |= {name: yardstick.tally(table).overall for name, table in simulated.items()}
-    table = pd.DataFrame(columns).iloc[yardstick.parts["rigidity"]]
-    return table.set_axis(pd.Index(yardstick.windows, name="window"))
+    columns = {"data": summary.measured.overall, "stderr": summary.stderr}
+    columns |= {name: summary.tally(table).overall for name, table in simulated.items()}
+    table = pd.DataFrame(columns).iloc[summary.parts["rigidity"]]
+    return table.set_axis(pd.Index(summary.windows, name="window"))
 
 
 def position_table(record: Record, simulated: dict[str, Floats]) -> pd.DataFrame:

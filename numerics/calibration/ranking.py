@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from headways.numerics.base.arrays import Floats
-from headways.numerics.calibration.summary_statistics import Yardstick
+from headways.numerics.calibration.summary_statistics import SummaryStatistics
 from headways.numerics.estimators.interval import student_factor
 from headways.numerics.traffic.resampling import resampled_weights
 
@@ -15,7 +15,10 @@ _INFLATION = np.sqrt(2)
 
 
 def held_out_ranking(
-    yardstick: Yardstick, folds: Floats, predictions: dict[str, Floats], rng: np.random.Generator
+    summary: SummaryStatistics,
+    folds: Floats,
+    predictions: dict[str, Floats],
+    rng: np.random.Generator,
 ) -> pd.DataFrame:
     """Tabulate the models' distances from the folds, the closest model first.
 
@@ -23,9 +26,9 @@ def held_out_ranking(
     statistics for each fold. A fold is judged by its own standard errors, which are larger than
     the record's.
     """
-    measured = yardstick.measured
+    measured = summary.measured
     held = measured.merged(folds)
-    factors = yardstick.scales**2 / measured.weights.sum(axis=0) / len(folds)
+    factors = summary.scales**2 / measured.weights.sum(axis=0) / len(folds)
     predicted = np.array(list(predictions.values()))
     terms = np.sum((predicted - held.means) ** 2 * held.weights, axis=1) * factors
     distance = terms.sum(axis=1)
@@ -37,13 +40,13 @@ def held_out_ranking(
     scores -= scores[best].copy()
     influence = _INFLATION * (scores - scores.mean(axis=1, keepdims=True))
     behind = distance - distance[best]
-    stderr = influence.std(axis=1, ddof=1) * np.sqrt(yardstick.cycles)
-    reach = student_factor(yardstick.cycles - 1) * stderr
-    resampled = behind + resampled_weights(yardstick.cycles, _REPLICATES, rng)[1:] @ influence.T
+    stderr = influence.std(axis=1, ddof=1) * np.sqrt(summary.cycles)
+    reach = student_factor(summary.cycles - 1) * stderr
+    resampled = behind + resampled_weights(summary.cycles, _REPLICATES, rng)[1:] @ influence.T
     winners = resampled.argmin(axis=1)
     table = {
         "distance": distance,
-        **{name: 2 * terms[:, part].sum(axis=1) for name, part in yardstick.parts.items()},
+        **{name: 2 * terms[:, part].sum(axis=1) for name, part in summary.parts.items()},
         "behind": behind,
         "stderr": stderr,
         "low": behind - reach,

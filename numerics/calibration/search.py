@@ -10,7 +10,7 @@ from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.calibration.candidates import Candidate
 from headways.numerics.calibration.recorder import Recorder
-from headways.numerics.calibration.summary_statistics import Tally, Yardstick
+from headways.numerics.calibration.summary_statistics import SummaryStatistics, Tally
 
 _FIRST_STEP = 0.12
 _DIFFERENCE = 0.04
@@ -19,13 +19,13 @@ _DESCENT_TRIALS, _SIMPLEX_TRIALS = 8, 40
 _UNUSABLE = 1e6
 
 
-class Experiment:
+class SeededSimulation:
     """A candidate, simulated with one set of random numbers at any point of its unit cube."""
 
     def __init__(
-        self, candidate: Candidate, recorder: Recorder, yardstick: Yardstick, seed: int
+        self, candidate: Candidate, recorder: Recorder, summary: SummaryStatistics, seed: int
     ) -> None:
-        self.candidate, self.recorder, self.yardstick = candidate, recorder, yardstick
+        self.candidate, self.recorder, self.summary = candidate, recorder, summary
         self._seed = seed
 
     def scaled_gaps(self, point: Floats) -> tuple[Floats, float]:
@@ -37,7 +37,7 @@ class Experiment:
 
     def tally_of(self, gaps: Floats) -> Tally:
         """Record the gaps like the data, and sum them by cycle."""
-        return self.yardstick.tally(self.recorder.recorded(gaps))
+        return self.summary.tally(self.recorder.recorded(gaps))
 
     def tally(self, point: Floats) -> Tally:
         """Simulate, record and sum. Raises InputError where the model cannot run."""
@@ -50,12 +50,12 @@ class Search:
     `subsets` has a row for each, with 1 for the cycles in it.
     """
 
-    def __init__(self, experiment: Experiment, subsets: Floats) -> None:
-        self.experiment, self._subsets = experiment, subsets
-        self._targets = experiment.yardstick.measured.merged(subsets).means
+    def __init__(self, simulation: SeededSimulation, subsets: Floats) -> None:
+        self.simulation, self._subsets = simulation, subsets
+        self._targets = simulation.summary.measured.merged(subsets).means
         self._residuals: dict[tuple[float, ...], Floats] = {}
         self._failures: dict[tuple[float, ...], str] = {}
-        size = len(experiment.candidate.ranges)
+        size = len(simulation.candidate.ranges)
         # Sobol's points are corners of their cells; the centres keep off the bounds.
         self.design = np.empty((1, 0))
         if size:
@@ -67,8 +67,8 @@ class Search:
         key = tuple(point)
         if key not in self._residuals:
             try:
-                misses = self._targets - self.experiment.tally(point).merged(self._subsets).means
-                found = misses * self.experiment.yardstick.scales
+                misses = self._targets - self.simulation.tally(point).merged(self._subsets).means
+                found = misses * self.simulation.summary.scales
             except InputError as error:
                 self._failures[key], found = str(error), np.full(self._targets.shape, _UNUSABLE)
             self._residuals[key] = found
@@ -96,7 +96,7 @@ class Search:
         starts = sorted(self.design, key=lambda point: self.distance(point, subset))[:attempts]
         start, step = starts[0], _FIRST_STEP
         if tuple(start) in self._failures:
-            title = self.experiment.candidate.source.title
+            title = self.simulation.candidate.source.title
             raise InputError(f"{title} cannot run as chosen. {self._failures[tuple(start)]}")
         if not start.size:
             return start
@@ -107,7 +107,7 @@ class Search:
             "initial_simplex": np.vstack(
                 [start, start + np.diag(np.where(start < 0.5, step, -step))]
             ),
-            "xatol": 0.1 / np.sqrt(self.experiment.recorder.record.known.size),
+            "xatol": 0.1 / np.sqrt(self.simulation.recorder.record.known.size),
             "fatol": np.inf,
             "maxfev": _SIMPLEX_TRIALS,
         }
@@ -141,7 +141,7 @@ class Search:
 
     def _descend(self, start: Floats, subset: int) -> Floats:
         jacobian = (
-            self._grid_jacobian if self.experiment.candidate.source.is_rough else self.jacobian
+            self._grid_jacobian if self.simulation.candidate.source.is_rough else self.jacobian
         )
         return optimize.least_squares(
             lambda point: self.residuals(point)[subset],

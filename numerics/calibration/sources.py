@@ -12,7 +12,7 @@ from headways.numerics.base.errors import InputError
 from headways.numerics.laws.gig import GIG
 from headways.numerics.models.model import Model, Request, Values, model_named
 from headways.numerics.models.parameters import Parameter
-from headways.numerics.models.simd import LANES
+from headways.numerics.models.simd import GROUP_SIZE
 from headways.numerics.models.streams import run_streams, seed_key
 
 # The three whose usual ranges move each model's scaled gaps furthest from the paper's setting.
@@ -27,8 +27,8 @@ _MOST_MOVES_A_CAR = 6000
 
 
 @dataclass(frozen=True)
-class Source:
-    """Something that can be calibrated.
+class GapSource:
+    """A model that can be calibrated.
 
     Attributes
     ----------
@@ -53,7 +53,7 @@ class Source:
     is_rough: bool = False
 
 
-def sources() -> dict[str, Source]:
+def sources() -> dict[str, GapSource]:
     """Return the three queue models and independent GIG gaps, by name."""
     found = {}
     for name, fitted in _FITTED_BY_DEFAULT.items():
@@ -61,10 +61,10 @@ def sources() -> dict[str, Source]:
         set_here = ("moves", "gaps") if _is_ring(model) else ("vehicles",)
         draw = partial(_simulated, name)
         own = {p.name: p for p in model.parameters if p.name not in set_here}
-        found[name] = Source(
+        found[name] = GapSource(
             name, model.title, own, fitted, draw, model.time_units, _is_ring(model)
         )
-    independent = Source("gig", "Independent GIG", {"beta": _BETA}, ("beta",), _independent, "1")
+    independent = GapSource("gig", "Independent GIG", {"beta": _BETA}, ("beta",), _independent, "1")
     return found | {"gig": independent}
 
 
@@ -91,7 +91,7 @@ def _simulated(name: str, values: Values, lengths: Integers, seed: int) -> Float
     if _is_ring(model):
         settings["moves"] = _MOST_MOVES_A_CAR * settings["vehicles"]
     streams = run_streams(seed_key(seed), range(lengths.size))
-    cars = np.pad(lengths + 1, (0, -lengths.size % LANES), "edge").reshape(streams.shape)
+    cars = np.pad(lengths + 1, (0, -lengths.size % GROUP_SIZE), "edge").reshape(streams.shape)
     batch = model.run(settings, Request(streams, cars=cars))
     gaps = np.maximum(batch.time_in[:, 1 : longest + 1] - batch.time_out[:, :longest], 0)
     gaps = gaps.transpose(0, 2, 1).reshape(-1, longest)[: lengths.size]

@@ -17,7 +17,7 @@ _WINDOW_IN_RUNS = 0.7  # Longer windows fit only into unusually slow runs.
 
 @dataclass(frozen=True)
 class Tally:
-    """By part of a record and by statistic, sums whose ratio is the statistic."""
+    """The numerator and denominator of each statistic, for each part of a record."""
 
     sums: Floats
     weights: Floats
@@ -37,7 +37,7 @@ class Tally:
         return self.merged(np.ones((1, len(self.sums)))).means[0]
 
 
-class Yardstick:
+class SummaryStatistics:
     """The shares of gaps below the record's 5%, 10%, ... points, then its rigidity within runs.
 
     No window spans two cycles, so every statistic is a ratio of sums over independent cycles.

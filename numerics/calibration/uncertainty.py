@@ -5,7 +5,7 @@ from scipy import optimize
 
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
-from headways.numerics.calibration.search import Experiment, Search, wide_differences
+from headways.numerics.calibration.search import Search, SeededSimulation, wide_differences
 from headways.numerics.estimators.interval import student_factor
 from headways.numerics.traffic.resampling import resampled_weights
 
@@ -28,23 +28,23 @@ class Linearization:
         By cycle and term, its contribution to the residuals of a true model.
     """
 
-    def __init__(self, experiment: Experiment, point: Floats, gaps: Floats) -> None:
-        yardstick = experiment.yardstick
-        self.point, self._influence = point, yardstick.influence
-        centre = experiment.tally_of(gaps).overall
-        self.residuals = (yardstick.measured.overall - centre) * yardstick.scales
+    def __init__(self, simulation: SeededSimulation, point: Floats, gaps: Floats) -> None:
+        summary = simulation.summary
+        self.point, self._influence = point, summary.influence
+        centre = simulation.tally_of(gaps).overall
+        self.residuals = (summary.measured.overall - centre) * summary.scales
 
         def statistics(moved: Floats) -> Floats | None:
             try:
-                return centre if moved is point else experiment.tally(moved).overall
+                return centre if moved is point else simulation.tally(moved).overall
             except InputError:
                 return None
 
-        self.jacobian = wide_differences(statistics, point, _STEP) * yardstick.scales[:, None]
+        self.jacobian = wide_differences(statistics, point, _STEP) * summary.scales[:, None]
         # The model is scaled to the record's mean, so it follows that mean's error.
-        longer, shorter = (experiment.tally_of(gaps * (1 + s * _STRETCH)).overall for s in (1, -1))
-        following = np.outer(yardstick.mean_influence, (longer - shorter) / (2 * _STRETCH))
-        self.noise = (yardstick.influence - following) * yardstick.scales
+        longer, shorter = (simulation.tally_of(gaps * (1 + s * _STRETCH)).overall for s in (1, -1))
+        following = np.outer(summary.mean_influence, (longer - shorter) / (2 * _STRETCH))
+        self.noise = (summary.influence - following) * summary.scales
 
     def intervals(self, search: Search, subset: int) -> tuple[Floats, Floats]:
         """Return the ends of the parameters' 95% intervals in the unit cube.
@@ -58,7 +58,7 @@ class Linearization:
         lengths = np.sum(directions**2, axis=0)
         scatter = np.sum((self.noise @ directions) ** 2, axis=0)
         variance = np.divide(scatter, lengths, out=np.ones_like(scatter), where=lengths > 0)
-        variance *= 1 + 1 / search.experiment.recorder.copies
+        variance *= 1 + 1 / search.simulation.recorder.copies
         rise = variance * student_factor(len(self.noise) - 1) ** 2
         reach = np.sqrt(rise * np.diag(inverse))
         low, high = self.point - reach, self.point + reach

@@ -48,13 +48,15 @@ def _propose(rules: _Rules, level: Floats, car: Vector, delta: Vector) -> tuple[
 
 
 @inlined
-def _settle(rules: _Rules, level: Floats, car: Vector, tried: Vector, success: Vector) -> None:
+def _update_state(
+    rules: _Rules, level: Floats, car: Vector, tried: Vector, success: Vector
+) -> None:
     store(level, car, where(success, tried, max(tried - rules.loss, 0.0)))
 
 
 @kernel
 def _kernel(*arguments: Any) -> None:
-    relax(_propose, _settle, *arguments)
+    relax(_propose, _update_state, *arguments)
 
 
 def _run(values: Values, request: Request) -> Batch:

@@ -10,7 +10,7 @@ from headways.numerics.models.initial_gaps import draw_gaps
 from headways.numerics.models.model import Batch, Model, Request, Values
 from headways.numerics.models.parameters import Parameter
 from headways.numerics.models.road import FIRST_STEP, Cars, Decision, drive
-from headways.numerics.models.simd import Vector, any_lane, load, spread, store, where
+from headways.numerics.models.simd import Vector, any_run, broadcast, load, store, where
 from headways.numerics.models.streams import car_uniforms, uniform
 
 PARAMETERS = (
@@ -52,26 +52,26 @@ def _new_speed(
 ) -> Decision:
     """Apply the modes to a car of speed v, a gap r behind one of speed u; then the guard.
 
-    A mode is worked out only if some lane is in it, and overrides those above it.
+    A mode is worked out only if some run is in it, and overrides those above it.
     """
     w = min(v + rules.a_plus * rules.step, rules.w_max)
     close = (v >= rules.w_start) & (r < rules.g_max)
-    if any_lane(close):
+    if any_run(close):
         w = where(close, _follow(rules, cars, car, tick, v, u, r, w), w)
     store(cars.memory, car, r)
 
     flag, slow, waiting = load(cars.mode, car), v < rules.w_start, False
-    if any_lane(slow | (flag > 0)):
+    if any_run(slow | (flag > 0)):
         stopped = v + flag == 0  # neither is ever negative
         starting = where(r > rules.g_min, v + rules.a_start * rules.step, 0.0)
         w = where(stopped, 0.0, where(slow, starting, where(flag > 0, v, w)))
         new_flag = where(stopped, where(r > rules.g_start, 1.0, 0.0), where(slow, 1.0, 0.0))
         store(cars.mode, car, new_flag)
-        waiting = not any_lane(v + flag + new_flag > 0)
+        waiting = not any_run(v + flag + new_flag > 0)
 
-    reach, guarded = max(room - rules.g_min, 0.0), spread(0.0)
+    reach, guarded = max(room - rules.g_min, 0.0), broadcast(0.0)
     too_fast = w * rules.step > reach
-    if any_lane(too_fast):
+    if any_run(too_fast):
         w, guarded = where(too_fast, reach / rules.step, w), guarded + too_fast
     return w, guarded, waiting
 

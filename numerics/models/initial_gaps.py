@@ -52,7 +52,7 @@ INITIAL_GAPS = _InitialGaps("initial_gaps", "rest", "law of the gaps in the stan
 
 
 def draw_gaps(law: str, uniforms: Floats) -> Floats:
-    """Turn uniform numbers, by group, car and lane, into distances from a law."""
+    """Turn uniform numbers, by group, car and run, into distances from a law."""
     name, numbers = _parse(law)
     return _LAWS[name][1](uniforms, *numbers)
 

@@ -35,13 +35,13 @@ def _propose(rules: _Rules, level: Floats, car: Vector, delta: Vector) -> tuple[
 
 
 @inlined
-def _settle(rules: _Rules, level: Floats, car: Vector, state: None, success: Vector) -> None:
-    """Remember nothing: the gas has no speeds."""
+def _update_state(rules: _Rules, level: Floats, car: Vector, state: None, success: Vector) -> None:
+    """Do nothing: the gas has no speeds to update."""
 
 
 @kernel
 def _kernel(*arguments: Any) -> None:
-    relax(_propose, _settle, *arguments)
+    relax(_propose, _update_state, *arguments)
 
 
 def _run(values: Values, request: Request) -> Batch:

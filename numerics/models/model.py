@@ -24,11 +24,11 @@ class Request(NamedTuple):
     Attributes
     ----------
     streams : ndarray
-        The random stream of each run, by group and lane.
+        The random stream of each run, by group and run.
     trace : ndarray
         The steps at which the quasi-energy is wanted.
     cars : ndarray, optional
-        By group and lane, how many cars must pass. A run may then stop there, which changes
+        By group and run, how many cars must pass. A run may then stop there, which changes
         none of their passages; the other results are not to be used.
     """
 
@@ -39,7 +39,7 @@ class Request(NamedTuple):
 
 @dataclass(frozen=True)
 class Batch:
-    """The outcome of some groups of runs. Arrays are indexed by group, car or step, and lane.
+    """The outcome of some groups of runs. Arrays are indexed by group, car or step, and run.
 
     Attributes
     ----------

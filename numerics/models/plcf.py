@@ -8,7 +8,7 @@ from headways.numerics.models.initial_gaps import draw_gaps
 from headways.numerics.models.model import Batch, Model, Request, Values
 from headways.numerics.models.parameters import Parameter
 from headways.numerics.models.road import FIRST_STEP, Cars, Decision, drive
-from headways.numerics.models.simd import Vector, load, spread
+from headways.numerics.models.simd import Vector, broadcast, load
 from headways.numerics.models.streams import car_uniforms, uniform
 
 PARAMETERS = (
@@ -42,7 +42,7 @@ def _new_speed(
     dawdling = uniform(load(cars.stream, car), FIRST_STEP + tick) * (
         rules.theta * rules.a_minus * h
     )
-    return max(desired - dawdling, 0.0), spread(0.0), False
+    return max(desired - dawdling, 0.0), broadcast(0.0), False
 
 
 @kernel

@@ -10,11 +10,11 @@ from headways.numerics.base.jit import inlined
 from headways.numerics.models.model import Batch, Request, Values
 from headways.numerics.models.parameters import Parameter
 from headways.numerics.models.simd import (
-    LANES,
+    GROUP_SIZE,
     Vector,
-    any_lane,
+    any_run,
+    broadcast,
     load,
-    spread,
     store,
     tables,
     where,
@@ -83,7 +83,7 @@ def anneal(kernel: Any, rules: Any, values: Values, request: Request) -> Batch:
     times = np.full_like(positions, np.nan)
     energy = tables(len(streams), trace.size)
     accepted, near_tail = np.empty((2, *streams.shape))
-    awaited = np.empty((0, LANES), np.int64) if awaited is None else awaited
+    awaited = np.empty((0, GROUP_SIZE), np.int64) if awaited is None else awaited
     outputs = (times, energy, accepted, near_tail)
     kernel(rules, ring, streams, trace, awaited, positions, levels, *outputs)
 
@@ -98,14 +98,14 @@ def anneal(kernel: Any, rules: Any, values: Values, request: Request) -> Batch:
 
 
 @inlined
-def relax(propose: Any, settle: Any, rules: Any, ring: Ring, *arrays: Any) -> None:
+def relax(propose: Any, update_state: Any, rules: Any, ring: Ring, *arrays: Any) -> None:
     """Make all moves of each group, pausing at the steps whose energy is wanted."""
     streams, trace, awaited, positions, levels, times, energy, accepted, near_tail = arrays
     for group in range(len(streams)):
         x, level, time = positions[group], levels[group], times[group]
         stream = load(streams, group)
         leader, tail = load(x, 1), load(x, ring.vehicles)
-        count, near = spread(0.0), _near(ring, leader, tail, 0)
+        count, near = broadcast(0.0), _near(ring, leader, tail, 0)
         done = 0
         for pause in range(len(trace) + 1):
             until = trace[pause] if pause < len(trace) else ring.moves
@@ -114,7 +114,7 @@ def relax(propose: Any, settle: Any, rules: Any, ring: Ring, *arrays: Any) -> No
                 car = index + 1
                 d, state = propose(rules, level, car, delta)
                 success, new = _attempt(ring, x, time, car, d, leader, tail, stream, step)
-                settle(rules, level, car, state, success)
+                update_state(rules, level, car, state, success)
                 leader = where(car == 1, new, leader)
                 tail = where(car == ring.vehicles, new, tail)
                 count += success
@@ -133,7 +133,7 @@ def relax(propose: Any, settle: Any, rules: Any, ring: Ring, *arrays: Any) -> No
 
 @inlined
 def _have_passed(times: Floats, car: Vector) -> bool:
-    return not any_lane(where(load(times, car) > 0.0, 0.0, 1.0) > 0.0)  # NaN until it passes
+    return not any_run(where(load(times, car) > 0.0, 0.0, 1.0) > 0.0)  # NaN until it passes
 
 
 @inlined
@@ -150,7 +150,7 @@ def _attempt(
 ) -> tuple[Vector, Vector]:
     """Try to move `car` by d; return whether it moved, and where it now is."""
     here = load(x, car)
-    behind_tail = leader - ring.vehicles if ring.closed else spread(-np.inf)
+    behind_tail = leader - ring.vehicles if ring.closed else broadcast(-np.inf)
     front = where(car == 1, _ahead_of_leader(ring, tail), load(x, car - 1)) - here
     back = here - where(car == ring.vehicles, behind_tail, load(x, car + 1))
     # The change of 1/front + eta/back, in a form free of cancellation for small d.
@@ -160,7 +160,7 @@ def _attempt(
     new = where(success, here + d, here)
     store(x, car, new)
     crossing = (here <= ring.line) & (new > ring.line)
-    if any_lane(crossing):
+    if any_run(crossing):
         earlier = load(times, car)
         store(times, car, where(crossing, min(earlier, float(step)), earlier))
     return success, new
@@ -168,7 +168,7 @@ def _attempt(
 
 @inlined
 def boltzmann(exponent: Vector) -> Vector:
-    """Return min(1, exp(-exponent)) within 1e-12; libm's exp would take the lanes one by one."""
+    """Return min(1, exp(-exponent)) within 1e-12; libm's exp would take the runs one by one."""
     z = min(max(exponent, 0.0), 64.0) * (-1 / 1024)
     power = 1.0 + z * (1.0 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24))))
     for _ in range(10):
@@ -178,7 +178,7 @@ def boltzmann(exponent: Vector) -> Vector:
 
 @inlined
 def _ahead_of_leader(ring: Ring, tail: Vector) -> Vector:
-    return tail + ring.vehicles if ring.closed else spread(ring.wall)
+    return tail + ring.vehicles if ring.closed else broadcast(ring.wall)
 
 
 @inlined
@@ -188,7 +188,7 @@ def _near(ring: Ring, leader: Vector, tail: Vector, step: int) -> Vector:
 
 @inlined
 def _energy(ring: Ring, x: Floats) -> Vector:
-    total = spread(0.0)
+    total = broadcast(0.0)
     for car in range(1, ring.vehicles):
         total += 1.0 / (load(x, car) - load(x, car + 1))
     return total

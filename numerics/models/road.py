@@ -10,7 +10,7 @@ from headways.numerics.base.jit import inlined
 from headways.numerics.models.initial_gaps import INITIAL_GAPS, check_queue
 from headways.numerics.models.model import Batch, Request, Values
 from headways.numerics.models.parameters import Parameter
-from headways.numerics.models.simd import Vector, any_lane, load, spread, store, tables, where
+from headways.numerics.models.simd import Vector, any_run, broadcast, load, store, tables, where
 from headways.numerics.models.streams import draw
 
 MAX_STEPS = 200_000
@@ -32,7 +32,7 @@ OPTIONS = (
 )
 
 Decision = tuple[Vector, Vector, bool]
-"""What a rule returns: the new speed; 1 where a guard lowered it; and whether, in every lane,
+"""What a rule returns: the new speed; 1 where a guard lowered it; and whether, in every run,
 the car stands and will go on standing until the car ahead moves."""
 
 
@@ -96,9 +96,9 @@ def drive(rule: Any, rules: Any, road: Road, cars: Cars, *arrays: Any) -> bool:
     for group in range(len(streams)):
         _line_up(road, cars, load(streams, group), gaps[group], memory[group])
         fronts, rears = time_in[group, : queued[group]], time_out[group]
-        running, count = spread(True), spread(0.0)
+        running, count = broadcast(True), broadcast(0.0)
         tick, last_busy = 0, len(fronts)
-        while any_lane(running):
+        while any_run(running):
             if tick == MAX_STEPS:
                 return False
             hindmost, acted, last_busy = _step(
@@ -113,7 +113,7 @@ def drive(rule: Any, rules: Any, road: Road, cars: Cars, *arrays: Any) -> bool:
 
 @inlined
 def _line_up(road: Road, cars: Cars, stream: Vector, gaps: Floats, memory: Floats) -> None:
-    rear = spread(0.0)
+    rear = broadcast(0.0)
     for car in range(len(gaps)):
         front = rear - load(gaps, car)
         rear = front - road.length
@@ -139,8 +139,8 @@ def _step(
 
     Return the hindmost position, how often a guard acted, and the last car that is not waiting.
     """
-    seen_rear = new_rear = hindmost = spread(np.inf)
-    seen_speed = acted = spread(0.0)
+    seen_rear = new_rear = hindmost = broadcast(np.inf)
+    seen_speed = acted = broadcast(0.0)
     busy = 0
     for car in range(len(fronts)):
         x, v = load(cars.position, car), load(cars.speed, car)
@@ -156,7 +156,7 @@ def _step(
         moved = x + road.step * w
         store(cars.position, car, moved)
         store(cars.speed, car, w)
-        if any_lane(x < road.length):
+        if any_run(x < road.length):
             _time_passage(road, fronts, car, tick, 0.0 - x, w)
             if road.length:
                 _time_passage(road, rears, car, tick, road.length - x, w)
@@ -176,5 +176,5 @@ def _time_passage(
     That is faster than asking whether it crosses, which the processor cannot foresee.
     """
     h = road.step
-    time = tick * h + remaining / w if road.interpolate else spread((tick + 1) * h)
+    time = tick * h + remaining / w if road.interpolate else broadcast((tick + 1) * h)
     store(times, car, where(remaining > 0, time, load(times, car)))

@@ -7,7 +7,7 @@ import numpy as np
 from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.jit import kernel
 from headways.numerics.models.model import Batch
-from headways.numerics.models.simd import LANES
+from headways.numerics.models.simd import GROUP_SIZE
 
 
 class Rows(NamedTuple):
@@ -49,15 +49,15 @@ def _write(
     passed: Integers,
 ) -> int:
     for run in range(len(passed)):
-        group, lane = run // LANES, run % LANES
+        group, slot = run // GROUP_SIZE, run % GROUP_SIZE
         rear_ahead, count = np.nan, 0
         for car in range(time_in.shape[1]):
-            front, rear = time_in[group, car, lane], time_out[group, car, lane]
+            front, rear = time_in[group, car, slot], time_out[group, car, slot]
             if not np.isnan(front):
                 count += 1
             elif not in_space:
                 break
-            gap = distances[group, car, lane] if in_space else front - rear_ahead
+            gap = distances[group, car, slot] if in_space else front - rear_ahead
             if gap < 0:  # only by rounding: in no model can a car run into the one ahead
                 gap = 0.0
             rows.clearance[row], rows.time_in[row], rows.time_out[row] = gap, front, rear

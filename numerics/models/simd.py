@@ -1,11 +1,11 @@
-"""A numba type that holds one value for each of `LANES` runs, in vector registers.
+"""A numba type that holds one value for each of `GROUP_SIZE` runs, in vector registers.
 
 Runs are independent, so a kernel advances a group of them with each instruction. Arithmetic
-and comparisons act lane by lane and broadcast scalars, as in numpy. Every run goes through the
-same instructions whichever lane it is in, which is why grouping cannot change a result. LLVM
+and comparisons act run by run and broadcast scalars, as in numpy. Every run goes through the
+same instructions whatever its place in the group, so grouping cannot change a result. LLVM
 splits the vectors to suit the processor at hand.
 
-A *table* is a C-contiguous array of shape (rows, LANES). Indices are not checked.
+A *table* is a C-contiguous array of shape (rows, GROUP_SIZE). Indices are not checked.
 """
 
 import math
@@ -20,10 +20,10 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 
 from headways.numerics.base.arrays import Floats
 
-LANES = 16
+GROUP_SIZE = 16
 
 Vector: TypeAlias = Any
-"""In annotations: a float, integer or truth value for each lane."""
+"""In annotations: a float, integer or truth value for each run of a group."""
 
 # Callers leave out an intrinsic's first argument, which type checkers cannot be told.
 _intrinsic: Any = extending.intrinsic
@@ -31,48 +31,48 @@ _CACHE_LINE = 64
 
 
 def tables(*shape: int) -> Floats:
-    """Return zeros of shape (*shape, LANES), placed so that no vector straddles cache lines."""
-    size = math.prod(shape) * LANES
+    """Return zeros of shape (*shape, GROUP_SIZE), in which no vector straddles cache lines."""
+    size = math.prod(shape) * GROUP_SIZE
     memory = np.zeros(size + _CACHE_LINE // 8)
     start = -memory.ctypes.data % _CACHE_LINE // 8
-    return memory[start : start + size].reshape(*shape, LANES)
+    return memory[start : start + size].reshape(*shape, GROUP_SIZE)
 
 
-class _LanesType(types.Type):
+class _VectorType(types.Type):
     def __init__(self, element: Any) -> None:
         self.element = element
         super().__init__(name=f"Vector({element})")
 
 
-@register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: _LanesType) -> None:
-        element = manager.lookup(lanes.element).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(element, LANES))
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector_type: _VectorType) -> None:
+        element = manager.lookup(vector_type.element).get_value_type()
+        super().__init__(manager, vector_type, ir.VectorType(element, GROUP_SIZE))
 
 
-_FLOATS, _INTEGERS, _MASK = map(_LanesType, (types.float64, types.int64, types.boolean))
+_FLOATS, _INTEGERS, _MASK = map(_VectorType, (types.float64, types.int64, types.boolean))
 _INDEX = ir.IntType(32)
 
 
-def _common(*operands: Any) -> _LanesType:
+def _common(*operands: Any) -> _VectorType:
     elements = [getattr(operand, "element", operand) for operand in operands]
     if any(isinstance(element, types.Float) for element in elements):
         return _FLOATS
     return _INTEGERS if any(isinstance(e, types.Integer) for e in elements) else _MASK
 
 
-def _convert(context: Any, builder: Any, value: Any, source: Any, target: _LanesType) -> Any:
+def _convert(context: Any, builder: Any, value: Any, source: Any, target: _VectorType) -> Any:
     vector = context.get_value_type(target)
     if source == target:
         return value
     if source == _MASK:
-        return builder.select(value, vector([1] * LANES), vector(None))
+        return builder.select(value, vector([1] * GROUP_SIZE), vector(None))
     if source == _INTEGERS:
         return builder.sitofp(value, vector)
     scalar = context.cast(builder, value, source, target.element)
     first = builder.insert_element(vector(ir.Undefined), scalar, _INDEX(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, GROUP_SIZE)(None))
 
 
 def _operands(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
@@ -80,21 +80,21 @@ def _operands(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
     return [_convert(context, builder, *pair, common) for pair in zip(values, kinds, strict=True)]
 
 
-def _define(operation: Any, emit: Callable[..., Any], result: _LanesType | None = None) -> None:
+def _define(operation: Any, emit: Callable[..., Any], result: _VectorType | None = None) -> None:
     """Teach numba a binary operation; `emit` gets the builder, is-float and both operands."""
 
     @type_callable(operation)
     def infer(context: Any) -> Any:
         def typer(left: Any, right: Any) -> Any:
-            if isinstance(left, _LanesType) or isinstance(right, _LanesType):
+            if isinstance(left, _VectorType) or isinstance(right, _VectorType):
                 return result or _common(left, right)
             return None
 
         return typer
 
-    @lower_builtin(operation, _LanesType, _LanesType)
-    @lower_builtin(operation, _LanesType, types.Number)
-    @lower_builtin(operation, types.Number, _LanesType)
+    @lower_builtin(operation, _VectorType, _VectorType)
+    @lower_builtin(operation, _VectorType, types.Number)
+    @lower_builtin(operation, types.Number, _VectorType)
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         operands = _operands(context, builder, signature.args, values)
         return emit(builder, _common(*signature.args) == _FLOATS, *operands)
@@ -134,8 +134,8 @@ _define(max, _extreme(">"))
 
 
 @_intrinsic
-def spread(typing: Any, scalar: Any) -> Any:
-    """Put a scalar into every lane."""
+def broadcast(typing: Any, scalar: Any) -> Any:
+    """Put a scalar into every run."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _operands(context, builder, signature.args, values)[0]
@@ -145,7 +145,7 @@ def spread(typing: Any, scalar: Any) -> Any:
 
 @_intrinsic
 def where(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
-    """Choose lane by lane."""
+    """Choose run by run."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         options = _operands(context, builder, signature.args[1:], values[1:])
@@ -165,19 +165,19 @@ def as_floats(typing: Any, bits: Any) -> Any:
 
 
 @_intrinsic
-def any_lane(typing: Any, mask: Any) -> Any:
-    """Tell whether a condition holds in at least one lane."""
+def any_run(typing: Any, mask: Any) -> Any:
+    """Tell whether a condition holds in at least one run."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bits = ir.IntType(LANES)
+        bits = ir.IntType(GROUP_SIZE)
         return builder.icmp_unsigned("!=", builder.bitcast(values[0], bits), bits(0))
 
     return types.boolean(_MASK), emit
 
 
-def _cell(context: Any, builder: Any, kind: Any, table: Any, row: Any, lane: int) -> Any:
+def _cell(context: Any, builder: Any, kind: Any, table: Any, row: Any, slot: int) -> Any:
     data = context.make_array(kind)(context, builder, table).data
-    return builder.gep(builder.gep(data, [_INDEX(lane)]), [builder.mul(row, row.type(LANES))])
+    return builder.gep(builder.gep(data, [_INDEX(slot)]), [builder.mul(row, row.type(GROUP_SIZE))])
 
 
 def _row(context: Any, builder: Any, kind: Any, table: Any, row: Any) -> Any:
@@ -187,37 +187,37 @@ def _row(context: Any, builder: Any, kind: Any, table: Any, row: Any) -> Any:
 
 def _cells(context: Any, builder: Any, kind: Any, table: Any, rows: Any) -> list[Any]:
     return [
-        _cell(context, builder, kind, table, builder.extract_element(rows, _INDEX(lane)), lane)
-        for lane in range(LANES)
+        _cell(context, builder, kind, table, builder.extract_element(rows, _INDEX(slot)), slot)
+        for slot in range(GROUP_SIZE)
     ]
 
 
 @_intrinsic
 def load(typing: Any, table: Any, row: Any) -> Any:
-    """Read a row of a table; `row` may differ from lane to lane."""
-    lanes = _common(table.dtype)
+    """Read a row of a table; `row` may differ from run to run."""
+    vector_type = _common(table.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if row != _INTEGERS:
             return builder.load(_row(context, builder, table, *values), align=8)
-        vector = context.get_value_type(lanes)(ir.Undefined)
-        for lane, cell in enumerate(_cells(context, builder, table, *values)):
-            vector = builder.insert_element(vector, builder.load(cell), _INDEX(lane))
+        vector = context.get_value_type(vector_type)(ir.Undefined)
+        for slot, cell in enumerate(_cells(context, builder, table, *values)):
+            vector = builder.insert_element(vector, builder.load(cell), _INDEX(slot))
         return vector
 
-    return lanes(table, row if row == _INTEGERS else types.intp), emit
+    return vector_type(table, row if row == _INTEGERS else types.intp), emit
 
 
 @_intrinsic
 def store(typing: Any, table: Any, row: Any, value: Any) -> Any:
-    """Write a row of a table; `row` may differ from lane to lane."""
+    """Write a row of a table; `row` may differ from run to run."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         vector = _convert(context, builder, values[2], value, _common(table.dtype))
         if row != _INTEGERS:
             builder.store(vector, _row(context, builder, table, *values[:2]), align=8)
             return
-        for lane, cell in enumerate(_cells(context, builder, table, *values[:2])):
-            builder.store(builder.extract_element(vector, _INDEX(lane)), cell)
+        for slot, cell in enumerate(_cells(context, builder, table, *values[:2])):
+            builder.store(builder.extract_element(vector, _INDEX(slot)), cell)
 
     return types.void(table, row if row == _INTEGERS else types.intp, value), emit

@@ -18,7 +18,7 @@ from headways.numerics.data.schema import build_dataset
 from headways.numerics.models.energy import MeanEnergy, trace_steps
 from headways.numerics.models.model import DIAGNOSTICS, Model, Request, Values, model_named
 from headways.numerics.models.rows import Rows, close_up, empty_rows, write_rows
-from headways.numerics.models.simd import LANES
+from headways.numerics.models.simd import GROUP_SIZE
 from headways.numerics.models.streams import run_streams, seed_key, settle_seed
 
 MAX_VEHICLES = 200_000_000
@@ -158,11 +158,11 @@ def _run_numbers(first_run: Any, runs: Any, vehicles: int) -> range:
 
 
 def _chunk_size(runs: int, work: int, threads: int) -> int:
-    """Cut the runs into whole groups of lanes, and so that all threads finish together."""
+    """Cut the runs into whole groups, and so that all threads finish together."""
     chunks = math.ceil(runs * work / _UPDATES_A_CHUNK)
     if chunks > threads:
         chunks += -chunks % threads
-    return LANES * math.ceil(runs / (chunks * LANES))
+    return GROUP_SIZE * math.ceil(runs / (chunks * GROUP_SIZE))
 
 
 def _dataset(

@@ -13,7 +13,7 @@ from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.checks import generator, whole_number
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.jit import inlined, kernel
-from headways.numerics.models.simd import LANES, Vector, as_floats, load, spread, store
+from headways.numerics.models.simd import GROUP_SIZE, Vector, as_floats, broadcast, load, store
 
 _INCREMENT, _FIRST_FACTOR, _SECOND_FACTOR = np.array(
     [0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB], np.uint64
@@ -62,8 +62,8 @@ def index_and_uniform(stream: Vector, counter: int, size: int) -> tuple[Vector, 
 
 def run_streams(key: Integers, runs: range) -> Integers:
     """Return a table of the runs' streams. Copies of the last run fill up the last group."""
-    numbers = np.arange(runs.start, runs.stop + -len(runs) % LANES)
-    streams = np.minimum(numbers, runs.stop - 1).reshape(-1, LANES)
+    numbers = np.arange(runs.start, runs.stop + -len(runs) % GROUP_SIZE)
+    streams = np.minimum(numbers, runs.stop - 1).reshape(-1, GROUP_SIZE)
     _replace_by_streams(streams, key[0], key[1])
     return streams
 
@@ -71,13 +71,13 @@ def run_streams(key: Integers, runs: range) -> Integers:
 @kernel
 def _replace_by_streams(numbers: Integers, first_word: int, second_word: int) -> None:
     for group in range(len(numbers)):
-        bits = draw(spread(first_word), load(numbers, group))
+        bits = draw(broadcast(first_word), load(numbers, group))
         store(numbers, group, draw(bits ^ second_word, 0))
 
 
 def car_uniforms(streams: Integers, cars: int, counter: int) -> Floats:
-    """Return one number from each car's own stream, indexed by group, car and lane."""
-    numbers = np.empty((len(streams), cars, LANES))
+    """Return one number from each car's own stream, indexed by group, car and run."""
+    numbers = np.empty((len(streams), cars, GROUP_SIZE))
     _fill_car_uniforms(numbers, streams, counter)
     return numbers
 

@@ -12,7 +12,7 @@ import pytest
 from scipy import stats
 
 import headways as hw
-from headways.numerics.calibration.discharge_entry import fit_to_cycles
+from headways.numerics.calibration.discharge_model import fit_to_cycles
 from headways.numerics.calibration.record import record_of
 from headways.numerics.data.schema import build_dataset
 

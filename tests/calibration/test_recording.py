@@ -8,7 +8,7 @@ import headways as hw
 from headways.numerics.calibration.record import record_of
 from headways.numerics.calibration.recorder import Recorder
 from headways.numerics.calibration.sources import sources
-from headways.numerics.calibration.summary_statistics import Yardstick
+from headways.numerics.calibration.summary_statistics import SummaryStatistics
 from headways.numerics.data.schema import build_dataset
 
 
@@ -91,9 +91,9 @@ def test_drawing_only_what_is_needed_changes_no_gap(model, ample):
 
 
 def test_the_statistics_are_the_public_ones(lane):
-    yardstick = Yardstick(record_of(lane, None, None))
+    summary = SummaryStatistics(record_of(lane, None, None))
     gaps = lane["clearance"].dropna("vehicle").values
-    shares = [np.mean(gaps <= threshold) for threshold in yardstick.thresholds]
-    curve = hw.rigidity(lane, yardstick.windows, "sliding", runs="within")["rigidity"].values
-    assert yardstick.measured.overall == pytest.approx(np.r_[shares, curve])
+    shares = [np.mean(gaps <= threshold) for threshold in summary.thresholds]
+    curve = hw.rigidity(lane, summary.windows, "sliding", runs="within")["rigidity"].values
+    assert summary.measured.overall == pytest.approx(np.r_[shares, curve])
     assert shares == pytest.approx(np.arange(1, 20) / 20, abs=1e-3)

@@ -7,7 +7,7 @@ import numpy as np
 from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.calibration.candidates import DISCHARGE, Candidate, Range
 from headways.numerics.calibration.record import Record
-from headways.numerics.calibration.sources import Source
+from headways.numerics.calibration.sources import GapSource
 from headways.numerics.data.paper_junctions import PAPER_FAMILIES
 from headways.numerics.discharge.cells import count_in_cells
 from headways.numerics.discharge.inference import Optimum
@@ -46,7 +46,7 @@ def as_candidate(optimum: Optimum, record: Record) -> Candidate:
     limit = np.inf if record.limits is None else float(np.nanmedian(record.limits))
     draw = partial(_draw, optimum, limit + (record.resolution or 0) / 2)
     units = record.data["clearance"].attrs.get("units", "s")
-    source = Source(DISCHARGE, "Discharge model", {}, (), draw, units)
+    source = GapSource(DISCHARGE, "Discharge model", {}, (), draw, units)
     axes = [axis for axis in np.flatnonzero(optimum.free) if axis != LEVEL]
     return Candidate(source, {str(axis): _ERRORS_EITHER_SIDE for axis in axes}, {})
 
