@@ -224,7 +224,7 @@ if __name__ == "__main__":
     parts = {part.__name__: part for part in (recovery, clean, other, simulators, size)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART")
-    parser.add_argument("--lanes", type=int, default=200)
+    parser.add_argument("--lanes", type=int, default=100)
     parser.add_argument("--sumo", type=Path, metavar="FOLDER")
     arguments = parser.parse_args()
     for chosen in arguments.parts or parts:
