@@ -102,7 +102,9 @@ def derive(
     try:
         return DerivedKernel(FormulaSource(name or str(read.formula), read), seconds)
     except AccuracyError as error:
-        raise InputError(f"The kernel is not integrable numerically, or has no mean. {error}") from None
+        raise InputError(
+            f"The kernel is not integrable numerically, or has no mean. {error}"
+        ) from None
 
 
 def _read_kernel(kernel: Any, support: Any, bounds: Any, atoms: Any) -> Kernel:
@@ -153,13 +155,19 @@ def _check_formula(formula: Expr, support: tuple[Expr, Expr]) -> None:
         raise InputError("Give an atom as atoms={gap: probability}, not as DiracDelta.")
     if formula.has(sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative):
         raise InputError("A kernel cannot hold an integral, sum, product, limit or derivative.")
-    if not formula.has(z) and formula != 0 and (support[1] == oo or formula.free_symbols - sp.Tuple(*support).free_symbols):
+    if (
+        not formula.has(z)
+        and formula != 0
+        and (support[1] == oo or formula.free_symbols - sp.Tuple(*support).free_symbols)
+    ):
         raise InputError("The kernel is not integrable, or not a function of the gap: call that z.")
 
 
 def _limit(what: str, count: int, most: int) -> None:
     if count > most:
-        raise InputError(f"The kernel is too large: it has {count} {what}, and the limit is {most}.")
+        raise InputError(
+            f"The kernel is too large: it has {count} {what}, and the limit is {most}."
+        )
 
 
 def _mapping(name: str, value: Any) -> Mapping[Any, Any]:

@@ -73,7 +73,9 @@ class DerivedFamily(Derived):
         steps = Derivation(list(laws.law(self.name).steps))
         for origin, words in counts.ORIGINS.items():
             general = counts.rigidity_image(origin).subs(counts.mean, 1)
-            steps.restate(f"The rigidity's image, for windows that open {words}", L(rigidity), general)
+            steps.restate(
+                f"The rigidity's image, for windows that open {words}", L(rigidity), general
+            )
         steps.include(criteria.criteria(self.name).steps)
         return steps
 

@@ -22,6 +22,12 @@ from headways.theory.steps import Derivation
 from headways.theory.symbols import E, P, z
 from headways.theory.transform import L
 
+_GRANTED = {
+    "T1": "; required of the kernel, and checked wherever it is evaluated",
+    "T3": ", by construction",
+    "T4": ", by construction",
+}
+
 
 class DerivedKernel(Derived):
     """If g is the kernel, M its integral and s its `scale`, the density is s·g(s·z)/M.
@@ -94,7 +100,10 @@ class DerivedKernel(Derived):
 
     def _asymptote(self, origin: str) -> Line:
         variance, cube = self._variance, self._raw_moment(sp.S(3))
-        central = {shared.variance: variance.value, shared.third: cube.value - 3 * variance.value - 1}
+        central = {
+            shared.variance: variance.value,
+            shared.third: cube.value - 3 * variance.value - 1,
+        }
         intercept = self._integrals.shortest(counts.asymptote(origin)[1].xreplace(central))
         cases = (intercept, cube.converges), (-oo, variance.converges), (sp.nan, True)
         return Line(self.variance, sp.Piecewise(*cases))
@@ -135,7 +144,9 @@ class DerivedKernel(Derived):
                 steps.restate(name, Symbol("intercept"), self.asymptote(origin).intercept)
         for key, holds in self.criteria.items():
             verdict = Symbol("undecided") if holds is None else holds
-            steps.restate(f"Criterion {key}: {CRITERIA[key]}", Symbol(key), verdict)
+            add = steps.restate if key in limits.CRITERIA else steps.define
+            how = _GRANTED.get(key, "")
+            add(f"Criterion {key}: {CRITERIA[key]}{how}", Symbol(key), sp.S(verdict))
         return steps
 
     def _law(self, values: dict[str, Any]) -> Law:

@@ -1,5 +1,6 @@
 """What `derive` returns: the formulas of a family of laws, rescaled to mean 1."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
@@ -182,7 +183,9 @@ class Derived(ABC):
         return r"$\displaystyle \begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}$"
 
     def _heading(self) -> str:
-        return f"{self.name}: density, moments, images, asymptotes"
+        is_prose = re.fullmatch(r"[A-Za-z][\w -]+", self.name, re.ASCII)  # and so safe in LaTeX
+        name = self.name.replace("_", " ") if is_prose else "A kernel"
+        return f"{name}: density, moments, images, asymptotes"
 
     @abstractmethod
     def _moment(self, order: Expr) -> Expr: ...

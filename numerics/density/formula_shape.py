@@ -80,7 +80,9 @@ class FormulaShape(Shape):
             if (found := found & clear).any():
                 gaps = edge + direction * distance[found]
                 worst = gaps[np.argmin(np.abs(np.log(distance[found])))]
-                self._refuse(f"is {fault} at z = {worst:.6g}", "Give support or bounds to avoid that.")
+                self._refuse(
+                    f"is {fault} at z = {worst:.6g}", "Give support or bounds to avoid that."
+                )
         return np.where((sign > 0) & ~np.isnan(size), size, -np.inf)
 
 

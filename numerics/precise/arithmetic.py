@@ -67,14 +67,19 @@ def to_mpmath(value: Number, digits: int) -> Number:
     return mpmath.mp.make_mpf(rounded._mpf_)
 
 
-def to_digits(compute: Callable[[], Number], digits: int, may_vanish: bool = False) -> Number:
+def to_digits(
+    compute: Callable[[], Number],
+    digits: int,
+    may_vanish: bool = False,
+    most_guard: int = _MOST_GUARD,
+) -> Number:
     """Raise the working precision until two different ones agree to the digits wanted.
 
     A result of 0 counts as total cancellation, unless the quantity `may_vanish` and stays within
     rounding of 0 at the highest precision.
     """
     guard = _FIRST_GUARD
-    while guard <= _MOST_GUARD:
+    while guard <= most_guard:
         with working_digits(digits + guard):
             rough = compute()
         with working_digits(digits + guard + _GUARD_OF_THE_CHECK):

@@ -64,7 +64,7 @@ def invert(definition: Definition, shape: Density, problem: Problem, time: Fract
         def image(point: tuple[Number, Number, Number]) -> Number:
             return problem.image(*point, problem.cars)
 
-        value = _euler_sum([_real_part(image, point) for point in line], averaged)
+        value = euler_sum([_real_part(image, point) for point in line], averaged)
         value *= gmpy2.exp(damping * t) / half_period
         if by_residues:
             value += _residues(Image(law, shape, 0, 1e6), image, t, digits)
@@ -113,7 +113,7 @@ def _real_part(image: Callable[..., Number], point: tuple[Number, Number, Number
     return to_gmpy(image([from_gmpy(gmpy2.mpc(part)) for part in point]).real)
 
 
-def _euler_sum(terms: list[Number], averaged: int) -> Number:
+def euler_sum(terms: list[Number], averaged: int) -> Number:
     """Sum an alternating series as the binomial mean of its last partial sums."""
     partial = list(accumulate(-term if k % 2 else term for k, term in enumerate(terms)))
     last = partial[-averaged - 1 :]

@@ -64,7 +64,7 @@ class PreciseLaw:
         """Evaluate at positive finite z. The limits elsewhere are those of the float64 method."""
 
         def one(value: Any) -> Number:
-            point = _extended("z", value)
+            point = extended("z", value)
             if 0 < point < math.inf:
                 return self._settled(lambda law: compute(law, from_fraction(point)))
             limit = float(getattr(self._law, method)(float(max(point, -1))))
@@ -74,7 +74,7 @@ class PreciseLaw:
                 return self._settled(lambda law: compute(law, from_fraction(tiny)))
             return to_mpmath(limit, self.digits)
 
-        return _each(one, z)
+        return each(one, z)
 
     @property
     def D(self) -> Number:
@@ -107,11 +107,11 @@ class PreciseLaw:
 
     def ppf(self, q: Any) -> Any:
         """Invert `cdf`."""
-        return _each(lambda one: self._quantile(exact_number("q", one), True), q)
+        return each(lambda one: self._quantile(exact_number("q", one), True), q)
 
     def isf(self, q: Any) -> Any:
         """Invert `sf`."""
-        return _each(lambda one: self._quantile(exact_number("q", one), False), q)
+        return each(lambda one: self._quantile(exact_number("q", one), False), q)
 
     def _quantile(self, q: Fraction, lower: bool) -> Number:
         if not 0 <= q <= 1:
@@ -131,7 +131,7 @@ class PreciseLaw:
             bits = int.from_bytes(source.bytes(self.digits + 8))
             return self._quantile(Fraction(2 * bits + 1, 2 * 256 ** (self.digits + 8)), True)
 
-        return _each(one, np.empty(shape))
+        return each(one, np.empty(shape))
 
     def interval(self, confidence: Any) -> tuple[Any, Any]:
         """Return the ends of the range that holds this share of the gaps, with equal tails."""
@@ -141,7 +141,7 @@ class PreciseLaw:
                 raise InputError("confidence must be from 0 to 1.")
             return self._quantile((1 - share) / 2, lower)
 
-        return _each(end, confidence, True), _each(end, confidence, False)
+        return each(end, confidence, True), each(end, confidence, False)
 
     def median(self) -> Number:
         """Return the median."""
@@ -170,18 +170,20 @@ class PreciseLaw:
                 return to_mpmath(math.inf, self.digits)
             return self._settled(lambda law: law.moment(from_fraction(order)))
 
-        return _each(one, n)
+        return each(one, n)
 
     def laplace(self, p: Any) -> Any:
         """Evaluate the mean of exp(−p·z), for real or complex p with a real part of 0 or more."""
-        return _each(self._laplace, p)
+        return each(self._laplace, p)
 
     def _laplace(self, p: Any) -> Number:
         parts = (p.real, p.imag) if isinstance(p, complex) or hasattr(p, "_mpc_") else (p, 0)
         real, imaginary = (exact_number("p", part) for part in parts)
         if real < 0:
             raise InputError("The Laplace image needs a p with a real part of 0 or more.")
+        return self._image(real, imaginary)
 
+    def _image(self, real: Fraction, imaginary: Fraction) -> Number:
         def compute(law: Member) -> Number:
             if not imaginary and law.formulas.real_image:
                 return law.formulas.real_image(from_fraction(real), *law.constants)
@@ -202,10 +204,10 @@ class PreciseLaw:
         problem = Problem(formulas.later_cars_image(), least_power=2)
 
         def one(value: Any) -> Number:
-            time = _extended("z", value)
+            time = extended("z", value)
             if not 0 < time < math.inf:
                 return to_mpmath(1, self.digits) if time > 0 else self.pdf(time)
-            time = _window("z", time)
+            time = exact_window("z", time)
             return self._settled(
                 lambda law: (
                     law.mean * context().exp(law.logpdf(law.mean * from_fraction(time)))
@@ -213,7 +215,7 @@ class PreciseLaw:
                 )
             )
 
-        return _each(one, z)
+        return each(one, z)
 
     def rigidity(self, T: Any, origin: str = "random") -> Any:
         """Evaluate the exact rigidity, as `Law.rigidity` defines it."""
@@ -221,18 +223,18 @@ class PreciseLaw:
         problem = Problem(image, needs_slope=origin == "vehicle")
 
         def one(value: Any) -> Number:
-            if not (time := _window("T", value)):
+            if not (time := exact_window("T", value)):
                 return to_mpmath(0, self.digits)
             return self._settled(lambda law: self._inverse(problem, time))
 
-        return _each(one, T)
+        return each(one, T)
 
     def count_pmf(self, n: Any, T: Any, origin: str = "random") -> Any:
         """Evaluate the probability of exactly `n` cars, as `Law.count_pmf` defines it."""
         choice("origin", origin, ORIGINS)
 
         def one(count: Any, window: Any) -> Number:
-            cars, time = exact_number("n", count), _window("T", window)
+            cars, time = exact_number("n", count), exact_window("T", window)
             if cars < 0 or cars.denominator != 1 or not time:
                 return to_mpmath(int(cars == 0), self.digits)
             problem = Problem(
@@ -243,7 +245,7 @@ class PreciseLaw:
             )
             return self._settled(lambda law: self._inverse(problem, time))
 
-        return _each(one, n, T)
+        return each(one, n, T)
 
     def asymptote(self, origin: str = "random") -> tuple[Number, Number]:
         """Return the slope and the intercept of the line that `rigidity` approaches."""
@@ -264,7 +266,7 @@ def _scaled_central_moments(law: Member) -> tuple[Number, Number]:
     return variance, law.moment(3) / law.mean**3 - 3 * variance - 1
 
 
-def _each(function: Callable[..., Number], *arguments: Any) -> Any:
+def each(function: Callable[..., Number], *arguments: Any) -> Any:
     """Apply a function of scalars to scalars, or to sequences broadcast together."""
     try:
         arrays = np.broadcast_arrays(*(np.asarray(one, dtype=object) for one in arguments))
@@ -276,14 +278,15 @@ def _each(function: Callable[..., Number], *arguments: Any) -> Any:
     return results[()]
 
 
-def _extended(name: str, value: Any) -> Any:
+def extended(name: str, value: Any) -> Any:
     """Return an exact number, or an infinity as a float."""
     if str(value).lstrip("+-") == "inf":
         return float(value)
     return exact_number(name, value)
 
 
-def _window(name: str, value: Any) -> Fraction:
+def exact_window(name: str, value: Any) -> Fraction:
+    """Return the exact length of a window."""
     time = exact_number(name, value)
     if not 0 <= time <= MAX_WINDOW:
         raise InputError(f"{name} must be from 0 to {MAX_WINDOW:g}, not {value}.")

@@ -1,4 +1,4 @@
-"""Ways to find the integral of a kernel. sympy errs at times, so the caller confirms each result."""
+"""Ways to integrate a kernel. sympy errs at times, so the caller confirms each result."""
 
 from collections.abc import Callable
 
@@ -99,5 +99,12 @@ def _directly(integrand: Expr, low: Expr, high: Expr) -> Expr:
     return sp.integrate(integrand, (z, low, high))
 
 
-METHODS: tuple[Method, ...] = (_in_logarithm, _about_peak, _in_power, _from_table, _from_start, _directly)
+METHODS: tuple[Method, ...] = (
+    _in_logarithm,
+    _about_peak,
+    _in_power,
+    _from_table,
+    _from_start,
+    _directly,
+)
 """Those that give up quickly come first."""

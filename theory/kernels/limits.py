@@ -1,6 +1,6 @@
 """What a kernel's ends decide: which moments exist, and the paper's criteria.
 
-Each function returns a truth value or a condition on the parameters, and raises if sympy cannot tell.
+A criterion is a truth value or a condition on the parameters. Where sympy cannot tell, it raises.
 """
 
 from typing import Any
@@ -18,7 +18,9 @@ def end_power(kernel: Kernel, at_start: bool) -> Expr:
     if piece.low != 0 if at_start else piece.high != oo:
         return oo if at_start else -oo
     logarithm = sp.expand_log(sp.log(kernel.in_range(piece.formula)))
-    terms = (_limit(term / sp.log(z), 0 if at_start else oo) for term in sp.Add.make_args(logarithm))
+    terms = (
+        _limit(term / sp.log(z), 0 if at_start else oo) for term in sp.Add.make_args(logarithm)
+    )
     power = sp.Add(*terms)
     if power is sp.nan:
         power = _limit(logarithm / sp.log(z), 0 if at_start else oo)

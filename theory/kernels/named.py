@@ -10,7 +10,9 @@ k, lam, shift, bunched = (Symbol(name, positive=True) for name in ("k", "lam", "
 KERNELS = {
     "weibull": Kernel(z ** (k - 1) * exp(-(z**k)), ((k, S.Zero, oo),)),
     "loglogistic": Kernel(z ** (k - 1) / (1 + z**k) ** 2, ((k, S.One, oo),)),
-    "inverse_gaussian": Kernel(z ** (-S(3) / 2) * exp(-lam * (z + 1 / z) / 2), ((lam, S.Zero, oo),)),
+    "inverse_gaussian": Kernel(
+        z ** (-S(3) / 2) * exp(-lam * (z + 1 / z) / 2), ((lam, S.Zero, oo),)
+    ),
     "shifted_exponential": Kernel(
         exp(-(z - shift) / (1 - shift)), ((shift, S.Zero, S.One),), (shift, oo)
     ),

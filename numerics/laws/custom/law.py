@@ -73,8 +73,10 @@ class CustomLaw(Law):
         return hash((self._family, *self._exact_parameters.items()))
 
     def __repr__(self) -> str:
-        listed = ", ".join(f"{name}={value!r}" for name, value in self.params.items())
-        return f"{self._family}({listed})"
+        listed = [f"{name}={value!r}" for name, value in self.params.items()]
+        if self._family.isidentifier():
+            return f"{self._family}({', '.join(listed)})"
+        return f"Law({', '.join([repr(self._family), *listed])})"
 
     def as_family(self) -> Family:
         """Return the family of this law, in which `fit` varies the shape and the scale."""
@@ -238,4 +240,4 @@ class CustomLaw(Law):
             )
         from headways.numerics.precise.kernel_law import PreciseKernelLaw
 
-        return PreciseKernelLaw(self, kernel.at(self._exact_parameters), self._shape, digits)
+        return PreciseKernelLaw(self, kernel.at(self._exact_parameters), self._gaps, digits)
