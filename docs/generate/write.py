@@ -9,8 +9,8 @@ from headways.numerics.base.files import write_text
 DOCS = Path(__file__).resolve().parents[1]
 
 if __name__ == "__main__":
-    for name in ("theory", "errata"):
-        path, text = DOCS / f"{name}.md", import_module(name).page()
+    for path in (DOCS / "theory.md", DOCS / "errata.md", DOCS / "images" / "layouts.svg"):
+        text = import_module(path.stem).page()
         if "--check" not in sys.argv:
             write_text(path, text)
         elif path.read_text(encoding="utf-8") != text:

@@ -21,8 +21,8 @@ RecordFile = Annotated[
     Path,
     typer.Argument(
         metavar="FILE",
-        help="A table of gaps or passage times (CSV, text, xlsx, Parquet), a controller event "
-        "log, SUMO loop output, or a saved dataset.",
+        help="A table or sheet of gaps or passage times, trajectories, a controller's event log, "
+        "the output of a counter, SUMO or Vissim, or a saved dataset.",
         show_default=False,
     ),
 ]
@@ -52,7 +52,7 @@ _FLAGS = [
         "Detector channel or SUMO loop; repeat for several. Leave out to list those of a log.",
     ),
     _flag("lane", list[str], "NAME", _CHOOSING, "Lane to keep; repeat for several."),
-    _flag("signals", Path, "FILE", _CHOOSING, "SUMO's tlsStates or tlsSwitches output."),
+    _flag("signals", Path, "FILE", _CHOOSING, "Signal changes from SUMO or Vissim, or as a table."),
     _flag(
         "split_at",
         float,
@@ -69,7 +69,7 @@ _FLAGS = [
         _FORMAT,
         "Say what a column holds, by name or number: time_in=Arrival, clearance=2. Other roles: "
         "headway, time_out, green_start, cycle, position, day, date, lane, direction, device, "
-        "event, parameter. ROLE= alone ignores a column.",
+        "event, parameter, vehicle_class, id, x, y, length, heading. ROLE= alone ignores a column.",
     ),
     _flag(
         "unit",
@@ -82,7 +82,13 @@ _FLAGS = [
     _flag("date_order", str, "ORDER", _FORMAT, "How to read 01/02/03: dmy, mdy or ymd."),
     _flag("encoding", str, "NAME", _FORMAT, "Text encoding, such as cp1250."),
     _flag("format", str, "NAME", _FORMAT, "Format of the file, such as csv, xlsx or xml."),
-    _flag("layout", str, "NAME", _FORMAT, "What the rows are, such as vehicles or event_log."),
+    _flag(
+        "layout",
+        str,
+        "NAME",
+        _FORMAT,
+        "What the rows are, such as vehicles or by_cycle. Failed checks then only warn.",
+    ),
     _flag("line", str, "WHERE", _TRACKS, "Where to count: a place on the road, or X1,Y1,X2,Y2."),
     _flag(
         "lengths",

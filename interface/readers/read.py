@@ -47,10 +47,11 @@ def read(
 ) -> xr.Dataset:
     """Read a record of vehicles from a file.
 
-    The file may be a table of gaps or passage times (CSV, TSV, text, xlsx, Parquet), a signal
-    controller's event log, the output of a SUMO ``instantInductionLoop``, or a dataset that
-    `save` wrote. The content decides, not the name. Every gap is kept, including zeros, negative
-    gaps and free arrivals, and nothing is imputed.
+    The file may be a table of gaps or passage times, a survey sheet, a frequency table, a
+    counter's export, trajectories, a signal controller's event log, the output of SUMO or Vissim,
+    or a dataset that `save` wrote. The content decides, not the name. Every gap is kept, including
+    zeros, negative gaps and free arrivals, and nothing is imputed. With both times of a vehicle,
+    its gap is ``time_in[i] - time_out[i - 1]``; with one, ``time_in[i] - time_in[i - 1]``.
 
     Parameters
     ----------
@@ -70,7 +71,8 @@ def read(
         The lanes to keep; all by default. Each detector is a lane, so this and `detector` can
         stand for each other.
     signals : str or path-like, optional
-        SUMO's ``tlsStates`` or ``tlsSwitches`` output.
+        The signal's changes: SUMO's ``tlsStates`` or ``tlsSwitches`` output, Vissim's ``.lsa``,
+        or a table of times and states.
     split_at : float or timedelta, optional
         Where greens are unknown, start a new run after any gap longer than this, in seconds.
         The default is 10 for SUMO output and no splitting for other files.
@@ -82,7 +84,8 @@ def read(
     columns : mapping, optional
         The column of a role, by name or by number from 1; None says that no column has the role.
         The roles are clearance, headway, time_in (also a log's time), time_out, green_start,
-        cycle, position, day, date, lane, direction, device, event and parameter.
+        cycle, position, day, date, lane, direction, device, event, parameter and vehicle_class;
+        in trajectories also id, x, y, length and heading.
     unit : str, optional
         The unit of plain numbers: "s", "ds", "cs", "ms", "us", "ns", "min", "h" or "d"; a frame
         rate such as "25fps" for the frame numbers of a video; or "hhmmss" for clock times without
@@ -100,7 +103,8 @@ def read(
     reference : {"front", "centre", "rear"}, optional
         The point of a vehicle that the coordinates of a trajectory locate.
     format, layout : str, optional
-        The file's format and the arrangement of its cells, where they cannot be told.
+        The file's format and the arrangement of its cells, where they cannot be told. With
+        `layout`, a reading that fails a check gives a note and no error.
 
     Returns
     -------
@@ -113,11 +117,21 @@ def read(
     Raises
     ------
     InputError
-        If the file is unreadable, ambiguous or too large. The message says what is wrong, where,
-        and which option helps.
+        If the file is unreadable, ambiguous or too large, or if what was read cannot be one row
+        for each vehicle of a lane. The message says what is wrong and where, and names the options
+        with which the file does read.
+
+    See Also
+    --------
+    analyze : Read a file and analyse it.
+    save : Store the dataset.
 
     Examples
     --------
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({"time_in": [3.0, 5.5, 7.5], "time_out": [3.5, 6.25, 8.0]})
+    >>> read(frame)["clearance"].values.tolist()
+    [nan, 2.0, 1.25]
     >>> data = read("events.parquet", device=227, phase=5, detector=35)  # doctest: +SKIP
     >>> data = read("survey.csv", columns={"time_in": "Front"}, unit="ms")  # doctest: +SKIP
     """

@@ -1,12 +1,15 @@
 """`headways inspect`, and the folding of warnings."""
 
 import json
+import re
+from pathlib import Path
 
 import pytest
 
 import headways as hw
 from headways.cli.app import main
 from headways.readers.account import fold_warnings
+from headways.readers.pipeline import LAYOUTS, RECORD_KINDS
 
 TABLE = "Spur;Zeit [ms];Farbe\nL;0;rot\nR;500;rot\nL;2250;rot\nSumme;3;\n"
 
@@ -60,3 +63,8 @@ def test_sixteen_lanes_warn_once_of_each_thing():
         "Lane 1: Only 1 gaps. (15 more like this, in 2, 3, 4, 5 and 11 more.)",
         "Lanes 1, 2: Odd.",
     ]
+
+
+def test_the_manual_has_a_picture_of_every_layout():
+    picture = (Path(__file__).parents[2] / "docs/images/layouts.svg").read_text(encoding="utf-8")
+    assert set(re.findall(r"layout=(\w+)", picture)) == {it.name for it in LAYOUTS + RECORD_KINDS}
