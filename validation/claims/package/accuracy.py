@@ -36,6 +36,7 @@ _SMALLEST = 1e-300
 _WINDOW_FOR = {_BROAD: 0.3, _TYPICAL: 2.5, _NARROW: 40.25}
 # The narrowest laws count like equal gaps, except at a whole T, where a car is on the edge.
 _PEAK_WINDOW = 2.0
+_LAST_RIPPLE = 250.25  # where the narrow law is still a few 1e-9 off its asymptote
 _LONGEST_WINDOW = 1e4
 _FEW_DIGITS, _MANY_DIGITS = 30, 100
 
@@ -112,6 +113,7 @@ def _counting_misses(family: Family, full: bool) -> Iterator[PointError]:
         yield _counting_miss(law, function, T)
     for law in _laws(family) if full else [law_of_variance(family, _NARROW)]:
         yield _counting_miss(law, "rigidity", _LONGEST_WINDOW)
+    yield _counting_miss(law_of_variance(family, _NARROW), "rigidity", _LAST_RIPPLE)
     for law in _inner_laws(family):
         yield from _line_and_image_misses(law)
 
