@@ -59,7 +59,7 @@ def compare_lanes(lanes: dict[str, SelectedGaps], replicates: int, seed: int) ->
     gaps = {name: _grouped_gaps(lane, as_headways) for name, lane in lanes.items()}
     test_rng, *rngs = np.random.default_rng(seed).spawn(1 + len(lanes))
     resampled = {
-        name: _engineering_figures(lane, rng) | _moments(gaps[name], rng)
+        name: _engineering_figures(lane, seed, rng) | _moments(gaps[name], rng)
         for (name, lane), rng in zip(lanes.items(), rngs, strict=True)
     }
     figures = {
@@ -122,12 +122,16 @@ def _grouped_gaps(lane: SelectedGaps, as_headways: bool) -> GroupedGaps:
     return GroupedGaps(values, independent_groups(np.cumsum(starts)[known]), step or 0.0, of_times)
 
 
-def _engineering_figures(lane: SelectedGaps, rng: np.random.Generator) -> _Resampled:
+def _engineering_figures(lane: SelectedGaps, seed: int, rng: np.random.Generator) -> _Resampled:
+    """Take the replicates of the lane's own analysis, in an order that no other lane shares."""
+    order = np.append(0, 1 + rng.permutation(REPLICATES))
     if lane.has_cycles:
         with suppress(InputError):
-            found = resample_saturation(lane.data, rng)
+            found = resample_saturation(lane.data, np.random.default_rng(seed))
             figures = {"saturation_flow": found.flow, "lost_time": found.lost_time}
-            return {name: (it, found.groups) for name, it in figures.items() if it is not None}
+            return {
+                name: (it[order], found.groups) for name, it in figures.items() if it is not None
+            }
     return {}
 
 

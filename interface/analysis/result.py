@@ -22,6 +22,9 @@ from headways.numerics.fitting.ranking import Influence
 from headways.numerics.traffic.capacity import Capacity
 from headways.readers.account import Account, fold_warnings
 
+MOST_FAILURES_EXPLAINED = 3
+"""Of more, the warning gives the names, and a table the reasons."""
+
 _CHOICES = ("sheet", "device", "phase", "detector", "lane")
 
 
@@ -119,11 +122,10 @@ class LaneSet(Mapping[str, Lane]):
         of_all: list[str],
     ) -> None:
         self._analyses, self.failures, self.comparison = analyses, failures, comparison
-        self.shared_warnings = list(of_all)
-        for reason in dict.fromkeys(failures.values()):
-            names = [name for name, own in failures.items() if own == reason]
-            subject = f"Lanes {series(names)} were" if names[1:] else f"Lane {names[0]} was"
-            self.shared_warnings.append(f"{subject} not analysed. {reason}")
+        missing = [f"Lane {name} was not analysed. {reason}" for name, reason in failures.items()]
+        if len(failures) > MOST_FAILURES_EXPLAINED:
+            missing = [f"{len(failures)} lanes were not analysed: {series(failures)}."]
+        self.shared_warnings = [*of_all, *missing]
         self.warnings = self.shared_warnings + fold_warnings(
             {
                 name: [it for it in lane.warnings if it not in of_all]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 _WORDS = {"", "Law", "Lane", "Shape", "Best law", "Terms", "Dependence", "Rank", "Term", "Size"}
-_WORDS |= {"Kind", "Class", "Pair", "Column", "Read as", "Unit", "Estimate"}
+_WORDS |= {"Kind", "Class", "Pair", "Column", "Read as", "Unit", "Estimate", "Set aside", "Reason"}
 
 
 @dataclass(frozen=True)

@@ -59,6 +59,7 @@ def _of_lanes(lanes: LaneSet) -> list[str]:
         _wrapped(heading, *notes.read_as(lanes)),
         _aligned(engineering) if "Sat. flow" in table.columns else "",
         _aligned(table.only("Lane", "Gaps", "Mean", "Best law", "p", "Terms")),
+        _aligned(set_aside) if (set_aside := text_tables.failures(lanes)) else "",
         _wrapped(
             "Flows are in vehicles an hour, and times in seconds." * ("Sat. flow" in table.columns),
             *conclusion.of_all_lanes(lanes),

@@ -1,10 +1,11 @@
 """The tables that the terminal and the page show, with every cell already written out."""
 
+import re
 from math import nan
 
 from headways.analysis import number_format
 from headways.analysis.number_format import MISSING, number, ranged
-from headways.analysis.result import LaneResult, LaneSet
+from headways.analysis.result import MOST_FAILURES_EXPLAINED, LaneResult, LaneSet
 from headways.numerics.fitting.coordinates import SCALE
 from headways.numerics.fitting.fit import Fit
 from headways.report import dataframes, discharge
@@ -173,6 +174,17 @@ def lanes(analyses: LaneSet) -> Table:
         )
     known = [column for column in rows[0] if any(row[column] != MISSING for row in rows)]
     return Table(known, [[row[column] for column in known] for row in rows])
+
+
+def failures(analyses: LaneSet) -> Table | None:
+    """Show why lanes were not analysed, if they are too many for the warnings."""
+    if len(analyses.failures) <= MOST_FAILURES_EXPLAINED:
+        return None
+    rows = [
+        [name, re.split(r"\. |: no | \(left", why)[0].rstrip(".")]
+        for name, why in analyses.failures.items()
+    ]
+    return Table(["Set aside", "Reason"], rows)
 
 
 def _values(fit: Fit) -> list[str]:
