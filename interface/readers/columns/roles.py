@@ -9,7 +9,7 @@ import pyarrow as pa
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
 from headways.readers.core.advice import Advice, Refusal
-from headways.readers.core.column_names import MEASURES, role_of, unit_of, words_of
+from headways.readers.core.column_names import MEASURES, is_vague, role_of, unit_of, words_of
 from headways.readers.core.event_codes import OFF, ON
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, listed, quoted
@@ -89,8 +89,8 @@ def _is_other_status(column: Column) -> bool:
     codes = _sample(column).text()
     on, off = (matches(codes, f"^({words})$").mean() for words in (_SWITCHED_ON, _SWITCHED_OFF))
     has_events = min(on, off) > 0.3 or matches(codes, _DETECTOR_CODE).any()
-    is_vague = words_of(column.name) in (["state"], ["status"], ["code"])
-    return is_vague and not has_events
+    is_general = words_of(column.name) in (["state"], ["status"], ["code"])
+    return is_general and not has_events
 
 
 def index_of(table: Table, column: str | int) -> int:
@@ -138,17 +138,35 @@ def _by_name(table: Table, settled: set[str], taken: set[int]) -> dict[str, int]
                     )
                     for index in tied
                 ),
+                *[Advice("If each is a lane", layout="by_lane")] * (role in _GAPS),
             )
     return {role: min(found)[1] for role, found in candidates.items()}
 
 
 def _is_homonym(table: Table, index: int) -> bool:
     """Tell a logarithm, a line number or a limit from a lane or direction of the same name."""
+    if is_vague(table.names[index]):
+        return not _fits_vague_name(table, index)
     if words_of(table.names[index])[:1] not in (["ln"], ["bound"]):
         return False
     codes, labels = _sample(table.column(index)).labels()
     is_measured = any(re.search(r"\d[.,]\d", label) for label in labels)
     return is_measured or len(labels) > min(limits.USUAL_LANES, max(1, codes.size - 1))
+
+
+def _fits_vague_name(table: Table, index: int) -> bool:
+    """Say whether "intervalo" rises and falls as gaps do, or "tiempo" runs on as times do."""
+    roles = [(role_of(name) or ("",))[0] for name in table.names]
+    column = _sample(table.column(index))
+    if pa.types.is_nested(column.cells.type):
+        return False
+    digits = column.text().to_pandas().str.extract(r"^(\d+[.,]?\d*)")[0].str.replace(",", ".")
+    steps = np.diff(digits.dropna().to_numpy(float))
+    if roles[index] in _GAPS:
+        return len(roles) == 1 or bool((steps > 0).any() and (steps < 0).any())
+    if any(role in _GAPS and not _is_homonym(table, it) for it, role in enumerate(roles)):
+        return False  # the gaps are known without it
+    return is_clock(column) or max((steps > 0).sum(), (steps < 0).sum()) > 0.65 * steps.size
 
 
 def _by_content(table: Table, known: dict[str, int], options: Options, log: ReadLog) -> Roles:

@@ -118,6 +118,12 @@ def role_of(name: str) -> tuple[str, int] | None:
     return found
 
 
+def is_vague(name: str) -> bool:
+    """Say whether a name for a measure, such as "hora" or "frame", often means something else."""
+    role, rank = role_of(name) or ("", 0)
+    return rank >= {"time_in": 6, "time_out": 2, "headway": 2}.get(role, rank + 1)
+
+
 def measure_in(text: str) -> str | None:
     """Return the measure that a name or a title mentions, as in "Observed headways"."""
     if (found := role_of(text)) and found[0] in MEASURES:

@@ -34,6 +34,10 @@ def find_fields(header: str, rows: list[str]) -> list[Span] | None:
         is_unit = header[right].lstrip()[:1] in ("(", "[")
         leans_right = index + 2 < len(fields) and fields[index + 2][0] - right.stop == 1
         stays_apart = all(is_whole) or (is_whole[0] and leans_right and is_named[right].any())
+        if role_of(header[left.start : right.stop]):  # "Time gap"
+            stays_apart = all(is_whole)
+        elif is_whole[0] and role_of(header[left]) and is_named[right].any():
+            stays_apart = True
         if right.start - left.stop == 1 and (is_unit or not stays_apart):
             fields[index : index + 2] = [(left.start, right.stop)]
         else:

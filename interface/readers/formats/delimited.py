@@ -26,6 +26,7 @@ _ONE_COLUMN = "\x1f"  # a delimiter that no text holds
 _SPACES = " "
 _ONE_NUMBER = re.compile(r"[+-]?(\d[\d:. T/-]*:)?\d+(,\d+([eE][+-]?\d+)?)?( ?m?s)?")
 _ONE_TIME = re.compile(r"([\w./ -]{6,20}[ T])?\d+:\d+[\d:.,]* ?[A-Za-z]* ?([+-][\d:]+)?")
+_DROP_FRAME = re.compile(r"\d\d[:;]\d\d[:;]\d\d;\d\d(,|$)")  # a timecode
 _ONE_CELL = re.compile(
     r"\d{1,3}([ .,]\d{3})*([.,]\d+)?|([A-Z][a-z]+,? ){1,2} ?\d+,?( \d{4},?)? [\d:.]+( \w+)?"
 )
@@ -94,7 +95,8 @@ def _delimiter(lines: list[str], options: Options) -> str:
         and all(map(_ONE_CELL.fullmatch, data))
     ):
         return _ONE_COLUMN
-    for delimiter in "\t;|,":
+    is_timecode = _DROP_FRAME.search(data[-1]) and _named_columns(lines, ";") < 2
+    for delimiter in "\t|," if is_timecode and _named_columns(lines, ",") else "\t;|,":
         split = [len(_cells(line, delimiter)) > 1 for line in data]
         if delimiter == "," and any(split):
             if _commas_are_decimal(lines, data, options):

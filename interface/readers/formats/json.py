@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from typing import Any
 
 from headways.numerics.base.errors import InputError
@@ -32,8 +33,10 @@ def read_json(text: bytes, options: Options, log: ReadLog) -> Table:
     limits.refuse_beyond(MOST_BYTES, len(text), "bytes of JSON")
     try:
         content = _documents(text.decode())
-        if rows := _plain_rows(content):
-            return table_in(rows, options, log)
+        is_named = isinstance(content, dict) and len(content) == 1
+        title, inner = next(iter(content.items())) if is_named else ("", content)
+        if rows := _plain_rows(inner):
+            return replace(table_in(rows, options, log), title=title)
         records = _records(content, "")
     except RecursionError:
         raise InputError("The JSON is nested too deeply to be a table.") from None

@@ -4,7 +4,8 @@ import io
 import re
 
 from headways.numerics.base.errors import InputError
-from headways.readers.core.column_names import role_of
+from headways.readers.core.advice import Advice, Refusal
+from headways.readers.core.column_names import measure_in, mentions, role_of
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import option
 from headways.readers.core.options import Options
@@ -34,7 +35,11 @@ def spaces_as_tabs(text: bytes, lines: list[str], options: Options, log: ReadLog
             log.format = "aligned"
             return split_at_fields(text, at, fields)
         if options.format != "aligned":
-            joined = "\t".join(_with_words_joined(names, max(widths, default=0)))
+            width = max(widths, default=len(names))
+            names = _with_words_joined(names, width)
+            if not options.format and not options.columns:
+                _refuse_surplus_names(names, width, at + 1)
+            joined = "\t".join(names)
             return _with_tabs(text).replace(_with_tabs(lines[at].encode()), joined.encode())
     if options.format == "aligned":
         raise InputError(
@@ -81,6 +86,17 @@ def _with_words_joined(words: list[str], width: int) -> list[str]:
         names.append(" ".join(words[start:end]))
         start = end
     return names if len(names) == width else words
+
+
+def _refuse_surplus_names(names: list[str], width: int, row: int) -> None:
+    """Refuse a header in which a name of two words may have shifted the gaps or times."""
+    is_shifted = any(measure_in(name) for name in names[2:])
+    if len(names) > width and is_shifted and not mentions(" ".join(names[width:]), "remark"):
+        raise Refusal(
+            f"Row {row} has {len(names)} words above {width} columns, which are not aligned with "
+            "them. Join the words of each name, as in Obs_Id.",
+            Advice("If the last columns are just empty", format="csv", overrides=True),
+        )
 
 
 def _with_tabs(text: bytes) -> bytes:

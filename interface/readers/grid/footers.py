@@ -125,6 +125,7 @@ class _Tail:
             if self.counts[place][cell] == 1
             and _WORDING.search(cell[:200])
             and not is_value(cell)
+            and cell.lower() != "x"  # a tick
             and not _OPEN_CLASS.search(cell[:200])
         ]
 

@@ -14,7 +14,7 @@ NUMBERED = ""
 _TOKEN = re.compile(
     r"[(\[][^()\[\]]*[)\]]|\d+(?:st\b|nd\b|rd\b|th\b|e\b|er\b|[oa°]\b)?|车道|車道|周期|週期|辆车?|[^\W\d_]+"
 )
-_ORDINAL = re.compile(r"(\d+)(st|nd|rd|th|e|er|[oa°])")
+ORDINAL = re.compile(r"(\d+)(st|nd|rd|th|e|er|[oaºª°])")
 _FILLERS = {"no", "nr", "n", "num", "number", "第", "个", "号"}
 
 
@@ -42,7 +42,7 @@ def split_group(name: str) -> GroupName:
             index += 1
     for token in list(tokens):
         side = look_up("lane_name", token)
-        axis = "position" if _ORDINAL.fullmatch(token) else NUMBERED if token.isdigit() else None
+        axis = "position" if ORDINAL.fullmatch(token) else NUMBERED if token.isdigit() else None
         if side:
             axis = "direction" if side[0] == "compass" else "lane"
         if axis is not None and axis not in labels:
@@ -76,7 +76,7 @@ def _axis(word: str) -> str | None:
 
 
 def _number(token: str) -> str | None:
-    ordinal = _ORDINAL.fullmatch(token)
+    ordinal = ORDINAL.fullmatch(token)
     return ordinal[1] if ordinal else token if token.isdigit() else None
 
 

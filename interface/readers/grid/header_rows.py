@@ -5,7 +5,7 @@ import re
 
 from headways.readers.core.column_names import MEASURES, role_of, unit_named, unit_of
 from headways.readers.core.table import is_value
-from headways.readers.grid.group_names import NUMBERED, split_group, varying_axes
+from headways.readers.grid.group_names import NUMBERED, ORDINAL, split_group, varying_axes
 
 Row = list[str]
 
@@ -19,7 +19,7 @@ def heads_series(head: list[Row], index: int) -> bool:
     row = head[index]
     if sum(bool(_INTERVAL.fullmatch(cell)) for cell in row) >= 3 and not is_value(row[0]):
         return True
-    if not any(map(is_value, row)):
+    if not any(is_value(cell) and not ORDINAL.fullmatch(cell) for cell in row):
         axes = varying_axes(row)
         return bool(axes) and (axes != [NUMBERED] or any(map(_names_queue_axis, row)))
     if not _counts_columns(row):
@@ -37,14 +37,14 @@ def merged_header(head: list[Row], at: int) -> tuple[Row, int, int]:
         last += 1
     while last - first + 1 < _MOST_ROWS and first and _spans_columns(head[first - 1]):
         first -= 1
-    names = head[last]
-    for upper in reversed(head[first:last]):
-        names = _joined(upper, names)
-    below = head[last + 1] if last + 1 < len(head) else []
+    names, end = head[last], last + 1
+    below = head[end] if end < len(head) else []
     if len(below) == 1 and _names_queue_axis(below[0]) and _counts_columns(names):
         # pandas writes what the columns count above what the rows count.
-        names, last = [below[0], *(f"{names[0]} {name}" for name in names[1:])], last + 1
-    return names, first, last + 1
+        names, end = [below[0], *(f"{names[0]} {name}" for name in names[1:])], end + 1
+    for index in reversed(range(first, last)):
+        names = _joined(head[index], names, index < at and any(map(_is_measure, names)))
+    return names, first, end
 
 
 def _names_queue_axis(name: str) -> bool:
@@ -81,7 +81,8 @@ def _spans_columns(row: Row) -> bool:
     return bool(varying_axes(row)) or any(role_of(cell) or unit_of(cell) for cell in row[1:])
 
 
-def _joined(upper: Row, lower: Row) -> Row:
+def _joined(upper: Row, lower: Row, may_be_title: bool) -> Row:
+    """Join each name with the one above it. A title can add a unit or a group, and no role."""
     width = max(len(upper), len(lower))
     upper, lower = _padded(upper, width), _padded(lower, width)
     upper_varies, lower_varies = bool(varying_axes(upper)), bool(varying_axes(lower))
@@ -93,9 +94,10 @@ def _joined(upper: Row, lower: Row) -> Row:
             lower_varies and split_group(name).labels
         )
         is_alone = upper[place] and (place + 1 == width or upper[place + 1] or not lower[place + 1])
-        if is_grouped or role_of(both) or not name:
+        is_known = _is_measure(both) if may_be_title else role_of(both)
+        if is_grouped or is_known or not name:
             names.append(both)
-        elif role_of(name) or not (is_alone and role_of(above)):
+        elif may_be_title or role_of(name) or not (is_alone and role_of(above)):
             names.append(_with_unit(name, above) if _is_measure(name) else name)
         else:
             names.append(_with_unit(above, name))

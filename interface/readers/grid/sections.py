@@ -8,6 +8,8 @@ from headways.readers.core.table import Mask, is_value, matches
 from headways.readers.grid.group_names import AXES, split_group
 from headways.readers.grid.non_data_rows import MOST_SURVEY_ROWS
 
+FROM_HEADINGS = "(from headings)"
+
 _HEADING = r"^[#*\s]*(\pL|\d+(st|nd|rd|th))"
 _MOST_CELLS = 3
 
@@ -28,9 +30,17 @@ def find_sections(
     rows = rows[np.asarray(filled) <= _MOST_CELLS]
     if not 0 < rows.size <= size / 2:
         return marked, {}
+    # A heading may give the time of its block, if the names of the columns follow it.
+    following = np.minimum(rows + 1, size - 1)
+    has_names = ~np.any([matches(column.take(following), r"^\s*\d") for column in cells], axis=0)
     texts = zip(*(column.take(rows).to_pylist() for column in cells), strict=True)
-    headings = {int(row): _labels(list(text)) for row, text in zip(rows, texts, strict=True)}
-    first = {axis: label for row in above for axis, label in _labels(row).items()}
+    headings = {
+        int(row): _labels(list(text)) or (_labels([text[0]]) if is_above_names else {})
+        for row, text, is_above_names in zip(rows, texts, has_names, strict=True)
+    }
+    first = {
+        axis: label for row in above for axis, label in (_labels(row) or _labels(row[:1])).items()
+    }
     taken = {found[0] for found in map(role_of, names) if found}
     columns = {}
     for axis in AXES[:-1]:
@@ -39,7 +49,7 @@ def find_sections(
             marked[list(starts)] = True
             labels = pa.array([first.get(axis, "first"), *starts.values()])
             block = np.searchsorted(list(starts), np.arange(size), side="right")
-            columns[axis.title()] = pa.chunked_array([labels.take(block)])
+            columns[f"{axis} {FROM_HEADINGS}"] = pa.chunked_array([labels.take(block)])
     return marked, columns
 
 

@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from headways.numerics.base.arrays import Floats
-from headways.readers.core.table import Column, Mask, Table, mask
+from headways.readers.core.table import Column, Columns, Mask, Table, mask
 
 _NUMBER = r"^\D{0,3}?(?:(?:(?P<h>\d{1,4}):)?(?P<m>\d{1,4}):)?(?P<s>\d{1,15}(?:[.,]\d{1,20})?)"
 
@@ -29,6 +29,14 @@ def rough_numbers(column: Column) -> Floats:
         digits = pc.replace_substring(pc.struct_field(found, name), ",", ".")
         total = total * 60 + pc.utf8_lpad(digits, 1, "0").cast(pa.float64()).to_numpy()
     return total
+
+
+def rows_where(columns: Columns, keep: Mask) -> Columns:
+    """Keep the marked rows."""
+    return Columns(
+        {role: column.where(keep) for role, column in columns.by_role.items()},
+        [column.where(keep) for column in columns.unassigned],
+    )
 
 
 def text_column(cells: object) -> pa.ChunkedArray:

@@ -10,11 +10,12 @@ from headways.readers.core.column_names import MEASURES, role_of, unit_named, wo
 from headways.readers.core.log import ReadLog
 from headways.readers.core.options import Options
 from headways.readers.core.table import Columns, Table, matches
+from headways.readers.core.units import NANOSECONDS
 from headways.readers.sheets.cells import text_column
 from headways.readers.values.numbers import parse_numbers
 
-_SECONDS = {"h": 3600, "min": 60, "s": 1, "ds": 0.1, "cs": 0.01, "ms": 0.001, "hhmm": 60}
-_SHORT_UNITS = {"hh": "h", "mm": "min", "m": "min", "ss": "s", "hhmm": "hhmm"}
+_PARTS = ("h", "hhmm", "min", "s", "ds", "cs", "ms", "frames")
+_SHORT_UNITS = {"hh": "h", "mm": "min", "m": "min", "ss": "s", "hhmm": "hhmm", "ff": "frames"}
 _LETTERS = {"L": "lane", "D": "direction"}
 
 
@@ -27,23 +28,36 @@ def read_counter_export(table: Table, options: Options, log: ReadLog) -> Columns
     """Assign the columns, with the parts of a time joined into one."""
     asked = _lettered(table) | options.columns
     if parts := _time_parts(table, options):
-        total = np.zeros(len(table.rows))
-        for index, unit in parts.items():
-            values = parse_numbers(table.column(index), options.decimal)
-            total += (values - values // 100 * 40 if unit == "hhmm" else values) * _SECONDS[unit]
-        seconds = pa.array(np.round(total, 6), from_pandas=True)
+        name, joined = _joined_time(table, parts, options)
         kept = [index for index in range(len(table.names)) if index not in parts]
         for index, unit in parts.items():
             log.column(table.names[index], "time_in", unit)
         names = [name if index in kept else "" for index, name in enumerate(table.names)]
-        blank = text_column([""] * total.size)
+        blank = text_column([""] * len(joined))
         cells = [it if index in kept else blank for index, it in enumerate(table.cells)]
-        names[min(parts)], cells[min(parts)] = "time (s)", pa.chunked_array([seconds])
+        names[min(parts)], cells[min(parts)] = name, joined
         table = replace(table, names=names, cells=cells)
     inner = ReadLog(notes=log.notes, left_out=log.left_out)
     columns = assign_columns(table, replace(options, columns=asked), inner)
     log.columns += [it for index, it in enumerate(inner.columns) if index not in parts]
     return columns
+
+
+def _joined_time(
+    table: Table, parts: dict[int, str], options: Options
+) -> tuple[str, pa.ChunkedArray]:
+    values = {unit: parse_numbers(table.column(it), options.decimal) for it, unit in parts.items()}
+    if "hhmm" in values:
+        values["h"], values["min"] = np.divmod(values.pop("hhmm"), 100)
+    frames = values.pop("frames", None)
+    total = np.round(sum(part * NANOSECONDS[unit] / 1e9 for unit, part in values.items()), 6)
+    if frames is None:
+        return "time (s)", pa.chunked_array([pa.array(total, from_pandas=True)])
+    codes = (
+        f"{t // 3600:.0f}:{t // 60 % 60:.0f}:{t % 60:02.0f}:{f:.0f}"
+        for t, f in zip(total, frames, strict=True)
+    )
+    return "timecode", text_column(["" if "nan" in code else code for code in codes])
 
 
 def _lettered(table: Table) -> dict[str, str | int | None]:
@@ -62,7 +76,8 @@ def _lettered(table: Table) -> dict[str, str | int | None]:
 
 def _time_parts(table: Table, options: Options) -> dict[int, str]:
     """Find adjacent columns such as hour, minute and second, in a table without other measures."""
-    roles = {found[0] for found in map(role_of, table.names) if found} | options.columns.keys()
+    others = [name for name in table.names if unit_named(name) != "frames"]
+    roles = {found[0] for found in map(role_of, others) if found} | options.columns.keys()
     if roles & set(MEASURES):
         return {}
     parts: dict[int, str] = {}
@@ -71,7 +86,7 @@ def _time_parts(table: Table, options: Options) -> dict[int, str]:
         unit = _SHORT_UNITS.get(word) or unit_named(name)
         if word == "hh" and "s" in parts.values():
             unit = "cs"  # hundredths
-        if unit in _SECONDS and (not parts or index - 1 in parts) and unit not in parts.values():
+        if unit in _PARTS and (not parts or index - 1 in parts) and unit not in parts.values():
             parts[index] = str(unit)
     units = set(parts.values())
     return parts if "s" in units and units & {"min", "hhmm"} else {}

@@ -64,7 +64,15 @@ def is_frequency_table(table: Table, options: Options) -> bool:
         and (parts.upper or mentions(name, "class_of_gaps") or not any(table.names))
     )
     has_named_counts = any(_is_frequency(column.name) for column in parts.counts)
-    if not is_of_gaps or not (has_named_counts or parts.upper or holds_classes(parts.classes)):
+    has_times = any(
+        (role_of(it.name) or ("",))[0] in ("time_in", "time_out") and not holds_classes(it)
+        for it in columns_in(table)
+    )
+    if (
+        has_times
+        or not is_of_gaps
+        or not (has_named_counts or parts.upper or holds_classes(parts.classes))
+    ):
         return False
     rows_of = rows_by_lane(parts.lanes, len(table.rows), _for_all_lanes(options), ReadLog())
     return holds_classes(parts.classes) or all(

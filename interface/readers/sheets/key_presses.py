@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from headways.numerics.base.errors import InputError
@@ -18,13 +19,15 @@ from headways.readers.core.table import Column, Mask, Table, is_value
 from headways.readers.core.ticks import DAY, UNKNOWN, Ticks
 from headways.readers.grid.find_table import HEAD_ROWS
 from headways.readers.grid.group_names import split_group
-from headways.readers.sheets.cells import columns_in
-from headways.readers.sheets.classes import CLASSES
+from headways.readers.sheets.cells import columns_in, is_filled
+from headways.readers.sheets.classes import CLASSES, with_classes
+from headways.readers.sheets.vehicle_lists import read_vehicles
 from headways.readers.values.clock_rollover import unwrap_clock
 from headways.readers.values.times import parse_times
 from headways.readers.vehicles.grouping import rows_by_lane
 
-_SIGNALS = ("green", "yellow", "red")
+_SIGNALS = ("green", "start", "yellow", "red")
+_COLOUR = {"color", "colour", "couleur", "cor", "farbe", "barva"}
 _MOST_KEYS = 30
 
 
@@ -38,22 +41,25 @@ def is_key_log(table: Table, options: Options) -> bool:
 
 def read_key_log(table: Table, options: Options, log: ReadLog) -> dict[str, Passages]:
     """Return the vehicles of each lane, with a run for each green."""
-    options.allow_only("a log of key presses", "split_at", *TABLE_OPTIONS)
     index = _key_column(table, options)
     if index is None:
         raise InputError(f"Found no column of keys. Name it with {column_option('event')}.")
     keys = table.column(index)
     named = [role for role, it in options.columns.items() if it in (keys.name, index + 1)]
     asked = {role: it for role, it in options.columns.items() if role not in named}
-    roles = assign_columns(
-        table, replace(options, columns=asked | {"event": index + 1}), log
-    ).by_role
+    columns = assign_columns(table, replace(options, columns=asked | {"event": index + 1}), log)
+    roles = columns.by_role
+    meanings, labels = _meanings(keys, named)
+    if np.isin(meanings, (*CLASSES, "class")).all():  # an ordinary list of vehicles
+        log.column(keys.name, "vehicle_class")
+        roles["vehicle_class"] = roles.pop("event")
+        return read_vehicles(replace(columns, by_role=roles), options, log)
+    options.allow_only("a log of key presses", "split_at", *TABLE_OPTIONS)
     if "time_in" not in roles:
         raise InputError(f"Found no column of times. Name it with {column_option('time_in')}.")
     times = unwrap_clock(parse_times(roles["time_in"], options, roles.get("date")), log)
     if (untimed := np.isnat(times)).any():
         raise roles["time_in"].fault(untimed, "but every key press needs a time.")
-    meanings, labels = _meanings(keys, named)
     is_signal = np.isin(meanings, _SIGNALS)
     log.leave_out("pedestrians and cyclists", (meanings == "not_in_lane").sum())
     (passing,) = np.nonzero(~is_signal & (meanings != "not_in_lane"))
@@ -64,12 +70,16 @@ def read_key_log(table: Table, options: Options, log: ReadLog) -> dict[str, Pass
     else:
         parts = {role: column.take(passing) for role, column in roles.items()}
         rows_of = rows_by_lane(parts, passing.size, options, log)
-    has_classes = np.isin(meanings, (*CLASSES, "class")).any()
+    classes = labels if np.isin(meanings, (*CLASSES, "class")).any() else None
+    if classes is None and (
+        found := with_classes(columns, options, log).by_role.get("vehicle_class")
+    ):
+        classes = np.array(found.text().fill_null("").to_pylist())
     lanes = {}
     for name, rows in rows_of.items():
         rows = passing[rows][np.argsort(times[passing[rows]], kind="stable")]
         lane = _vehicles(
-            times[rows], meanings[rows] == "rear", labels[rows] if has_classes else None
+            times[rows], meanings[rows] == "rear", None if classes is None else classes[rows]
         )
         applies = is_signal.copy()
         for role in roles.keys() & {"lane", "direction", "device"}:
@@ -81,47 +91,45 @@ def read_key_log(table: Table, options: Options, log: ReadLog) -> dict[str, Pass
 
 
 def _key_column(table: Table, options: Options) -> int | None:
-    for index, column in enumerate(columns_in(table)):
+    heads = [column.first(HEAD_ROWS) for column in columns_in(table)]
+    for index, column in enumerate(heads):
         if options.layout and options.columns.get("event") in (column.name, index + 1):
             return index
-        if {"color", "colour", "couleur", "cor", "farbe", "barva"} & set(words_of(column.name)):
+        if pa.types.is_nested(column.cells.type) or _COLOUR & set(words_of(column.name)):
             continue
-        if column.cells.type not in ("string", "large_string") and "dictionary" not in str(
-            column.cells.type
-        ):
-            continue
-        codes, labels = column.first(HEAD_ROWS).labels()
+        codes, labels = column.labels()
         if not 0 < len(labels) <= _MOST_KEYS:
             continue
-        meanings = np.array([*(_meaning(label) for label in labels), ""])[codes]
+        meanings = np.array([*map(_meaning, labels), ""])[codes]
         is_key = (look_up("survey_column", column.name) or [""])[0] == "key"
-        is_event = (role_of(column.name) or [""])[0] == "event"
-        is_vehicle = np.isin(meanings, (*CLASSES, "vehicle", "lane"))
-        if _has_signal_changes(meanings, is_key or is_vehicle.mean() > 0.3):
+        has_vehicles = np.isin(meanings, (*CLASSES, "vehicle")).mean() > 0.3
+        if _alternates(meanings) and (
+            (is_key and (has_vehicles or "green" in meanings))
+            # Under another name, G may be a goods vehicle.
+            or (has_vehicles and "green" in meanings and max(map(len, labels)) > 2)
+            or any((is_filled(it) == (codes < 0)).all() for it in heads if codes.min() < 0)
+        ):
             return index
+        is_event = (role_of(column.name) or [""])[0] == "event"
         if (is_event or (is_key and options.layout)) and np.isin(meanings, CLASSES).mean() > 0.5:
             return index
     return None
 
 
-def _has_signal_changes(meanings: NDArray[np.str_], is_likely: bool) -> bool:
-    """Tell changes, which alternate, from the state of the signal as each vehicle passes."""
+def _alternates(meanings: NDArray[np.str_]) -> bool:
+    """Tell changes of the signal from its state as each vehicle passes."""
     changes = meanings[np.isin(meanings, _SIGNALS)]
-    if "green" not in changes or changes.size > 0.6 * meanings.size:
+    if not {"green", "start"} & set(changes) or changes.size > 0.6 * meanings.size:
         return False
-    if (changes == "green").all():
-        return is_likely
-    return is_likely and bool((changes[1:] != changes[:-1]).mean() >= 0.8)
+    return len(set(changes)) == 1 or bool((changes[1:] != changes[:-1]).mean() >= 0.8)
 
 
 def _meaning(label: str) -> str:
     if found := look_up("mark", label):
         return found[0]
-    return (
-        "lane"
-        if not is_value(label) and split_group(label).labels.keys() & {"lane", "direction"}
-        else ""
-    )
+    group = split_group(label)
+    axes = {} if is_value(label) or group.rest else group.labels
+    return "lane" if axes.keys() & {"lane", "direction"} else "start" if "cycle" in axes else ""
 
 
 def _meanings(keys: Column, named: list[str]) -> tuple[NDArray[np.str_], NDArray[np.str_]]:
@@ -130,6 +138,8 @@ def _meanings(keys: Column, named: list[str]) -> tuple[NDArray[np.str_], NDArray
     if (codes < 0).any():
         labels = [*labels, ""]
     meanings = [_meaning(label) for label in labels]
+    if (commands := np.array(meanings)[codes] == "command").any():
+        raise keys.fault(commands, "which is no vehicle. Remove it, and any row that it cancels.")
     others = [it for it, meaning in zip(labels, meanings, strict=True) if meaning not in _SIGNALS]
     unknown = [label for label, meaning in zip(labels, meanings, strict=True) if not meaning]
     if "lane" in named or "vehicle_class" in named:
@@ -157,7 +167,8 @@ def _vehicles(times: Ticks, is_rear: Mask, classes: NDArray[np.str_] | None) -> 
 
 def _in_greens(lane: Passages, times: Ticks, changes: NDArray[np.str_], log: ReadLog) -> Passages:
     """Make a run from each green to the next red; failing that, to the next green."""
-    if not (starts := np.unique(times[changes == "green"])).size or not lane.run.size:
+    opening = "green" if "green" in changes else "start"
+    if not (starts := np.unique(times[changes == opening])).size or not lane.run.size:
         return lane
     following = np.append(starts[1:], max(times.max(), lane.moments().max()) + DAY)
 
@@ -168,4 +179,6 @@ def _in_greens(lane: Passages, times: Ticks, changes: NDArray[np.str_], log: Rea
 
     yellows, reds = first_after_green("yellow"), first_after_green("red")
     lane = within_greens(lane, starts, np.where(np.isnat(reds), following, reds), log)
+    if opening == "start":  # of a queue or a recording, and not surely of the green
+        return replace(lane, green=None, signal_timing=None)
     return replace(lane, signal_timing=signal_timing(starts, yellows, reds))

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from headways.numerics.base.arrays import Floats
 from headways.readers.core.advice import Advice, Refusal
@@ -13,11 +14,13 @@ from headways.readers.core.column_names import (
     mentions,
     role_of,
     unit_named,
+    unit_of,
     without_brackets,
 )
-from headways.readers.core.messages import listed
+from headways.readers.core.messages import listed, quoted
 from headways.readers.core.options import Options
-from headways.readers.core.table import Table, matches
+from headways.readers.core.table import Column, Table, matches
+from headways.readers.core.units import NANOSECONDS
 from headways.readers.grid.find_table import HEAD_ROWS
 from headways.readers.grid.footers import STATISTIC
 from headways.readers.grid.group_names import NUMBERED, GroupName, split_group, varying_axes
@@ -43,12 +46,11 @@ def wide_axis(table: Table, options: Options) -> str | None:
     """Say what the columns of a wide sheet stand for; None for other tables."""
     if len(table.rows) > MOST_SURVEY_ROWS or options.columns.keys() & set(MEASURES):
         return None
-    table = replace(
-        table, cells=[it[:HEAD_ROWS] for it in table.cells], rows=table.rows[:HEAD_ROWS]
-    )
-    roles = [role_of(name) for name in table.names]
-    axes = varying_axes(table.names)
+    head = [column[:HEAD_ROWS] for column in table.cells]
+    table = replace(table, cells=head, rows=table.rows[:HEAD_ROWS])
+    roles, axes = [role_of(name) for name in table.names], varying_axes(table.names)
     if not axes and (any(table.names[1:]) or len(table.rows) < 2):
+        _refuse_unlabelled_lanes(table)
         return None
     axis = next((it for it in ("position", "cycle", "lane", "direction") if it in axes), None)
     is_stated = axis is not None
@@ -57,19 +59,25 @@ def wide_axis(table: Table, options: Options) -> str | None:
         axis = "position" if "cycle" in keys else "cycle"
     series = find_series(table, "lane" if axis == "direction" else axis)
     values = measured_values(table, series)
-    others = [index for index in range(len(roles)) if index not in series.members]
-    has_own_measure = any((it := roles[index]) and it[0] in MEASURES for index in others)
     if values.shape[1] < (2 if is_stated else 3) or is_frequency_table(table, options):
         return None
     is_named = any(map(measure_in, (name.rest for name in series.members.values())))
     if not is_named and not _may_be_gaps_or_times(table, series, values):
         return None
-    if has_own_measure and (series.axis == "lane" or series.key is None or values.shape[1] < 3):
+    has_own_measure = any(
+        found and found[0] in MEASURES and not _is_row_mean(table.column(index), values)
+        for index, found in enumerate(roles)
+        if index not in series.members
+    )
+    if has_own_measure and (not is_stated or series.key is None or values.shape[1] < 3):
         return None
+    # A cycle has one row, and a "vehicle" may be a running number.
     is_sure_key = series.key is not None and roles[series.key] != ("position", 2)
+    if series.key is not None and _repeats(table.column(series.key)):
+        return None
     if is_stated or (is_sure_key and _lies_along(values, series.axis)):
         return series.axis
-    if has_own_measure or any(roles[index] for index in series.members):
+    if any(roles[index] for index in series.members):
         return None
     raise Refusal(
         f"The columns {listed([table.column(index).name for index in series.members], 3)} all "
@@ -99,8 +107,10 @@ def find_series(table: Table, axis: str) -> Series:
     if not members or (axis not in axes and "" in axes and len(set(table.names)) < len(groups)):
         numeric = [it for it in groups if it != key and _holds_measurements(table, it)]
         members = {
-            index: GroupName({axis: _label(table, index, axis)}, _unit_or_measure(table, index))
-            for index in numeric
+            index: GroupName(
+                {axis: _label(table, index, axis) or str(number)}, _unit_or_measure(table, index)
+            )
+            for number, index in enumerate(numeric, 1)
         }
     return Series(axis, members, key)
 
@@ -135,6 +145,27 @@ def rises(values: Floats) -> bool:
     return bool(steps.size >= 3 and (steps > 0).mean() >= 0.8)
 
 
+def _refuse_unlabelled_lanes(table: Table) -> None:
+    """Refuse columns such as "Headway Main St" and "Headway High St"."""
+    named = [name for name in table.names if measure_in(name)]
+    if len(named) > 1 and not any(map(role_of, named)):
+        raise Refusal(
+            f"Several columns may hold gaps: {listed(named, 4)}.",
+            Advice("If each is a lane", layout="by_lane"),
+            *(Advice(f"For {quoted(it)}", columns={str(measure_in(it)): it}) for it in named[:3]),
+        )
+
+
+def _is_row_mean(column: Column, values: Floats) -> bool:
+    errors = np.abs(rough_numbers(column) - pd.DataFrame(values).mean(axis=1))
+    return bool((errors <= 0.051).mean() >= 0.8)
+
+
+def _repeats(key: Column) -> bool:
+    codes = key.labels()[0]
+    return bool(((np.diff(codes) == 0) & (codes[1:] >= 0)).sum() > codes.size / 2)
+
+
 def _meaningful(rest: str) -> str:
     """Drop an abbreviation, such as the C of C1, and keep a unit."""
     bare = without_brackets(rest).strip()
@@ -160,19 +191,19 @@ def _holds_measurements(table: Table, index: int) -> bool:
 
 def _label(table: Table, index: int, axis: str) -> str:
     name = table.names[index]
-    return name if axis == "lane" and name and table.names.count(name) == 1 else str(index + 1)
+    return name if axis == "lane" and name and table.names.count(name) == 1 else ""
 
 
 def _unit_or_measure(table: Table, index: int) -> str:
     name = table.names[index]
-    if measure_in(name):
-        return split_group(name).rest
-    return "".join(re.findall(r"[(\[].*[)\]]", name))
+    unit = unit_of(name)
+    return f"{measure_in(name) or ''} {f'[{unit}]' if unit else ''}".strip()
 
 
 def _may_be_gaps_or_times(table: Table, series: Series, values: Floats) -> bool:
     is_other = any(mentions(it, "other_quantity") for it in [table.title, *table.names])
-    if measure_in(table.title):
+    units = {unit_named(name.rest) for name in series.members.values()}
+    if measure_in(table.title) or (units <= NANOSECONDS.keys() and not is_other):
         return True
     known = values[~np.isnan(values)]
     if is_other or not known.size or np.isnan(values).all(axis=0).mean() > 0.5:

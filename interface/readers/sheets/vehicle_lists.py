@@ -4,21 +4,28 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from headways.numerics.base.arrays import Integers
+from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.errors import InputError
-from headways.readers.core.column_names import MEASURES
+from headways.numerics.data.schema import positions_in_runs, run_starts
+from headways.readers.core.column_names import MEASURES, unit_of, without_brackets
 from headways.readers.core.log import ReadLog
-from headways.readers.core.messages import option
+from headways.readers.core.messages import option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.passages import Passages
-from headways.readers.core.table import Column, Columns
+from headways.readers.core.table import Column, Columns, matches
+from headways.readers.grid.find_table import HEAD_ROWS
+from headways.readers.grid.footers import TOTAL, label_pattern
 from headways.readers.grid.non_data_rows import MOST_SURVEY_ROWS
+from headways.readers.grid.sections import FROM_HEADINGS
 from headways.readers.sheets.caps import with_caps, without_cap_signs
-from headways.readers.sheets.cells import is_filled, rough_numbers, text_column
+from headways.readers.sheets.cells import rough_numbers, rows_where, text_column
 from headways.readers.sheets.classes import with_classes
 from headways.readers.vehicles.extract import read_passage_table
+from headways.readers.vehicles.gap_column import lower_median
 
+_BLOCK = "block"
 _PAUSE = 4  # times the usual step between vehicles
 _START_UP = 1.25  # times the usual headway
 
@@ -26,7 +33,9 @@ _START_UP = 1.25  # times the usual headway
 def read_vehicles(columns: Columns, options: Options, log: ReadLog) -> dict[str, Passages]:
     """Return the vehicles of each lane, with their classes and the bounds of capped gaps."""
     columns, has_cap_signs = without_cap_signs(with_classes(columns, options, log))
-    lanes = read_passage_table(_without_unlabelled_means(columns, log), options, log)
+    columns = _with_positions(_without_queue_means(columns, log), options)
+    lanes = read_passage_table(columns, options, log)
+    _note_second_lane(columns, log)
     return with_caps(lanes, has_cap_signs, log)
 
 
@@ -48,8 +57,7 @@ def has_blocks(columns: Columns, options: Options) -> bool:
         steps = np.diff(values)
         usual = pd.Series(np.delete(steps, starts - 1)).median()
         return bool(((steps < -usual) | (steps > _PAUSE * usual))[starts - 1].mean() >= 0.8)
-    usual = pd.Series(np.delete(values, starts)).median()
-    return bool(starts.size >= 3 and (values[starts] > _START_UP * usual).mean() >= 0.8)
+    return _start_slowly(values, starts)
 
 
 def read_blocks(columns: Columns, options: Options, log: ReadLog) -> dict[str, Passages]:
@@ -62,7 +70,7 @@ def read_blocks(columns: Columns, options: Options, log: ReadLog) -> dict[str, P
         f"{column.rows[starts[0]]}. To read them as one, give {option('layout', 'vehicles')}."
     )
     block = np.searchsorted(starts, np.arange(len(column.rows)), side="right")
-    roles = columns.by_role | {"cycle": Column("block", text_column(block), column.rows)}
+    roles = columns.by_role | {"cycle": Column(_BLOCK, text_column(block), column.rows)}
     return read_vehicles(replace(columns, by_role=roles), options, log)
 
 
@@ -74,27 +82,68 @@ def _block_starts(column: Column) -> Integers:
     return np.flatnonzero(np.diff(column.rows) > 1) + 1
 
 
-def _without_unlabelled_means(columns: Columns, log: ReadLog) -> Columns:
-    """Drop the rows without a position that hold the mean or sum of the queue above them."""
+def _with_positions(columns: Columns, options: Options) -> Columns:
+    """Give positions to the vehicles of blocks that begin with the slow start of a queue."""
     roles = columns.by_role
-    if (
-        "position" not in roles
-        or "time_in" in roles
-        or len(roles["position"].rows) > MOST_SURVEY_ROWS
-    ):
+    if "cycle" not in roles or roles["cycle"].name not in (_BLOCK, f"cycle {FROM_HEADINGS}"):
         return columns
-    if (has_place := is_filled(roles["position"])).all() or has_place.mean() < 0.5:
+    if roles.keys() & {"position", "time_in", "time_out"} or "position" in options.columns:
         return columns
-    values, places = rough_numbers(_measured(columns)), rough_numbers(roles["position"])
-    queue = np.cumsum(np.diff(pd.Series(places).ffill(), prepend=np.inf) < 0)
-    listed = pd.Series(np.where(has_place, values, np.nan)).groupby(queue)
-    candidates = ~has_place & ~np.isnan(values)
+    starts = run_starts(roles["cycle"].labels()[0])
+    if not _start_slowly(rough_numbers(_measured(columns)), np.flatnonzero(starts)):
+        return columns
+    places = Column("queue position", text_column(positions_in_runs(starts)), roles["cycle"].rows)
+    return replace(columns, by_role=roles | {"position": places})
+
+
+def _start_slowly(gaps: Floats, firsts: Integers) -> bool:
+    usual = lower_median(np.delete(gaps, firsts))
+    return bool(firsts.size >= 3 and (gaps[firsts] > _START_UP * usual).mean() >= 0.8)
+
+
+def _without_queue_means(columns: Columns, log: ReadLog) -> Columns:
+    """Drop the rows that hold the mean or sum of their queue, and lack a place or have a label."""
+    roles, column = columns.by_role, _measured(columns)
+    if "time_in" in roles or len(column.rows) > MOST_SURVEY_ROWS:
+        return columns
+    if "position" in roles:
+        places = rough_numbers(roles["position"])
+        queue = np.cumsum(np.diff(pd.Series(places).ffill(), prepend=np.inf) < 0)
+        is_suspect = np.isnan(places)
+    else:
+        is_suspect = np.zeros(len(column.rows), bool)
+        for other in columns.unassigned:
+            if pa.types.is_string(other.cells.type):
+                is_suspect |= matches(other.cells, label_pattern(TOTAL))
+        queue = np.cumsum(np.append(True, is_suspect[:-1] & ~is_suspect[1:]))
+    if not 0 < is_suspect.mean() < 0.5:
+        return columns
+    values = rough_numbers(column)
+    listed = pd.Series(np.where(is_suspect, np.nan, values)).groupby(queue)
+    is_suspect &= ~np.isnan(values)
     for statistic in ("mean", "sum"):
         agrees = np.abs(values - listed.transform(statistic).to_numpy()) <= 0.051
-        if np.unique(queue[candidates & agrees]).size > max(1, 0.8 * queue[-1]):
-            log.leave_out("rows of totals", candidates.sum())
-            return Columns(
-                {role: column.where(~candidates) for role, column in roles.items()},
-                [column.where(~candidates) for column in columns.unassigned],
-            )
+        if np.unique(queue[is_suspect & agrees]).size > max(1, 0.8 * queue[-1]):
+            log.leave_out("rows of totals", is_suspect.sum())
+            return rows_where(columns, ~is_suspect)
     return columns
+
+
+def _note_second_lane(columns: Columns, log: ReadLog) -> None:
+    """Point out numbers like the gaps, beside a name such as "Headway (Main Street)"."""
+    column = _measured(columns).first(HEAD_ROWS)
+    if (
+        "time_in" in columns.by_role
+        or unit_of(column.name)
+        or without_brackets(column.name) == column.name
+    ):
+        return
+    usual = lower_median(rough_numbers(column))
+    for other in columns.unassigned:
+        if not unit_of(other.name) and not pa.types.is_nested(other.cells.type):
+            numbers = rough_numbers(other.first(HEAD_ROWS))
+            if 0.7 * usual < lower_median(numbers) < 1.4 * usual and (numbers % 1 > 0).any():
+                log.note(
+                    f"Only {quoted(column.name)} was read. If {quoted(other.name)} holds the gaps "
+                    f"of another lane, give {option('layout', 'by_lane')}."
+                )

@@ -25,7 +25,7 @@ from headways.readers.core.table import Column, Columns, Mask, Table, as_text, m
 from headways.readers.grid.footers import STATISTIC
 from headways.readers.grid.group_names import split_group
 from headways.readers.grid.non_data_rows import MOST_SURVEY_ROWS
-from headways.readers.sheets.cells import is_filled, rough_numbers, text_column
+from headways.readers.sheets.cells import is_filled, rough_numbers, rows_where, text_column
 from headways.readers.sheets.series import (
     Series,
     find_series,
@@ -225,10 +225,7 @@ def _without_padding(columns: Columns, axis: str, log: ReadLog) -> Columns:
     if not keep.any():
         raise InputError(f"The column {quoted(measured[0].name)} has no values.")
     log.leave_out("zeros behind the last vehicle", (filled & ~keep).sum())
-    return Columns(
-        {role: column.where(keep) for role, column in roles.items()},
-        [column.where(keep) for column in columns.unassigned],
-    )
+    return rows_where(columns, keep)
 
 
 def _with_green_at_zero(columns: Columns, options: Options, log: ReadLog) -> Columns:
