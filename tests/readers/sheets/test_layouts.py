@@ -168,7 +168,7 @@ def test_faults_are_named(read, content, message):
 @pytest.mark.parametrize(
     "content",
     [
-        long("Observer,Date,Lane\ncycle,time,id,x", "{c},{t},{p},{f}"),
+        long("Observer,Date,Lane\ncycle,time,a,b", "{c},{t},{p},{f}"),
         long("Headways\ntime,count,cycle", "{t},2,{c}"),
         long("cycle,position,headway,frame", "{c},{p},{h},{c}{p}"),
         long("cycle,time,intervalo", "{c},{t},1"),
