@@ -9,13 +9,21 @@ import pyarrow as pa
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
 from headways.readers.core.advice import Advice, Refusal
-from headways.readers.core.column_names import MEASURES, is_vague, role_of, unit_of, words_of
+from headways.readers.core.column_names import (
+    MEASURES,
+    is_vague,
+    role_named,
+    role_of,
+    unit_of,
+    words_of,
+)
 from headways.readers.core.event_codes import OFF, ON
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, listed, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, Columns, Roles, Table, matches
-from headways.readers.grid.find_table import HEAD_ROWS, counts_rows
+from headways.readers.grid.find_header import HEAD_ROWS
+from headways.readers.grid.find_table import counts_rows
 from headways.readers.values.times import is_clock
 
 _SWITCHED_ON, _SWITCHED_OFF = r"on|enter|true|1(\.0)?", r"off|leave|false|0(\.0)?"
@@ -156,7 +164,7 @@ def _is_homonym(table: Table, index: int) -> bool:
 
 def _fits_vague_name(table: Table, index: int) -> bool:
     """Say whether "intervalo" rises and falls as gaps do, or "tiempo" runs on as times do."""
-    roles = [(role_of(name) or ("",))[0] for name in table.names]
+    roles = [role_named(name) for name in table.names]
     column = _sample(table.column(index))
     if pa.types.is_nested(column.cells.type):
         return False

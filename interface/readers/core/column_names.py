@@ -118,6 +118,16 @@ def role_of(name: str) -> tuple[str, int] | None:
     return found
 
 
+def role_named(name: str) -> str:
+    """Return the role that a name suggests, or an empty text."""
+    return found[0] if (found := role_of(name)) else ""
+
+
+def is_measure(name: str) -> bool:
+    """Say whether a name is one for gaps or passage times."""
+    return role_named(name) in MEASURES
+
+
 def is_vague(name: str) -> bool:
     """Say whether a name for a measure, such as "hora" or "frame", often means something else."""
     role, rank = role_of(name) or ("", 0)

@@ -19,7 +19,8 @@ from headways.readers.core.log import ReadLog
 from headways.readers.core.options import Options
 from headways.readers.core.table import Table, is_value
 from headways.readers.formats.spaces import spaces_as_tabs
-from headways.readers.grid.find_table import HEAD_ROWS, columns_of, find_header, table_below
+from headways.readers.grid.find_header import HEAD_ROWS, find_header
+from headways.readers.grid.find_table import columns_of, table_below
 
 _HEAD_BYTES, _TAIL_BYTES, _PART_BYTES = 1 << 18, 1 << 12, 1 << 23
 _ONE_COLUMN = "\x1f"  # a delimiter that no text holds

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
-from headways.readers.core.column_names import role_of
+from headways.readers.core.column_names import role_named
 from headways.readers.core.table import Table
 
 
@@ -17,7 +17,7 @@ def read_frame(frame: pd.DataFrame) -> Table:
     columns: list[tuple[str, Any]] = [(_name(label), cells) for label, cells in frame.items()]
     for level in reversed(range(frame.index.nlevels)):
         index, names = frame.index.get_level_values(level), [name for name, _ in columns]
-        has_times = any((role_of(name) or ("",))[0] == "time_in" for name in names)
+        has_times = any(role_named(name) == "time_in" for name in names)
         if index.name is not None and _name(index.name) not in names:
             columns.insert(0, (_name(index.name), index))
         elif index.dtype.kind in "mM" and not has_times:

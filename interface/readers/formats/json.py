@@ -11,7 +11,8 @@ from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import listed
 from headways.readers.core.options import Options
 from headways.readers.core.table import Table
-from headways.readers.grid.find_table import Header, columns_of, table_below, table_in
+from headways.readers.grid.find_header import Header
+from headways.readers.grid.find_table import columns_of, table_below, table_in
 
 MOST_BYTES = 100_000_000
 

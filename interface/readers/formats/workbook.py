@@ -18,7 +18,8 @@ from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import listed, option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Table
-from headways.readers.grid.find_table import HEAD_ROWS, columns_of, find_header, table_below
+from headways.readers.grid.find_header import HEAD_ROWS, find_header
+from headways.readers.grid.find_table import columns_of, table_below
 
 _REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)""")
 _OPEN_DOCUMENT_TAG = re.compile(

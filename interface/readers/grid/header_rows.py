@@ -3,7 +3,12 @@
 import itertools
 import re
 
-from headways.readers.core.column_names import MEASURES, role_of, unit_named, unit_of
+from headways.readers.core.column_names import (
+    is_measure,
+    role_of,
+    unit_named,
+    unit_of,
+)
 from headways.readers.core.table import is_value
 from headways.readers.grid.group_names import NUMBERED, ORDINAL, split_group, varying_axes
 
@@ -43,7 +48,7 @@ def merged_header(head: list[Row], at: int) -> tuple[Row, int, int]:
         # pandas writes what the columns count above what the rows count.
         names, end = [below[0], *(f"{names[0]} {name}" for name in names[1:])], end + 1
     for index in reversed(range(first, last)):
-        names = _joined(head[index], names, index < at and any(map(_is_measure, names)))
+        names = _joined(head[index], names, index < at and any(map(is_measure, names)))
     return names, first, end
 
 
@@ -94,18 +99,14 @@ def _joined(upper: Row, lower: Row, may_be_title: bool) -> Row:
             lower_varies and split_group(name).labels
         )
         is_alone = upper[place] and (place + 1 == width or upper[place + 1] or not lower[place + 1])
-        is_known = _is_measure(both) if may_be_title else role_of(both)
+        is_known = is_measure(both) if may_be_title else role_of(both)
         if is_grouped or is_known or not name:
             names.append(both)
         elif may_be_title or role_of(name) or not (is_alone and role_of(above)):
-            names.append(_with_unit(name, above) if _is_measure(name) else name)
+            names.append(_with_unit(name, above) if is_measure(name) else name)
         else:
             names.append(_with_unit(above, name))
     return names
-
-
-def _is_measure(name: str) -> bool:
-    return bool((found := role_of(name)) and found[0] in MEASURES)
 
 
 def _with_unit(name: str, other: str) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from headways.readers.core.column_names import role_of
+from headways.readers.core.column_names import role_named, role_of
 from headways.readers.core.table import Mask, is_value, matches
 from headways.readers.grid.group_names import AXES, split_group
 from headways.readers.grid.non_data_rows import MOST_SURVEY_ROWS
@@ -41,7 +41,7 @@ def find_sections(
     first = {
         axis: label for row in above for axis, label in (_labels(row) or _labels(row[:1])).items()
     }
-    taken = {found[0] for found in map(role_of, names) if found}
+    taken = set(map(role_named, names))
     columns = {}
     for axis in AXES[:-1]:
         starts = {row: labels[axis] for row, labels in headings.items() if axis in labels}

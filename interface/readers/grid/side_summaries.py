@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pyarrow as pa
 
-from headways.readers.core.column_names import MEASURES, role_of
+from headways.readers.core.column_names import is_measure, role_of
 from headways.readers.core.log import ReadLog
 from headways.readers.core.table import is_value, matches
 from headways.readers.grid.footers import STATISTIC
@@ -26,7 +26,7 @@ def without_margins(
     names: list[str], cells: list[pa.ChunkedArray], log: ReadLog
 ) -> tuple[list[str], list[pa.ChunkedArray]]:
     """Empty the columns of a summary beside the table; the others keep their numbers."""
-    if not cells or not any(map(_is_measure, names)):
+    if not cells or not any(map(is_measure, names)):
         return names, cells
     top = names + [""] * (len(cells) - len(names))
     heads = [[cell.strip() for cell in column[:_MARGIN_ROWS].to_pylist()] for column in cells]
@@ -71,7 +71,3 @@ def _is_labelled_number(names: list[str]) -> bool:
         label and not is_value(label) and is_value(beside)
         for label, beside in itertools.pairwise(names[:3])
     )
-
-
-def _is_measure(name: str) -> bool:
-    return bool((found := role_of(name)) and found[0] in MEASURES)

@@ -8,11 +8,12 @@ from headways.readers.core.stages import Format, Layout, RecordKind, Source
 from headways.readers.core.table import Columns, Table
 from headways.readers.formats.json import is_json, read_json
 from headways.readers.sheets.counters import is_counter_export, read_counter_export
-from headways.readers.sheets.frequencies import is_frequency_table, read_frequencies
+from headways.readers.sheets.frequencies import read_frequencies
+from headways.readers.sheets.frequency_columns import is_frequency_table
 from headways.readers.sheets.key_presses import is_key_log, read_key_log
-from headways.readers.sheets.series import wide_axis
 from headways.readers.sheets.vehicle_lists import has_blocks, read_blocks, read_vehicles
 from headways.readers.sheets.wide import read_wide
+from headways.readers.sheets.wide_axis import wide_axis
 from headways.readers.trajectories.machine_csv import read_csv
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from headways.readers.columns.roles import assign_columns
-from headways.readers.core.column_names import MEASURES, role_of, unit_named, words_of
+from headways.readers.core.column_names import MEASURES, role_named, role_of, unit_named, words_of
 from headways.readers.core.log import ReadLog
 from headways.readers.core.options import Options
 from headways.readers.core.table import Columns, Table, matches
@@ -77,7 +77,7 @@ def _lettered(table: Table) -> dict[str, str | int | None]:
 def _time_parts(table: Table, options: Options) -> dict[int, str]:
     """Find adjacent columns such as hour, minute and second, in a table without other measures."""
     others = [name for name in table.names if unit_named(name) != "frames"]
-    roles = {found[0] for found in map(role_of, others) if found} | options.columns.keys()
+    roles = set(map(role_named, others)) | options.columns.keys()
     if roles & set(MEASURES):
         return {}
     parts: dict[int, str] = {}

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from headways.numerics.base.errors import InputError
 from headways.readers.columns.roles import assign_columns
 from headways.readers.core.advice import Advice, Refusal
-from headways.readers.core.column_names import MEASURES, look_up, role_of, words_of
+from headways.readers.core.column_names import MEASURES, look_up, role_named, words_of
 from headways.readers.core.labels import choose
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, listed, quoted
@@ -17,7 +17,7 @@ from headways.readers.core.options import TABLE_OPTIONS, Options
 from headways.readers.core.passages import Passages, signal_timing, within_greens
 from headways.readers.core.table import Column, Mask, Table, is_value
 from headways.readers.core.ticks import DAY, UNKNOWN, Ticks
-from headways.readers.grid.find_table import HEAD_ROWS
+from headways.readers.grid.find_header import HEAD_ROWS
 from headways.readers.grid.group_names import split_group
 from headways.readers.sheets.cells import columns_in, is_filled
 from headways.readers.sheets.classes import CLASSES, with_classes
@@ -35,7 +35,7 @@ def is_key_log(table: Table, options: Options) -> bool:
     """Say whether a column has changes of the signal among the vehicles, or an event is a class."""
     if options.columns.get("event", "") is None:
         return False
-    measures = {found[0] for found in map(role_of, table.names) if found} & set(MEASURES)
+    measures = set(map(role_named, table.names)) & set(MEASURES)
     return measures <= {"time_in"} and _key_column(table, options) is not None
 
 
@@ -110,7 +110,7 @@ def _key_column(table: Table, options: Options) -> int | None:
             or any((is_filled(it) == (codes < 0)).all() for it in heads if codes.min() < 0)
         ):
             return index
-        is_event = (role_of(column.name) or [""])[0] == "event"
+        is_event = role_named(column.name) == "event"
         if (is_event or (is_key and options.layout)) and np.isin(meanings, CLASSES).mean() > 0.5:
             return index
     return None

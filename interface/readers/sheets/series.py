@@ -1,36 +1,26 @@
-"""Recognising a wide sheet: one whose columns form a series of cycles, positions or lanes."""
+"""The columns of a wide sheet that form a series of cycles, positions or lanes."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from headways.numerics.base.arrays import Floats
-from headways.readers.core.advice import Advice, Refusal
 from headways.readers.core.column_names import (
     MEASURES,
     measure_in,
-    mentions,
     role_of,
     unit_named,
     unit_of,
     without_brackets,
 )
-from headways.readers.core.messages import listed, quoted
-from headways.readers.core.options import Options
-from headways.readers.core.table import Column, Table, matches
-from headways.readers.core.units import NANOSECONDS
-from headways.readers.grid.find_table import HEAD_ROWS
+from headways.readers.core.table import Table, matches
+from headways.readers.grid.find_header import HEAD_ROWS
 from headways.readers.grid.footers import STATISTIC
 from headways.readers.grid.group_names import NUMBERED, GroupName, split_group, varying_axes
-from headways.readers.grid.non_data_rows import MOST_SURVEY_ROWS
 from headways.readers.sheets.cells import rough_numbers
-from headways.readers.sheets.frequencies import is_frequency_table
 
 OTHER_AXIS = {"cycle": "position", "position": "cycle"}
-
-_USUAL_GAP = (0.3, 30.0)
 
 
 @dataclass(frozen=True)
@@ -40,52 +30,6 @@ class Series:
     axis: str
     members: dict[int, GroupName]
     key: int | None = None
-
-
-def wide_axis(table: Table, options: Options) -> str | None:
-    """Say what the columns of a wide sheet stand for; None for other tables."""
-    if len(table.rows) > MOST_SURVEY_ROWS or options.columns.keys() & set(MEASURES):
-        return None
-    head = [column[:HEAD_ROWS] for column in table.cells]
-    table = replace(table, cells=head, rows=table.rows[:HEAD_ROWS])
-    roles, axes = [role_of(name) for name in table.names], varying_axes(table.names)
-    if not axes and (any(table.names[1:]) or len(table.rows) < 2):
-        _refuse_unlabelled_lanes(table)
-        return None
-    axis = next((it for it in ("position", "cycle", "lane", "direction") if it in axes), None)
-    is_stated = axis is not None
-    keys = {key_axis(table, index): index for index in reversed(range(len(roles)))}
-    if axis is None:  # the columns then count whatever the rows do not
-        axis = "position" if "cycle" in keys else "cycle"
-    series = find_series(table, "lane" if axis == "direction" else axis)
-    values = measured_values(table, series)
-    if values.shape[1] < (2 if is_stated else 3) or is_frequency_table(table, options):
-        return None
-    is_named = any(map(measure_in, (name.rest for name in series.members.values())))
-    if not is_named and not _may_be_gaps_or_times(table, series, values):
-        return None
-    has_own_measure = any(
-        found and found[0] in MEASURES and not _is_row_mean(table.column(index), values)
-        for index, found in enumerate(roles)
-        if index not in series.members
-    )
-    if has_own_measure and (not is_stated or series.key is None or values.shape[1] < 3):
-        return None
-    # A cycle has one row, and a "vehicle" may be a running number.
-    is_sure_key = series.key is not None and roles[series.key] != ("position", 2)
-    if series.key is not None and _repeats(table.column(series.key)):
-        return None
-    if is_stated or (is_sure_key and _lies_along(values, series.axis)):
-        return series.axis
-    if any(roles[index] for index in series.members):
-        return None
-    raise Refusal(
-        f"The columns {listed([table.column(index).name for index in series.members], 3)} all "
-        "seem to hold gaps or times, and their names do not say what tells them apart.",
-        Advice("If each column is a cycle", layout="by_cycle"),
-        Advice("If each row is a cycle", layout="by_position"),
-        Advice("If each column is a lane", layout="by_lane"),
-    )
 
 
 def find_series(table: Table, axis: str) -> Series:
@@ -99,10 +43,10 @@ def find_series(table: Table, axis: str) -> Series:
             labels[axis] = labels[NUMBERED]
         labels.pop(NUMBERED, None)
         if labels and not STATISTIC.match(group.rest):
-            members[index] = GroupName(labels, _meaningful(group.rest))
+            members[index] = GroupName(labels, _without_abbreviation(group.rest))
     free = [index for index in groups if index not in members]
     key = next((it for it in free if key_axis(table, it) == OTHER_AXIS.get(axis, "")), None)
-    if key is None and axis != "lane" and free[:1] == [0] and _numbers_rows(table):
+    if key is None and axis != "lane" and free[:1] == [0] and _has_row_numbers(table):
         key = 0
     if not members or (axis not in axes and "" in axes and len(set(table.names)) < len(groups)):
         numeric = [it for it in groups if it != key and _holds_measurements(table, it)]
@@ -145,28 +89,7 @@ def rises(values: Floats) -> bool:
     return bool(steps.size >= 3 and (steps > 0).mean() >= 0.8)
 
 
-def _refuse_unlabelled_lanes(table: Table) -> None:
-    """Refuse columns such as "Headway Main St" and "Headway High St"."""
-    named = [name for name in table.names if measure_in(name)]
-    if len(named) > 1 and not any(map(role_of, named)):
-        raise Refusal(
-            f"Several columns may hold gaps: {listed(named, 4)}.",
-            Advice("If each is a lane", layout="by_lane"),
-            *(Advice(f"For {quoted(it)}", columns={str(measure_in(it)): it}) for it in named[:3]),
-        )
-
-
-def _is_row_mean(column: Column, values: Floats) -> bool:
-    errors = np.abs(rough_numbers(column) - pd.DataFrame(values).mean(axis=1))
-    return bool((errors <= 0.051).mean() >= 0.8)
-
-
-def _repeats(key: Column) -> bool:
-    codes = key.labels()[0]
-    return bool(((np.diff(codes) == 0) & (codes[1:] >= 0)).sum() > codes.size / 2)
-
-
-def _meaningful(rest: str) -> str:
+def _without_abbreviation(rest: str) -> str:
     """Drop an abbreviation, such as the C of C1, and keep a unit."""
     bare = without_brackets(rest).strip()
     if bare.lower() == "h":
@@ -175,7 +98,7 @@ def _meaningful(rest: str) -> str:
     return rest.replace(bare, "", 1).strip() if is_short else rest
 
 
-def _numbers_rows(table: Table) -> bool:
+def _has_row_numbers(table: Table) -> bool:
     numbers = rough_numbers(table.column(0))
     numbers = numbers[~np.isnan(numbers)]
     return numbers.size > 1 and numbers[0] % 1 == 0 and (np.diff(numbers) == 1).mean() > 0.7
@@ -185,7 +108,7 @@ def _holds_measurements(table: Table, index: int) -> bool:
     name, text = table.names[index], table.column(index).first(HEAD_ROWS).text().drop_null()
     if STATISTIC.match(name) or ((found := role_of(name)) and found[0] not in MEASURES):
         return False
-    is_index = index == 0 and not found and _numbers_rows(table)
+    is_index = index == 0 and not found and _has_row_numbers(table)
     return bool(len(text) and matches(text, r"^\d").mean() > 0.5 and not is_index)
 
 
@@ -198,35 +121,3 @@ def _unit_or_measure(table: Table, index: int) -> str:
     name = table.names[index]
     unit = unit_of(name)
     return f"{measure_in(name) or ''} {f'[{unit}]' if unit else ''}".strip()
-
-
-def _may_be_gaps_or_times(table: Table, series: Series, values: Floats) -> bool:
-    is_other = any(mentions(it, "other_quantity") for it in [table.title, *table.names])
-    units = {unit_named(name.rest) for name in series.members.values()}
-    if measure_in(table.title) or (units <= NANOSECONDS.keys() and not is_other):
-        return True
-    known = values[~np.isnan(values)]
-    if is_other or not known.size or np.isnan(values).all(axis=0).mean() > 0.5:
-        return False
-    if rises(values) or rises(values.T):
-        return True
-    with np.errstate(all="ignore"):
-        medians = np.array([np.median(it[it > 0]) for it in values.T if (it > 0).any()] or [0])
-    is_usual = (_USUAL_GAP[0] <= medians.min()) and medians.max() <= _USUAL_GAP[1]
-    # Whole numbers for each lane are more likely counts.
-    return bool(is_usual and ((known % 1 > 0).any() or np.median(known) <= 3))
-
-
-def _lies_along(values: Floats, axis: str) -> bool:
-    """Check a corner cell, which may name the rows or the columns, against the numbers."""
-    queues = values if axis == "cycle" else values.T  # a queue in each column
-
-    def start_up(table: Floats) -> float:
-        first, rest = (it[~np.isnan(it)] for it in (table[:1], table[1:]))
-        return float(first.mean() - rest.mean()) if first.size and rest.size else 0.0
-
-    if rises(queues) or rises(queues.T):
-        steps = [np.abs(np.diff(it, axis=0)) for it in (queues, queues.T)]
-        along, across = (np.median(it[~np.isnan(it)]) if (it >= 0).any() else 0 for it in steps)
-        return rises(queues) and (not rises(queues.T) or bool(along < across))
-    return start_up(queues.T) < max(start_up(queues), 0.5)

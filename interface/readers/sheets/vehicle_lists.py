@@ -15,7 +15,7 @@ from headways.readers.core.messages import option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.passages import Passages
 from headways.readers.core.table import Column, Columns, matches
-from headways.readers.grid.find_table import HEAD_ROWS
+from headways.readers.grid.find_header import HEAD_ROWS
 from headways.readers.grid.footers import TOTAL, label_pattern
 from headways.readers.grid.non_data_rows import MOST_SURVEY_ROWS
 from headways.readers.grid.sections import FROM_HEADINGS

@@ -1,12 +1,11 @@
-"""Rewriting a wide sheet with a row for each vehicle."""
+"""Reading a wide sheet: what its numbers are, and where each queue ends."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from headways.numerics.base.arrays import Floats, Integers
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.readers.columns.roles import assign_columns
 from headways.readers.core import limits
@@ -21,9 +20,7 @@ from headways.readers.core.column_names import (
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, option, quoted
 from headways.readers.core.options import Options
-from headways.readers.core.table import Column, Columns, Mask, Table, as_text, matches, rows_at
-from headways.readers.grid.footers import STATISTIC
-from headways.readers.grid.group_names import split_group
+from headways.readers.core.table import Column, Columns, Mask, Table
 from headways.readers.grid.non_data_rows import MOST_SURVEY_ROWS
 from headways.readers.sheets.cells import is_filled, rough_numbers, rows_where, text_column
 from headways.readers.sheets.series import (
@@ -32,8 +29,8 @@ from headways.readers.sheets.series import (
     measured_values,
     rises,
 )
+from headways.readers.sheets.stacking import LABEL_NAMES, keep_vehicle_rows, stack_columns
 
-_NAMES = {"cycle": "Cycle", "position": "Queue position", "lane": "Lane", "direction": "Direction"}
 _LATEST_FIRST_VEHICLE = 15.0  # seconds after the start of green
 
 
@@ -47,42 +44,15 @@ def read_wide(axis: str, table: Table, options: Options, log: ReadLog) -> Column
     limits.refuse_beyond(
         10 * MOST_SURVEY_ROWS, len(table.rows) * len(table.names), "cells in a wide sheet"
     )
-    table, greens = _rows_of_vehicles(table, series, log)
+    table, greens = keep_vehicle_rows(table, series, log)
     names = _stacked_names(table, series, options, log)
-    long = _stacked(table, series, names, greens, options)
+    long = stack_columns(table, series, names, greens, options)
     asked = {role: _renamed(it, table, names) for role, it in options.columns.items()}
     inner = ReadLog(notes=log.notes, left_out=log.left_out)
     columns = assign_columns(long, replace(options, columns=asked), inner)
     _record_roles(table, series, names, inner, log)
     columns = _without_padding(columns, axis, log)
     return columns if axis == "lane" else _with_green_at_zero(columns, options, log)
-
-
-def _rows_of_vehicles(table: Table, series: Series, log: ReadLog) -> tuple[Table, dict[int, str]]:
-    """Drop the rows whose label is no position or cycle. Return any start of green by column."""
-    if series.key is None:
-        return table, {}
-    labels = [it or "" for it in table.column(series.key).text().to_pylist()]
-    if series.axis == "cycle":
-        keep = np.array([bool(_place(label)) for label in labels])
-    else:
-        keep = np.array([bool(label) and not STATISTIC.match(label) for label in labels])
-    greens = {}
-    for row in np.flatnonzero(~keep):
-        if series.axis == "cycle" and role_of(labels[row]) == ("green_start", 0):
-            greens = {it: as_text(table.cells[it])[row].as_py() or "" for it in series.members}
-        else:
-            log.leave_out("rows that list no vehicles", 1)
-    if not keep.any():
-        raise table.column(series.key).fault(0, "and no row has a number there.")
-    cells = [column.filter(keep) for column in table.cells]
-    return replace(table, cells=cells, rows=rows_at(table.rows, np.flatnonzero(keep))), greens
-
-
-def _place(label: str) -> str:
-    group = split_group(label.removesuffix(".0").removesuffix("."))
-    place = group.labels.get("position") or group.labels.get("") or ""
-    return place if len(group.rest) < 2 and len(place) < 9 and "." not in label[:-2] else ""
 
 
 def _stacked_names(table: Table, series: Series, options: Options, log: ReadLog) -> dict[int, str]:
@@ -114,7 +84,8 @@ def _stacked_names(table: Table, series: Series, options: Options, log: ReadLog)
             f"give {option('layout', f'by_{series.axis}')} and "
             f"{column_option(other, next(iter(rests)) + 1)}."
         )
-    names, spellings = {}, {}
+    names: dict[int, str] = {}
+    spellings: dict[str, str] = {}
     for index, rest in rests.items():
         is_same = words_of(rest) == words_of(stated) or measure_in(rest) == said != "time_in"
         if not rest or unit_named(rest) or (is_same and measure_in(rest)):
@@ -123,70 +94,6 @@ def _stacked_names(table: Table, series: Series, options: Options, log: ReadLog)
             rest = stated if is_usable else f"{measure} [{unit}]" if unit else str(measure)
         names[index] = spellings.setdefault("".join(words_of(rest)), rest)
     return names
-
-
-def _stacked(
-    table: Table, series: Series, names: dict[int, str], greens: dict[int, str], options: Options
-) -> Table:
-    groups: dict[tuple[tuple[str, str], ...], dict[str, int]] = {}
-    for index, name in series.members.items():
-        group = groups.setdefault(tuple(sorted(name.labels.items())), {})
-        if group.setdefault(names[index], index) != index:
-            raise InputError(
-                f"Columns {group[names[index]] + 1} and {index + 1} both hold "
-                f"{quoted(table.names[index])}. Rename or remove one."
-            )
-    size, count = len(table.rows), len(groups)
-    row, group_of = np.tile(np.arange(size), count), np.repeat(np.arange(count), size)
-    long = {}
-    for name in dict.fromkeys(names.values()):
-        parts = [
-            as_text(table.cells[it[name]]).chunks if name in it else [pa.repeat("", size)]
-            for it in groups.values()
-        ]
-        long[name] = pa.chunked_array([chunk for part in parts for chunk in part], pa.string())
-    for index in _shared_columns(table, series, options):
-        long.setdefault(table.column(index).name, table.cells[index].take(row))
-    labels = pd.DataFrame(map(dict, groups)).fillna("all").iloc[group_of].reset_index(drop=True)
-    block = np.zeros(size, np.int64)
-    if series.axis == "cycle":
-        places = _places(table, series)
-        # A sheet may go on below with further cycles, under a header of its own.
-        block = np.cumsum(np.diff(places, prepend=0) < 0)
-        labels["position"] = places[row].astype(str)
-        labels["cycle"] = [
-            f"{it}.{label}" for it, label in zip(block[row], labels["cycle"], strict=True)
-        ]
-    elif series.axis == "position":
-        labels["cycle"], block = row.astype(str), np.arange(size)
-    long |= {_NAMES[axis]: text_column(labels[axis].tolist()) for axis in labels}
-    if greens:
-        firsts = [next(filter(None, map(greens.get, it.values())), "") for it in groups.values()]
-        long["Green start"] = text_column(firsts).take(group_of)
-    order = np.argsort(block[row], kind="stable")
-    cells = [column.take(order) for column in long.values()]
-    return Table(list(long), cells, rows_at(table.rows, row[order]))
-
-
-def _places(table: Table, series: Series) -> Integers:
-    if series.key is None:
-        return np.arange(1, len(table.rows) + 1)
-    places = np.array([int(_place(it)) for it in table.column(series.key).text().to_pylist()])
-    return places + (places[0] == 0)
-
-
-def _shared_columns(table: Table, series: Series, options: Options) -> list[int]:
-    """Find the columns that describe a whole row; a summary of it is of no use."""
-    stacked = {axis for name in series.members.values() for axis in name.labels}
-    unwanted = {*MEASURES, *stacked, *(("cycle", "position") if series.axis != "lane" else ())}
-    shared = []
-    for index, name in enumerate(table.names):
-        found, text = role_of(name), table.column(index).text().drop_null()
-        is_asked = any(it in (name, index + 1) for it in options.columns.values())
-        is_label = found[0] not in unwanted if found else name and not matches(text, r"^\d").any()
-        if index not in (*series.members, series.key) and (is_asked or is_label):
-            shared.append(index)
-    return shared
 
 
 def _renamed(column: str | int | None, table: Table, names: dict[int, str]) -> str | int | None:
@@ -206,7 +113,7 @@ def _record_roles(
         role, unit = uses.get(names.get(index, name), (None, None))
         if index == series.key:
             role = "position" if series.axis == "cycle" else "cycle"
-        elif index not in names and name in (*names.values(), *_NAMES.values()):
+        elif index not in names and name in (*names.values(), *LABEL_NAMES.values()):
             role, unit = (role, unit) if series.axis == "lane" else (None, None)
         log.column(name, role, unit)
 

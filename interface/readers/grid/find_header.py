@@ -1,0 +1,148 @@
+"""Finding the header among the first rows of a grid of text."""
+
+import itertools
+import re
+import statistics
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from headways.numerics.base.errors import InputError
+from headways.readers.core.column_names import MEASURES, role_of, unit_named, words_of
+from headways.readers.core.options import Options
+from headways.readers.core.table import is_value
+from headways.readers.grid.header_rows import heads_series, merged_header
+from headways.readers.grid.non_data_rows import COMMENT
+from headways.readers.grid.sections import is_heading
+from headways.readers.grid.side_summaries import names_of_table
+
+HEAD_ROWS = 300
+"""How many rows from the top are searched for the header."""
+
+_RULE = re.compile(r"[-=+:]{3,}")
+
+
+@dataclass(frozen=True)
+class Header:
+    """The names of the columns (none if there is no header), and the rows above the data.
+
+    `title` holds the rows above the header, and `own_rows` those that give the names.
+    """
+
+    names: list[str]
+    rows_above: int
+    is_recognised: bool = False
+    values_above: int = 0
+    title: list[list[str]] = field(default_factory=list)
+    own_rows: list[list[str]] = field(default_factory=list)
+
+
+def find_header(head: list[list[str]], options: Options) -> Header:
+    """Find the header among the first rows, below any title."""
+    head = [_without_padding(row) for row in head]
+    scores = [_header_score(row, options) for row in head]
+    if not any(scores):
+        scores = [_header_score(names_of_table(row), options) for row in head]
+    first_values = next((i for i, row in enumerate(head) if sum(map(is_value, row)) > 2), len(head))
+    series = [i for i in range(min(first_values + 1, len(head))) if heads_series(head, i)]
+    for index in series:
+        scores[index] = max(scores[index], 1)
+    # Prose has some of our words too, but no rows of values below them.
+    for index in np.flatnonzero(scores):
+        rows = list(itertools.islice(filter(any, head[index + 1 :]), 12))
+        # A title in one cell may be one of our words.
+        if len(head[index]) == 1 and rows and sum(map(bool, rows[0])) > 1:
+            scores[index] *= any(map(is_value, rows[0])) or _is_row_of_units(rows[0])
+        with_values = sum(any(map(is_value, row)) or _has_number(row) for row in rows)
+        if with_values < len(rows) / 3 and (len(rows) > 2 or index > 5):
+            scores[index] = 0
+    if not any(scores):
+        header = _unrecognised_header(head)
+        names = [] if is_heading(header.names) else header.names
+        title = [row for row in head[: header.rows_above] if row is not names]
+        return replace(header, names=names, title=title)
+    at = scores.index(max(scores))
+    with_values = (i for i in range(at + 1, len(head)) if any(map(is_value, head[i])))
+    below = next((i for i in with_values if i not in series), len(head))
+    # A title may be one of our words too; the header is then the nearer to the data.
+    at = max(i for i in range(at, below) if scores[i] == scores[at])
+    names, at, start = merged_header(head, at)
+    if start < len(head) and _is_row_of_units(head[start]):
+        pairs = itertools.zip_longest(names, head[start][: len(names)], fillvalue="")
+        names = [
+            f"{name} [{unit_named(unit)}]" if unit_named(unit) else name for name, unit in pairs
+        ]
+        start += 1
+    if (
+        start < len(head)
+        and any(head[start])
+        and all(map(_RULE.fullmatch, filter(None, head[start])))
+    ):
+        start += 1  # the line that Markdown and database clients draw
+    return Header(
+        names, start, True, sum(map(_is_all_values, head[:at])), head[:at], head[at:start]
+    )
+
+
+def _without_padding(row: list[str]) -> list[str]:
+    cells = [cell.strip() for cell in row]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_all_values(row: list[str]) -> bool:
+    return any(row) and all(is_value(cell) for cell in row if cell)
+
+
+def _has_number(row: list[str]) -> bool:
+    return any(
+        re.search(r"\d:\d\d:\d", cell) or (is_value(cell) and re.search(r"\d", cell))
+        for cell in row
+    )
+
+
+def _is_row_of_units(row: list[str]) -> bool:
+    has_unit = any(unit_named(cell) or re.search("mm:ss|yy|^\\[.*\\]$", cell) for cell in row)
+    return has_unit and not _has_number(row)
+
+
+def _header_score(row: list[str], options: Options) -> int:
+    """Count the names that we know, or give 0 if the row cannot be the header."""
+    asked = [words_of(name) for name in options.columns.values() if isinstance(name, str)]
+    named = sum(words_of(cell) in asked for cell in row if cell and not is_value(cell))
+    roles = {found[0] for found in map(role_of, row) if found}
+    if not named and not roles & set(MEASURES):
+        return 0
+    values = sum(is_value(cell) and bool(re.search(r"\d", cell)) for cell in row)
+    return max(0, 2 * named + len(roles) - values)
+
+
+def _unrecognised_header(head: list[list[str]]) -> Header:
+    counts = [0 if _is_comment(row) else sum(map(is_value, row)) for row in head]
+    filled = [count for row, count in zip(head, counts, strict=True) if any(row)]
+    # Rows of data go on to the end, while prose has a number here and there.
+    if not any(counts) or (
+        len(filled) > 10 and sum(map(bool, filled[len(filled) // 2 :])) < len(filled) / 8
+    ):
+        raise InputError(
+            f"Found no table of numbers or times in the first {HEAD_ROWS} rows. Expected gaps, "
+            "passage times, a controller event log, SUMO loop output or a saved dataset."
+        )
+    usual = statistics.mode(count for count in counts if count)
+    start = next(
+        index
+        for index, row in enumerate(head)
+        if counts[index] >= usual or _is_all_values(row) or re.match(r"\d\S*$", "".join(row))
+    )
+    if head[start] == ["", *map(str, range(max(1, len(head[start]) - 1)))]:
+        return Header(head[start], start + 1)  # how pandas names columns that have no names
+    above = next((row for row in reversed(head[:start]) if any(row)), [])
+    fits = len(above) >= len(head[start]) - 1 and not any(map(is_value, above))
+    is_title = _is_comment(above) or len(above) == 1 < len(head[start]) - 1
+    skipped = sum(count * 2 >= usual for count in counts[:start] if count)
+    return Header(above if fits and not is_title else [], start, values_above=skipped)
+
+
+def _is_comment(row: list[str]) -> bool:
+    return bool(row and re.match(COMMENT, row[0]) and not is_value(row[0]))

@@ -1,0 +1,176 @@
+"""Recognising a frequency table, and its columns of classes and counts."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from headways.numerics.data.schema import GapKind
+from headways.readers.columns.frequency_tables import (
+    counts_vehicles,
+    holds_classes,
+    holds_counts,
+    is_sorted_once,
+)
+from headways.readers.core.column_names import (
+    look_up,
+    measure_in,
+    mentions,
+    pattern_for,
+    role_named,
+    without_brackets,
+    words_of,
+)
+from headways.readers.core.log import ReadLog
+from headways.readers.core.options import Options
+from headways.readers.core.table import Column, Roles, Table, matches
+from headways.readers.sheets.cells import columns_in, rough_numbers, text_column
+from headways.readers.vehicles.grouping import rows_by_lane
+
+MOST_ROWS = 10_000
+
+_GAPS: tuple[GapKind, ...] = ("clearance", "headway")
+
+
+@dataclass(frozen=True)
+class FrequencyColumns:
+    """`upper` holds the upper bounds if `classes` has only the lower ones."""
+
+    classes: Column
+    upper: Column | None
+    counts: list[Column]
+    lanes: Roles
+
+
+def is_frequency_table(table: Table, options: Options) -> bool:
+    """Say whether the rows are classes of gaps, each with its count."""
+    if len(table.rows) > MOST_ROWS or options.columns.keys() & {*_GAPS, "time_in"}:
+        return False
+    table = with_classes_in_rows(table)
+    if not (parts := find_frequency_columns(table, options)) or not parts.counts:
+        return False
+    name = parts.classes.name
+    is_of_gaps = find_gap_kind(table, options) or (
+        not mentions(f"{table.title} {name}", "other_quantity")
+        and (parts.upper or mentions(name, "class_of_gaps") or not any(table.names))
+    )
+    has_named_counts = any(is_count(column.name) for column in parts.counts)
+    has_times = any(
+        role_named(it.name) in ("time_in", "time_out") and not holds_classes(it)
+        for it in columns_in(table)
+    )
+    if (
+        has_times
+        or not is_of_gaps
+        or not (has_named_counts or parts.upper or holds_classes(parts.classes))
+    ):
+        return False
+    rows_of = rows_by_lane(parts.lanes, len(table.rows), for_all_lanes(options), ReadLog())
+    return holds_classes(parts.classes) or all(
+        is_sorted_once(parts.classes.take(rows)) for rows in rows_of.values()
+    )
+
+
+def for_all_lanes(options: Options) -> Options:
+    """Return the options without any choice of lanes."""
+    return replace(options, lane=(), detector=(), device=None)
+
+
+def with_classes_in_rows(table: Table) -> Table:
+    """Turn a table whose classes stand in a row."""
+    if len(table.names) < 5 or len(table.rows) > 20:
+        return table
+    cells = zip(*(column.text().to_pylist() for column in columns_in(table)), strict=True)
+    rows = [table.names] * any(table.names) + [[it or "" for it in row] for row in cells]
+    turned = Table(
+        [row[0] for row in rows],
+        [text_column(row[1:]) for row in rows],
+        np.full(len(table.names) - 1, table.rows[0]),
+        table.title,
+    )
+    if not holds_classes(turned.column(0)):
+        return table
+    keep = matches(turned.cells[0], rf"\d|{pattern_for('or_more')}")  # not the total
+    return replace(
+        turned, cells=[it.filter(keep) for it in turned.cells], rows=np.asarray(turned.rows)[keep]
+    )
+
+
+def find_frequency_columns(table: Table, options: Options) -> FrequencyColumns | None:
+    """Sort the columns into classes, counts and lanes; None if nothing suggests such a table."""
+    columns = columns_in(table)
+    if not options.layout and not any(
+        is_count(it.name) or _side(it) or holds_classes(it.first(12)) for it in columns[:12]
+    ):
+        return None
+    roles = [role_named(name) for name in table.names]
+    for role, asked in options.columns.items():
+        for index, name in enumerate(table.names):
+            if str(asked) in (name, str(index + 1)):
+                roles[index] = role
+            elif roles[index] == role:
+                roles[index] = ""
+    by_role = dict(zip(roles[::-1], columns[::-1], strict=True))
+    sides = {_side(column): column for column in columns}
+    upper = sides["high"] if {"low", "high"} <= sides.keys() else None
+    candidates = [
+        *([sides["low"]] if upper else filter(holds_classes, columns)),
+        *(by_role[role] for role in _GAPS if role in by_role),
+        *(
+            it
+            for it in columns
+            if measure_in(it.name) in _GAPS or mentions(it.name, "class_of_gaps")
+        ),
+        columns[0],
+    ]
+    classes = candidates[0]
+    lanes: Roles = {
+        role: by_role[role] for role in ("device", "direction", "lane") if role in by_role
+    }
+    numeric = [
+        column
+        for column, role in zip(columns, roles, strict=True)
+        if not any(column is it for it in (classes, upper))
+        and (not role or is_count(column.name))
+        and not mentions(column.name, "expected")
+        and holds_counts(column)
+        and matches(column.text().drop_null(), r"^[\d.,'’ ]+%?$").mean() > 0.7
+    ]
+    return FrequencyColumns(classes, upper, _count_columns(numeric), lanes)
+
+
+def _count_columns(numeric: list[Column]) -> list[Column]:
+    """Prefer counts to cumulative counts, and those to shares."""
+    plain = [it for it in numeric if not is_share(it.name) and not mentions(it.name, "cumulative")]
+    whole = [it for it in plain if not (rough_numbers(it) % 1 > 0).any() or is_count(it.name)]
+    named = [it for it in whole if is_count(it.name) and not look_up("mark", it.name.rstrip("s"))]
+    others = [it for it in numeric if not any(it is column for column in plain)]
+    others.sort(key=lambda it: (is_share(it.name), mentions(it.name, "cumulative")))
+    return (
+        named
+        or [it for it in whole if not mentions(it.name, "class_of_gaps") or len(whole) == 1]
+        or others[:1]
+    )
+
+
+def find_gap_kind(table: Table, options: Options) -> GapKind | None:
+    """Return the kind of gap that the user, a column's name or the title states."""
+    said = [*options.columns, *map(measure_in, [*table.names, table.title])]
+    return next((kind for role in said for kind in _GAPS if role == kind), None)
+
+
+def _side(column: Column) -> str | None:
+    """Say whether a column is named as the low or the high bound, as in "Headway from (s)"."""
+    words = words_of(without_brackets(column.name))
+    parts = [words] + [words[:1], words[-1:]] * bool(measure_in(column.name))
+    found = (look_up("survey_column", " ".join(part)) for part in parts)
+    return next((it[0] for it in found if it and it[0] in ("low", "high")), None)
+
+
+def is_share(name: str) -> bool:
+    """Say whether a name is one for percentages or proportions."""
+    return "%" in name or mentions(name, "share")
+
+
+def is_count(name: str) -> bool:
+    """Say whether a name is one for how often a class occurs."""
+    return counts_vehicles(name) and role_named(name) not in _GAPS

@@ -1,0 +1,133 @@
+"""Telling a wide sheet from other tables, and what its columns stand for."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from headways.numerics.base.arrays import Floats
+from headways.readers.core.advice import Advice, Refusal
+from headways.readers.core.column_names import (
+    MEASURES,
+    measure_in,
+    mentions,
+    role_of,
+    unit_named,
+)
+from headways.readers.core.messages import listed, quoted
+from headways.readers.core.options import Options
+from headways.readers.core.table import Column, Table
+from headways.readers.core.units import NANOSECONDS
+from headways.readers.grid.find_header import HEAD_ROWS
+from headways.readers.grid.group_names import varying_axes
+from headways.readers.grid.non_data_rows import MOST_SURVEY_ROWS
+from headways.readers.sheets.cells import rough_numbers
+from headways.readers.sheets.frequency_columns import is_frequency_table
+from headways.readers.sheets.series import (
+    Series,
+    find_series,
+    key_axis,
+    measured_values,
+    rises,
+)
+
+_USUAL_GAP = (0.3, 30.0)
+
+
+def wide_axis(table: Table, options: Options) -> str | None:
+    """Say what the columns of a wide sheet stand for; None for other tables."""
+    if len(table.rows) > MOST_SURVEY_ROWS or options.columns.keys() & set(MEASURES):
+        return None
+    head = [column[:HEAD_ROWS] for column in table.cells]
+    table = replace(table, cells=head, rows=table.rows[:HEAD_ROWS])
+    roles, axes = [role_of(name) for name in table.names], varying_axes(table.names)
+    if not axes and (any(table.names[1:]) or len(table.rows) < 2):
+        _refuse_unlabelled_lanes(table)
+        return None
+    axis = next((it for it in ("position", "cycle", "lane", "direction") if it in axes), None)
+    is_stated = axis is not None
+    keys = {key_axis(table, index): index for index in reversed(range(len(roles)))}
+    if axis is None:  # the columns then count whatever the rows do not
+        axis = "position" if "cycle" in keys else "cycle"
+    series = find_series(table, "lane" if axis == "direction" else axis)
+    values = measured_values(table, series)
+    if values.shape[1] < (2 if is_stated else 3) or is_frequency_table(table, options):
+        return None
+    is_named = any(map(measure_in, (name.rest for name in series.members.values())))
+    if not is_named and not _may_be_gaps_or_times(table, series, values):
+        return None
+    has_own_measure = any(
+        found and found[0] in MEASURES and not _is_row_mean(table.column(index), values)
+        for index, found in enumerate(roles)
+        if index not in series.members
+    )
+    if has_own_measure and (not is_stated or series.key is None or values.shape[1] < 3):
+        return None
+    # A cycle has one row, and a "vehicle" may be a running number.
+    is_sure_key = series.key is not None and roles[series.key] != ("position", 2)
+    if series.key is not None and _repeats(table.column(series.key)):
+        return None
+    if is_stated or (is_sure_key and _lies_along(values, series.axis)):
+        return series.axis
+    if any(roles[index] for index in series.members):
+        return None
+    raise Refusal(
+        f"The columns {listed([table.column(index).name for index in series.members], 3)} all "
+        "seem to hold gaps or times, and their names do not say what tells them apart.",
+        Advice("If each column is a cycle", layout="by_cycle"),
+        Advice("If each row is a cycle", layout="by_position"),
+        Advice("If each column is a lane", layout="by_lane"),
+    )
+
+
+def _refuse_unlabelled_lanes(table: Table) -> None:
+    """Refuse columns such as "Headway Main St" and "Headway High St"."""
+    named = [name for name in table.names if measure_in(name)]
+    if len(named) > 1 and not any(map(role_of, named)):
+        raise Refusal(
+            f"Several columns may hold gaps: {listed(named, 4)}.",
+            Advice("If each is a lane", layout="by_lane"),
+            *(Advice(f"For {quoted(it)}", columns={str(measure_in(it)): it}) for it in named[:3]),
+        )
+
+
+def _is_row_mean(column: Column, values: Floats) -> bool:
+    errors = np.abs(rough_numbers(column) - pd.DataFrame(values).mean(axis=1))
+    return bool((errors <= 0.051).mean() >= 0.8)
+
+
+def _repeats(key: Column) -> bool:
+    codes = key.labels()[0]
+    return bool(((np.diff(codes) == 0) & (codes[1:] >= 0)).sum() > codes.size / 2)
+
+
+def _may_be_gaps_or_times(table: Table, series: Series, values: Floats) -> bool:
+    is_other = any(mentions(it, "other_quantity") for it in [table.title, *table.names])
+    units = {unit_named(name.rest) for name in series.members.values()}
+    if measure_in(table.title) or (units <= NANOSECONDS.keys() and not is_other):
+        return True
+    known = values[~np.isnan(values)]
+    if is_other or not known.size or np.isnan(values).all(axis=0).mean() > 0.5:
+        return False
+    if rises(values) or rises(values.T):
+        return True
+    with np.errstate(all="ignore"):
+        medians = np.array([np.median(it[it > 0]) for it in values.T if (it > 0).any()] or [0])
+    is_usual = (_USUAL_GAP[0] <= medians.min()) and medians.max() <= _USUAL_GAP[1]
+    # Whole numbers for each lane are more likely counts.
+    return bool(is_usual and ((known % 1 > 0).any() or np.median(known) <= 3))
+
+
+def _lies_along(values: Floats, axis: str) -> bool:
+    """Check a corner cell, which may name the rows or the columns, against the numbers."""
+    queues = values if axis == "cycle" else values.T  # a queue in each column
+
+    def start_up(table: Floats) -> float:
+        first, rest = (it[~np.isnan(it)] for it in (table[:1], table[1:]))
+        return float(first.mean() - rest.mean()) if first.size and rest.size else 0.0
+
+    if rises(queues) or rises(queues.T):
+        steps = [np.abs(np.diff(it, axis=0)) for it in (queues, queues.T)]
+        along, across = (np.median(it[~np.isnan(it)]) if (it >= 0).any() else 0 for it in steps)
+        return rises(queues) and (not rises(queues.T) or bool(along < across))
+    return start_up(queues.T) < max(start_up(queues), 0.5)
