@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,9 +52,8 @@ def find_crossings(paths: Paths, ahead: Floats, behind: Floats, sizes: Floats) -
     A track that comes back over the line before it is `sizes` away has only jittered: it counts
     once, and each bumper is timed when it crosses for the last time.
     """
-    row, track, direction, aside = map(
-        np.concatenate, zip(_passes(paths, sizes), _cut_short(paths, sizes), strict=True)
-    )
+    found: list[Any] = list(zip(_passes(paths, sizes), _cut_short(paths, sizes), strict=True))
+    row, track, direction, aside = (np.concatenate(parts) for parts in found)
     first, last = paths.bounds[track], paths.bounds[track + 1] - 1
 
     def cross(offset: Floats) -> Floats:
@@ -125,13 +125,14 @@ def _spread(paths: Paths) -> Floats:
 
 
 def _is_jump(paths: Paths, row: Integers, track: Integers, sizes: Floats) -> NDArray[np.bool_]:
-    """Mark the long steps against the traffic, as where a ring road's coordinate starts again."""
+    """Mark the long steps that no vehicle drove: a ring road's new lap, or a stray sample."""
     rows = np.clip(
         row + np.arange(-1, 3)[:, None], paths.bounds[track], paths.bounds[track + 1] - 1
     )
     before, step, after = np.diff(paths.beyond[rows], axis=0)
     is_against = (step * before <= 0) & (step * after <= 0) & (step * (before + after) < 0)
-    return is_against & (np.abs(step) > 2 * sizes[track])
+    is_undone = np.minimum(np.abs(step + before), np.abs(step + after)) < np.abs(step) / 2
+    return (is_against | is_undone) & (np.abs(step) > 2 * sizes[track])
 
 
 def _cut_short(paths: Paths, sizes: Floats) -> Anchors:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from headways.numerics.base.arrays import Integers
 from headways.readers.core import limits
@@ -42,11 +43,10 @@ def read_loops(
             f"the file with {option('signals')}, or another length with {option('split_at')}."
         )
     options.allow_only(what, "split_at", "encoding", "sheet")
-    loop, loops = events.loop.exact_labels()
-    loops = [name.strip() for name in loops]
+    loop, loops = id_codes(events.loop)
     names = choose(*options.lanes("detector"), loops)
     limits.refuse_beyond(limits.LANES, len(names), f"loops; choose some with {option('detector')}")
-    vehicle, _ = events.vehicle.exact_labels()
+    vehicle, _ = id_codes(events.vehicle)
     order = np.lexsort((~events.enters, events.ticks, vehicle))
     return {
         name: _lane(events, order[loop[order] == loops.index(name)], vehicle, log) for name in names
@@ -68,6 +68,13 @@ def _lane(events: LoopEvents, rows: Integers, vehicle: Integers, log: ReadLog) -
         keep
     )
     return lane.take(np.argsort(lane.moments(), kind="stable"))
+
+
+def id_codes(column: Column) -> tuple[Integers, list[str]]:
+    """Return a code for each id, and the ids. Only padding is ignored: 1.1 is not 1.10."""
+    codes, spellings = column.exact_labels()
+    merged, ids = pd.factorize(np.array([it.strip() for it in spellings], object))
+    return codes if ids.size == merged.size else merged[codes], ids.tolist()
 
 
 def class_names(column: Column) -> np.ndarray:

@@ -80,7 +80,7 @@ class Detections:
         """Say what makes the detector unhealthy, if anything does."""
         ons, strays = self.time_in.size, self.stray_offs.size
         if ons > 1 and (outages := self.faults | self.stuck):
-            instants = np.linspace(*self.time_in[[0, -1]].view(np.int64), 10_000).astype("m8[ns]")
+            instants = self.time_in[0] + np.ptp(self.time_in) * np.linspace(0, 1, 10_000)
             if (share := outages.cover(instants).mean()) > _UNHEALTHY_SHARE:
                 return f"it {self.outages_in_words()}, for {share:.0%} of the time"
         # The ends of a log may each cut one vehicle in two.

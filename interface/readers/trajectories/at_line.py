@@ -20,9 +20,9 @@ from headways.readers.core.table import Mask, Table
 from headways.readers.core.ticks import UNKNOWN, seconds
 from headways.readers.trajectories.geometry import LineFrame, headings_of
 from headways.readers.trajectories.lanes import lanes_by_place, stated_lanes
-from headways.readers.trajectories.road_users import METRES, classes_of, is_motorised, lengths_of
+from headways.readers.trajectories.road_users import classes_of, is_motorised, lengths_of
 from headways.readers.trajectories.track_columns import TrackColumns, track_columns
-from headways.readers.trajectories.tracks import Tracks, no_line, read_tracks
+from headways.readers.trajectories.tracks import METRES, Tracks, no_line, read_tracks
 
 _SHARE_AHEAD = {"front": 0.0, "centre": 0.5, "rear": 1.0}
 _CAR = 4.6  # metres
@@ -66,6 +66,7 @@ def read_trajectories(table: Table, options: Options, log: ReadLog) -> dict[str,
         names = lanes_by_place(crossings, metres, log)
     names = _with_directions(names, crossings, frame, "lane" in columns.by_role, log)
     _remark_on_sampling(crossings, tracks, log)
+    _remark_on_lost_tracks(crossings, paths, tracks, classes, metres, log)
     rear = np.where(np.isnan(lengths[crossings.track]), UNKNOWN, tracks.time_at(crossings.rear))
     every = Passages(
         np.zeros(names.size, np.int64),
@@ -208,6 +209,32 @@ def _remark_on_sampling(crossings: Crossings, tracks: Tracks, log: ReadLog) -> N
         log.note(
             f"At the line, the samples of {counted(coarse, 'vehicle')} are over a second apart, "
             f"up to {steps.max():.3g} s. Their times are interpolated and may be rough."
+        )
+
+
+def _remark_on_lost_tracks(
+    crossings: Crossings,
+    paths: Paths,
+    tracks: Tracks,
+    classes: NDArray[np.str_] | None,
+    metres: float,
+    log: ReadLog,
+) -> None:
+    """Point out the tracks that end just before the line while the record goes on."""
+    first, last = tracks.bounds[:-1], tracks.bounds[1:] - 1
+    start, end, aside = np.abs(paths.beyond[first]), np.abs(paths.beyond[last]), paths.aside[last]
+    lost = (end * metres < 2 * _CAR) & ((start - end) * metres > _CAR)
+    lost &= np.isin(-np.sign(paths.beyond[first]), crossings.direction)
+    lost &= (aside > crossings.aside.min() - 1 / metres) & (
+        aside < crossings.aside.max() + 1 / metres
+    )
+    lost &= tracks.ticks[last] < tracks.ticks[last[crossings.track]].max()
+    lost &= paths.beyond[first] * paths.beyond[last] > 0
+    lost[crossings.track] = False
+    if count := int((lost & (classes is None or is_motorised(classes))).sum()):
+        log.note(
+            f"The tracker loses {counted(count, 'vehicle')} just before the line. One that crossed "
+            "unseen joins two gaps into one; a line where the tracks are whole is better."
         )
 
 

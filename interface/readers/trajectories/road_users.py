@@ -14,10 +14,9 @@ from headways.readers.core.messages import listed, option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, Mask
 from headways.readers.trajectories.track_columns import TrackColumns
-from headways.readers.trajectories.tracks import Tracks
+from headways.readers.trajectories.tracks import METRES, Tracks
 from headways.readers.values.numbers import parse_numbers
 
-METRES = {"m": 1.0, "cm": 0.01, "km": 1000.0, "ft": 0.3048}
 _NGSIM_CLASSES = {"1": "motorcycle", "2": "car", "3": "truck"}
 _NOT_MOTORISED = re.compile(
     r"ped(s|type|estrians?|elecs?)?|persons?|people|walker|e?bi(ke|cycle)(s|type)?|(bi)?cyclists?|"

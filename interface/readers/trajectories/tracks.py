@@ -1,6 +1,7 @@
 """The samples of a table of trajectories, sorted into tracks."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,13 +16,16 @@ from headways.readers.core.messages import column_option, option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, Mask
 from headways.readers.core.ticks import SECOND, UNKNOWN, ZERO, Ticks, seconds
+from headways.readers.detectors.loops import id_codes
 from headways.readers.signals.sumo_clock import simulation_times
 from headways.readers.trajectories.track_columns import TrackColumns, is_in_degrees
 from headways.readers.values.clock_rollover import unwrap_clock
 from headways.readers.values.numbers import parse_numbers
 from headways.readers.values.times import parse_times
 
+METRES = {"m": 1.0, "cm": 0.01, "km": 1000.0, "ft": 0.3048}
 _LONGEST_PAUSE = 10 * SECOND
+_FARTHEST = 1e12
 _SKETCH_TRACKS, _SKETCH_POINTS = 400, 200
 
 
@@ -77,11 +81,13 @@ class NoLine(Refusal):
 def read_tracks(columns: TrackColumns, options: Options, log: ReadLog) -> Tracks:
     """Parse and sort the samples. A long pause ends a track, since ids are used again."""
     roles = columns.by_role
-    track, names = roles["id"].exact_labels()
-    has_id = np.array([bool(name.strip()) for name in names])[track]
+    track, names = id_codes(roles["id"])
+    has_id = np.array([bool(name) for name in names])[track]
     ticks = _times(columns, options, log)
-    x, y = (parse_numbers(roles[it], options.decimal) if it in roles else None for it in "xy")
-    assert x is not None
+    x, y = (
+        _coordinate(roles["x"], options),
+        _coordinate(roles["y"], options) if "y" in roles else None,
+    )
     keep = has_id & ~np.isnat(ticks) & ~np.isnan(x) & (y is None or ~np.isnan(y))
     # SUMO writes a row for each step in which there is no vehicle.
     log.leave_out(
@@ -98,7 +104,7 @@ def read_tracks(columns: TrackColumns, options: Options, log: ReadLog) -> Tracks
     usual = np.median(sample[sample > ZERO]) if (sample > ZERO).any() else ZERO
     if usual > 2 * _LONGEST_PAUSE and options.unit is None:
         raise Refusal(
-            f"The samples of a track are {seconds(usual):g} s apart, too far to time a crossing.",
+            f"The samples of a track are {usual / SECOND:g} s apart, too far to time a crossing.",
             *(
                 Advice(f"If the times are in {it}", unit=it)
                 for it in ("ms", "us", "ns")
@@ -159,6 +165,15 @@ def _times(columns: TrackColumns, options: Options, log: ReadLog) -> Ticks:
     return times.ticks
 
 
+def _coordinate(column: Column, options: Options) -> Floats:
+    values = parse_numbers(column, options.decimal)
+    if (wrong := (values > _FARTHEST) | (values < -_FARTHEST)).any():
+        raise column.fault(
+            wrong, "which is out of range for a place. Correct it or leave it empty."
+        )
+    return values
+
+
 def _at_device(column: Column | None, options: Options) -> Mask | bool:
     if column is None:
         if options.device is not None:
@@ -185,7 +200,7 @@ def _sorting(track: Integers, ticks: Ticks, keep: Mask) -> Integers | None:
 
     if keep.all() and is_sorted(track, ticks):
         return None
-    rows = np.flatnonzero(keep).astype(np.int32)
+    rows: Any = np.flatnonzero(keep).astype(np.int32)
     order = by_track(rows)
     return (
         order if is_sorted(track[order], ticks[order]) else by_track(rows[np.argsort(ticks[rows])])
@@ -207,8 +222,10 @@ def _refuse_two_places(tracks: Tracks, repeats: Integers, roles: dict[str, Colum
 
 
 def _unit(tracks: Tracks, columns: TrackColumns) -> str | None:
+    if (stated := unit_of(columns.by_role["x"].name)) in METRES:
+        return stated
     # No road is crossed within a fifth of a metre or foot, so such coordinates are degrees.
     is_small = tracks.y is not None and max(np.ptp(tracks.x), np.ptp(tracks.y)) < 0.2
     if tracks.y is not None and (is_small or is_in_degrees(columns.by_role["x"])):
         return "degrees"
-    return unit_of(columns.by_role["x"].name) or {"ngsim": "ft", "": None}.get(columns.source, "m")
+    return {"ngsim": "ft", "": None}.get(columns.source, "m")

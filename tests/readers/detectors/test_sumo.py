@@ -140,6 +140,10 @@ def test_a_change_of_lanes_is_no_passage(gaps):
     assert gaps(content) == [None, 1.5, None, None, None, 2.0]
 
 
+def test_padding_does_not_make_another_loop_or_vehicle(gaps):
+    assert gaps(LOOP.replace('id="a"', 'id="a "', 1).replace('"v14"', '" v14"', 1)) == GAPS
+
+
 def test_deep_nesting_is_refused_at_once(read):
     with pytest.raises(hw.InputError, match="nested more than 100 deep"):
         read("<a>" * 1000)

@@ -120,6 +120,19 @@ def test_tracks_that_begin_or_end_on_the_line_give_one_bumper(gaps):
     assert gaps(hw.read(frame, line=0, reference="centre")) == [None, 1.5, 1.5]
 
 
+def test_a_track_that_is_lost_before_the_line_is_pointed_out():
+    lost = track(3, [11, 13.5], [-30, -5])
+    assert "loses 1 vehicle" in hw.read(joined(TWO, lost), **FRONT).attrs["notes"]
+    at_the_end = track(3, [12.5, 15], [-30, -5])
+    assert hw.read(joined(TWO, at_the_end), **FRONT).attrs["notes"] == "[]"
+
+
+def test_a_stray_sample_is_no_crossing(gaps):
+    frame = TWO.copy()
+    frame.loc[50, "x"] = -99.0  # the first vehicle is 20 m past the line
+    assert gaps(hw.read(frame, **FRONT)) == [None, 1.5]
+
+
 def test_ids_that_come_again_are_further_vehicles(gaps):
     laps = joined(*(track(1, [at - 3, at + 2.9], [-30, 29]) for at in (10, 16, 50)))
     assert gaps(hw.read(laps, **FRONT)) == [None, 5.5, 33.5]
