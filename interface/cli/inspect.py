@@ -11,7 +11,7 @@ import typer
 from headways.cli.reading import Reading, RecordFile, reading_options
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.files import atomic_path
-from headways.numerics.base.text import by_reason
+from headways.numerics.base.text import aligned, by_reason
 
 _GAPS = {
     "clearance": "clearances (rear bumper to front bumper)",
@@ -69,18 +69,18 @@ def _text(found: dict[str, Any]) -> str:
     head = [[f"{title}:", found[key]] for title, key in named.items() if found.get(key)]
     if "gap_kind" in found:
         head.append(["Gaps:", _GAPS.get(found["gap_kind"], found["gap_kind"])])
-    blocks = [_aligned(head)]
+    blocks = [_table(head)]
     if columns := found.get("columns"):
         rows = [[it["name"], it["role"] or "not used", it["unit"] or ""] for it in columns]
-        blocks.append(_aligned([["Column", "Role", "Unit"], *rows], most=_MOST_ROWS))
+        blocks.append(_table([["Column", "Role", "Unit"], *rows], most=_MOST_ROWS))
     if lanes := found.get("lanes"):
         keys = ("vehicles", "gaps", "runs", "median_gap")
         rows = [[lane["name"] or "(one)", *(lane[key] for key in keys)] for lane in lanes]
         titles = ["Lane", "Vehicles", "Known gaps", "Runs", "Median gap (s)"]
-        blocks.append(_aligned([titles, *rows], most=_MOST_ROWS))
+        blocks.append(_table([titles, *rows], most=_MOST_ROWS))
     if first := found.get("first_vehicles"):
         titles = ["gap" if name == "clearance" else name for name in first[0]]
-        table = _aligned([titles, *(list(vehicle.values()) for vehicle in first)])
+        table = _table([titles, *(list(vehicle.values()) for vehicle in first)])
         blocks.append(f"The first vehicles, in seconds:\n{table}")
     lines = [f"Left out: {by_reason(found['left_out'])}."] if found.get("left_out") else []
     if "picture" in found:
@@ -91,26 +91,17 @@ def _text(found: dict[str, Any]) -> str:
     return "\n\n".join([*blocks, *filter(None, ["\n".join(map(wrapper.fill, lines))])])
 
 
-def _aligned(rows: Sequence[Sequence[Any]], most: int | None = None) -> str:
-    """Set rows in columns, with numbers to the right."""
-    from rich.cells import cell_len
-
-    shown = rows if most is None else rows[: most + 1]
-    texts = [[_cell(value) for value in row] for row in shown]
-    for index, column in enumerate(zip(*shown, strict=True)):
-        width = max(cell_len(row[index]) for row in texts)
-        for row in texts:
-            padding = " " * (width - cell_len(row[index]))
-            row[index] = (
-                row[index] + padding if isinstance(column[-1], str) else padding + row[index]
-            )
-    more = [f"and {len(rows) - len(shown):,} more"] if len(shown) < len(rows) else []
-    return "\n".join([*("  ".join(row).rstrip() for row in texts), *more])
+def _table(rows: Sequence[Sequence[Any]], most: int | None = None) -> str:
+    """Set rows below their headings, with numbers to the right."""
+    numeric = [
+        head for head, cell in zip(rows[0], rows[-1], strict=True) if not isinstance(cell, str)
+    ]
+    shown = [list(map(_cell, row)) for row in rows[: None if most is None else most + 1]]
+    more = f"\nand {len(rows) - len(shown):,} more" if len(shown) < len(rows) else ""
+    return aligned(shown, flush_right=numeric) + more
 
 
 def _cell(value: Any) -> str:
-    if isinstance(value, str):
-        return value if value.isprintable() else repr(value)
-    if value is None:
-        return "-"
+    if value is None or isinstance(value, str):
+        return "-" if value is None else value
     return f"{value:,}" if isinstance(value, int) else f"{value:.6g}"

@@ -60,7 +60,7 @@ def account_of(data: xr.Dataset, vehicles: int = 5) -> Account | None:
 
 def describe(data: xr.Dataset, vehicles: int = 5) -> Account:
     """Describe any record; one that `read` did not make has no columns."""
-    reading = {"format": "netcdf", "layout": "dataset", "columns": []}
+    reading: dict[str, Any] = {"format": "netcdf", "layout": "dataset", "columns": []}
     reading = json.loads(data.attrs["reading"]) if "reading" in data.attrs else reading
     head = {name: data[name].values[:vehicles].tolist() for name in _SHOWN if name in data}
     return Account(

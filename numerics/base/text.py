@@ -2,8 +2,6 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from rich.cells import cell_len
-
 
 def counted(count: int, noun: str) -> str:
     """Put a number before a noun with a regular plural."""
@@ -33,6 +31,8 @@ def printable(text: str) -> str:
 
 def aligned(rows: Sequence[Sequence[str]], *, flush_right: Collection[str] = ()) -> str:
     """Set a table for a terminal. Its first row holds the headings, which `flush_right` names."""
+    from rich.cells import cell_len
+
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
 

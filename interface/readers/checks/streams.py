@@ -43,7 +43,7 @@ def check_order(seen: Evidence) -> None:
     if seen.times is None or seen.lane.cell is None:
         return
     known = np.flatnonzero(~np.isnan(seen.times))
-    run = np.cumsum(run_starts(seen.lane.run))[known]
+    run = np.cumsum(run_starts(seen.lane.run), dtype=np.int64)[known]
     in_file = np.lexsort((seen.lane.cell[known], run))
     if not (back := steps_back(seen.lane.moments()[known][in_file], run[in_file])).any():
         return

@@ -23,6 +23,13 @@ class Advice:
     def __init__(self, condition: str, *, overrides: bool = False, **options: Any) -> None:
         self.condition, self.overrides, self.options = condition, overrides, options
 
+    @classmethod
+    def without(cls, name: str, condition: str) -> "Advice":
+        """Advise leaving out the option `name`."""
+        advice = cls(condition)
+        advice.options[name] = None
+        return advice
+
     def __str__(self) -> str:
         return f"{self.condition}, {spelled(self.options)}."
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from scipy.special import bdtrc
 
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.text import counted
@@ -71,4 +70,6 @@ def _piles_up(gaps: Floats) -> bool:
         values = int(min(values, cap / 2))
         step = max(step, 1.0) if (gaps[gaps >= cap / 2] % 1 == 0).all() else step
     near = int((gaps >= cap - (values + 0.5) * step).sum())
+    from scipy.special import bdtrc  # slow to load, and few files get this far
+
     return bool(bdtrc(count - 1, near, 1 / (values + 1)) < (0.01 if is_full else _CHANCE))

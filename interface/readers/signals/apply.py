@@ -39,7 +39,7 @@ def extract_with_signals(
     for name in options.given().keys() & {"split_at", "from_green"}:
         raise Refusal(
             f"The option {option(name)} does not apply where a signal file gives the greens.",
-            Advice("To use the signal file", split_at=None, from_green=False),
+            Advice.without(name, "To use the signal file"),
         )
     has_devices = isinstance(parsed, Columns) and "device" in parsed.by_role
     has_devices |= isinstance(parsed, Table) and device_column(parsed) is not None

@@ -39,7 +39,7 @@ def rows_by_lane(roles: Roles, size: int, options: Options, log: ReadLog) -> dic
                     for column in unused
                     if label_key(wanted[0]) in map(label_key, column.first(1000).labels()[1])
                 ),
-                Advice("To read all rows as one lane", **dict.fromkeys([name])),
+                Advice.without(name, "To read all rows as one lane"),
             )
         return {"": np.flatnonzero(chosen)}
     lanes = _combinations(parts, np.flatnonzero(chosen))
