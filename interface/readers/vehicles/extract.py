@@ -7,29 +7,24 @@ import pandas as pd
 
 from headways.numerics.base.arrays import Integers
 from headways.numerics.base.errors import InputError
-from headways.numerics.base.text import counted
 from headways.numerics.data.schema import GapKind
 from headways.readers.columns.frequency_tables import check_tally
-from headways.readers.core.advice import Advice
 from headways.readers.core.column_names import MEASURES
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, quoted
 from headways.readers.core.options import TABLE_OPTIONS, Options
 from headways.readers.core.passages import Passages
 from headways.readers.core.table import Column, Columns, Roles, rows_at
-from headways.readers.core.ticks import MINUTE, UNKNOWN, ZERO, Ticks
-from headways.readers.values.clock_rollover import elapsed, unwrap_clock
-from headways.readers.values.times import Times, parse_times
 from headways.readers.vehicles.gap_column import parse_gaps, rows_above_summary
 from headways.readers.vehicles.green_times import (
-    counted_from_green,
     cycles_of_restarts,
     refuse_untimed,
     with_queue_times,
 )
 from headways.readers.vehicles.grouping import BLANK, cycle_labels, rows_by_lane
 from headways.readers.vehicles.missing_codes import without_codes
-from headways.readers.vehicles.ordering import filled_within_blocks, in_runs
+from headways.readers.vehicles.ordering import in_runs
+from headways.readers.vehicles.passage_times import with_times
 from headways.readers.vehicles.queue_positions import (
     cycles_of_positions,
     parse_positions,
@@ -44,7 +39,7 @@ def read_passage_table(columns: Columns, options: Options, log: ReadLog) -> dict
     """Return the vehicles of each chosen lane."""
     roles, unused = columns.by_role, columns.unassigned
     options.allow_only("a table of vehicles", "device", "split_at", "from_green", *TABLE_OPTIONS)
-    roles = _usable(roles, log)
+    roles = _choose_measures(roles, log)
     _check_tally(roles, unused, options, log)
     roles = _without_codes_and_summary(roles, options, log)
     size = len(next(iter(roles.values())).cells)
@@ -55,7 +50,7 @@ def read_passage_table(columns: Columns, options: Options, log: ReadLog) -> dict
         places = parse_positions(roles["position"], labels, rows_of.values(), options, log)
         if places is None:
             unused = [*unused, roles.pop("position")]
-    log.table = _as_used(columns, roles, log)
+    log.table = _used_columns(columns, roles, log)
     has_cycles = bool(roles.keys() & {"cycle", "green_start", "position"})
     if "time_in" not in roles and not (has_cycles and "headway" in roles):
         refuse_untimed(options)
@@ -67,11 +62,11 @@ def read_passage_table(columns: Columns, options: Options, log: ReadLog) -> dict
             cell=rows,
         )
         part = {role: column.take(rows) for role, column in roles.items()}
-        lanes[name] = _lane(lane, part, [column.take(rows) for column in unused], options, log)
+        lanes[name] = _read_lane(lane, part, [column.take(rows) for column in unused], options, log)
     return with_queue_times(lanes, options, log) if has_cycles else lanes
 
 
-def _lane(
+def _read_lane(
     lane: Passages, roles: Roles, unused: list[Column], options: Options, log: ReadLog
 ) -> Passages:
     """Fill a lane, which has only its labels and places, from the columns of its own rows."""
@@ -88,7 +83,7 @@ def _lane(
     if gap_role := _gap_role(roles):
         lane = replace(lane, gaps=parse_gaps(roles[gap_role], options), stated_kind=gap_role)
     if "time_in" in roles and lane.run.size:
-        lane = _with_times(lane, roles, options, log)
+        lane = with_times(lane, roles, options, log)
         if options.from_green and lane.position is None and not has_cycles:
             lane = replace(lane, run=cycles_of_restarts(lane, log))
     lane, kept = _drop_rows_without_cycle(lane, log)
@@ -101,7 +96,7 @@ def _lane(
     return lane
 
 
-def _as_used(columns: Columns, roles: Roles, log: ReadLog) -> Columns:
+def _used_columns(columns: Columns, roles: Roles, log: ReadLog) -> Columns:
     """Count among the unused columns those that had a role and were not needed."""
     roles = {role: it for role, it in roles.items() if role not in _NOT_OF_VEHICLES}
     used = {column.name for column in roles.values()}
@@ -151,7 +146,7 @@ def _fill_cycle_labels(labels: Integers) -> Integers:
     return known.ffill().where(known.ffill() == known.bfill(), BLANK).to_numpy(np.int64)
 
 
-def _usable(roles: Roles, log: ReadLog) -> Roles:
+def _choose_measures(roles: Roles, log: ReadLog) -> Roles:
     """Drop empty columns, and choose between stated gaps and times."""
     empty = [role for role, column in roles.items() if _is_empty(column)]
     measures = [role for role in MEASURES if role in roles]
@@ -178,85 +173,6 @@ def _usable(roles: Roles, log: ReadLog) -> Roles:
 
 def _is_empty(column: Column) -> bool:
     return not column.first(100).text().drop_null() and not column.text().drop_null()
-
-
-def _with_times(lane: Passages, roles: Roles, options: Options, log: ReadLog) -> Passages:
-    """Put the front, rear and green times of the rows on one continuous clock."""
-    date = None if options.from_green else roles.get("date")
-    front = parse_times(roles["time_in"], options, date)
-    no_front = np.isnat(front.ticks)
-    moments, occupancy = front, None
-    if "time_out" in roles:
-        rear = parse_times(roles["time_out"], options, date)
-        if rear.form == front.form:
-            moments = replace(front, ticks=np.where(no_front, rear.ticks, front.ticks))
-        occupancy = _occupancy(elapsed(moments, rear), roles, log)
-    ticks = unwrap_clock(moments, log)
-    lane = replace(
-        lane,
-        time_in=np.where(no_front, UNKNOWN, ticks),
-        time_out=None if occupancy is None else ticks + occupancy,
-    )
-    if options.from_green:
-        return counted_from_green(lane, roles["time_in"])
-    if "green_start" not in roles:
-        return lane
-    green = _green_of_each_row(parse_times(roles["green_start"], options, date), lane.run)
-    since_green = _since_green(green, moments, roles, log)
-    # One label may cover several greens, as when there are no cycle numbers.
-    greens, distinct = pd.factorize(green.ticks, use_na_sentinel=False)
-    run = np.where(lane.run == BLANK, BLANK, lane.run * distinct.size + greens)
-    return replace(lane, run=run, green=ticks - since_green)
-
-
-def _occupancy(occupancy: Ticks, roles: Roles, log: ReadLog) -> Ticks:
-    backward, column = occupancy < ZERO, roles["time_out"]
-    if backward.mean() > 0.5:
-        raise column.fault(
-            backward,
-            "which is before the vehicle came.",
-            Advice(
-                "If the two times are swapped",
-                columns={"time_in": column.key, "time_out": roles["time_in"].key},
-            ),
-            Advice("To do without the rear times", columns={"time_out": None}),
-        )
-    if backward.any():
-        log.leave_out("rear times before their front time", backward.sum())
-        row = column.rows[int(np.argmax(backward))]
-        log.note(f"In row {row} the vehicle leaves before it comes; such rear times are unknown.")
-    return np.where(backward, UNKNOWN, occupancy)
-
-
-def _green_of_each_row(green: Times, labels: Integers) -> Times:
-    """Carry a green start to the rows of its cycle that leave it empty."""
-    if not np.isnat(green.ticks).any():
-        return green
-    return replace(green, ticks=filled_within_blocks(green.ticks, labels))
-
-
-def _since_green(green: Times, moments: Times, roles: Roles, log: ReadLog) -> Ticks:
-    column = roles["green_start"]
-    if (unknown := np.isnat(green.ticks)).any():
-        log.note(
-            f"The start of green is missing for {counted(unknown.sum(), 'vehicle')}, first in row "
-            f"{column.rows[int(np.argmax(unknown))]}; their gaps are known and their times are not."
-        )
-    early = moments.ticks < green.ticks
-    if early.mean() >= 0.5 and not (np.abs(moments.ticks) > 5 * MINUTE).any():
-        log.note(f"The times were taken to count from {quoted(column.name)} already.")
-        return np.where(unknown, UNKNOWN, moments.ticks)
-    since_green = elapsed(green, moments)
-    if (early := since_green < ZERO).mean() > 0.5:
-        raise column.fault(
-            early,
-            "which is after the vehicle passed, as in most rows. Put both times on one clock.",
-            Advice("To do without the greens", columns={"green_start": None}),
-        )
-    if early.any():
-        row = column.rows[int(np.argmax(early))]
-        log.note(f"Some vehicles pass before their green starts, first in row {row}.")
-    return since_green
 
 
 def _drop_rows_without_cycle(lane: Passages, log: ReadLog) -> tuple[Passages, Integers]:

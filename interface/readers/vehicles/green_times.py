@@ -38,7 +38,7 @@ def with_queue_times(lanes: Lanes, options: Options, log: ReadLog) -> Lanes:
     elif first.time_in is not None:
         _note_restarts(filled, log)
     elif first.stated_kind == "headway" and (options.from_green or _are_queues(filled)):
-        change = _summing(filled, options, log)
+        change = _plan_sums(filled, options, log)
     elif first.position is not None and _are_queues(filled):
         return {name: _without_first_entries(lane, log) for name, lane in lanes.items()}
     return {
@@ -117,11 +117,11 @@ def _note_restarts(lanes: list[Passages], log: ReadLog) -> None:
             )
 
 
-def _summing(
+def _plan_sums(
     lanes: list[Passages], options: Options, log: ReadLog
 ) -> Callable[[Passages], Passages]:
     """Decide what the entry in each cycle's first row is, and return how to sum a lane."""
-    gaps = np.concatenate([_gaps(lane) for lane in lanes])
+    gaps = np.concatenate([_stated_gaps(lane) for lane in lanes])
     starts = np.concatenate([run_starts(lane.run) for lane in lanes])
     firsts, others = gaps[starts], gaps[~starts]
     has_positions = lanes[0].position is not None
@@ -154,15 +154,17 @@ def _summing(
             f"{spans_red if typical > _SHORTEST_RED else 'not used as the'} time from the start "
             "of green: every vehicle is taken to have queued, and the lost time is unknown."
         )
-    return lambda lane: _summed(_with_leaders(lane) if lacks_leader else lane, from_green, log)
+    return lambda lane: _sum_headways(
+        _with_leaders(lane) if lacks_leader else lane, from_green, log
+    )
 
 
-def _summed(lane: Passages, from_green: bool, log: ReadLog) -> Passages:
-    starts, steps = run_starts(lane.run), _gaps(lane).copy()
+def _sum_headways(lane: Passages, from_green: bool, log: ReadLog) -> Passages:
+    starts, steps = run_starts(lane.run), _stated_gaps(lane).copy()
     steps[np.abs(steps) > _LONGEST_HEADWAY] = np.nan
     run, ahead = np.cumsum(starts), np.zeros(starts.size, bool)
     if from_green:
-        lane = replace(lane, gaps=np.where(starts, np.nan, _gaps(lane)))
+        lane = replace(lane, gaps=np.where(starts, np.nan, _stated_gaps(lane)))
     else:
         lane = _without_first_entries(lane, log)
         # The clock starts at the vehicle in front of the first known headway.
@@ -188,13 +190,15 @@ def _with_leaders(lane: Passages) -> Passages:
     lane = lane.take(np.repeat(np.arange(starts.size), starts + 1))
     if lane.vehicle_class is not None:
         lane.vehicle_class[run_starts(lane.run)] = ""
-    return replace(lane, gaps=np.where(run_starts(lane.run), np.nan, _gaps(lane)))
+    return replace(lane, gaps=np.where(run_starts(lane.run), np.nan, _stated_gaps(lane)))
 
 
 def _without_first_entries(lane: Passages, log: ReadLog) -> Passages:
-    return replace(lane, gaps=without_gaps(_gaps(lane), run_starts(lane.run), FIRST_GAPS, log))
+    return replace(
+        lane, gaps=without_gaps(_stated_gaps(lane), run_starts(lane.run), FIRST_GAPS, log)
+    )
 
 
-def _gaps(lane: Passages) -> Floats:
+def _stated_gaps(lane: Passages) -> Floats:
     assert lane.gaps is not None
     return lane.gaps

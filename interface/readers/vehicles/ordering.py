@@ -20,7 +20,7 @@ def in_runs(lane: Passages, rows: Integers, log: ReadLog) -> tuple[Passages, Int
         run = _runs_of_labels(lane.run, [np.arange(lane.run.size)], log)
         order = np.argsort(run, kind="stable")
         return replace(lane, run=run).take(order), order
-    moments = _filled(lane.moments(), lane.run)
+    moments = _fill_unknown_times(lane.moments(), lane.run)
     in_file, in_time = np.arange(moments.size), np.argsort(moments, kind="stable")
     blocks_rise = not steps_back(moments, lane.run).any()
     run = _runs_of_labels(lane.run, [in_file, in_time] if blocks_rise else [in_time], log)
@@ -52,7 +52,7 @@ def _repeated_vehicles(lane: Passages, run: Integers) -> Mask:
     return frame.duplicated().to_numpy() & (lane.time_out > lane.time_in)
 
 
-def _filled(moments: Ticks, labels: Integers) -> Ticks:
+def _fill_unknown_times(moments: Ticks, labels: Integers) -> Ticks:
     """Give a vehicle without times its neighbour's, only so that it keeps its place."""
     if not np.isnat(moments).any():
         return moments

@@ -40,7 +40,7 @@ def parse_positions(
             raise
         return None
     known = places[~np.isnan(places)]
-    if not known.size or not (is_certain or _count_queues(places, labels, lanes)):
+    if not known.size or not (is_certain or _are_queue_positions(places, labels, lanes)):
         return None
     if known[0] == 0:
         log.note(f"{quoted(column.name)} counts from 0, so 0 was taken for the first vehicle.")
@@ -69,7 +69,7 @@ def cycles_of_positions(places: Floats, labels: Integers, column: Column, log: R
 def with_missing_vehicles(lane: Passages, column: Column, log: ReadLog) -> Passages:
     """Add a vehicle without times for each skipped place. `column` has the lane's order."""
     assert lane.position is not None
-    places = _filled(lane.position, lane.run)
+    places = _fill_blank_places(lane.position, lane.run)
     if lane.time_in is None:
         order = np.lexsort((places, np.cumsum(run_starts(lane.run))))
         lane, places, column = lane.take(order), places[order], column.take(order)
@@ -91,8 +91,8 @@ def with_missing_vehicles(lane: Passages, column: Column, log: ReadLog) -> Passa
             "They were kept as vehicles of unknown time, so that no gap bridges them."
         )
     if lane.gaps is not None:
-        lane = replace(lane, gaps=_unbridged(lane.gaps, skips & ~starts, steps == 1, log))
-    return _spread(lane, steps)
+        lane = replace(lane, gaps=_drop_bridging_gaps(lane.gaps, skips & ~starts, steps == 1, log))
+    return _insert_unknown_vehicles(lane, steps)
 
 
 def _label_advice(log: ReadLog) -> list[Advice]:
@@ -106,7 +106,7 @@ def _label_advice(log: ReadLog) -> list[Advice]:
     ]
 
 
-def _count_queues(places: Floats, labels: Integers, lanes: Iterable[Integers]) -> bool:
+def _are_queue_positions(places: Floats, labels: Integers, lanes: Iterable[Integers]) -> bool:
     """Tell places in queues from a running number, a lane or a class."""
     rises = restarts = size = 0
     for rows in lanes:
@@ -127,21 +127,21 @@ def _count_queues(places: Floats, labels: Integers, lanes: Iterable[Integers]) -
     return bool(restarts and is_short and repeats and rises >= size / 2 and np.nanmax(places) > 2)
 
 
-def _filled(places: Floats, run: Integers) -> Integers:
+def _fill_blank_places(places: Floats, run: Integers) -> Integers:
     """Put a vehicle without a place directly behind the one before it."""
     count = positions_in_runs(starts := run_starts(run))
     ahead = pd.Series(places - count).groupby(np.cumsum(starts)).ffill().fillna(0)
     return count + ahead.to_numpy(np.int64)
 
 
-def _unbridged(gaps: Floats, after_skip: Mask, usual: Mask, log: ReadLog) -> Floats:
+def _drop_bridging_gaps(gaps: Floats, after_skip: Mask, usual: Mask, log: ReadLog) -> Floats:
     """Drop the stated gaps behind skipped places, if they were measured across those."""
     if lower_median(gaps[after_skip]) / 1.5 > lower_median(gaps[usual]):
         return without_gaps(gaps, after_skip, "gaps that bridge a skipped place", log)
     return gaps
 
 
-def _spread(lane: Passages, steps: Integers) -> Passages:
+def _insert_unknown_vehicles(lane: Passages, steps: Integers) -> Passages:
     """Put `steps - 1` unknown vehicles of the same run and green in front of each one."""
     lane = lane.take(np.repeat(np.arange(steps.size), steps))
     added = np.ones(lane.run.size, bool)
