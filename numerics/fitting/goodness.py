@@ -9,14 +9,18 @@ from numpy.typing import NDArray
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.checks import generator, whole_number
 from headways.numerics.base.errors import AccuracyError, InputError
-from headways.numerics.fitting.binning import cells_of
+from headways.numerics.fitting.binning import Cells, cells_of
 from headways.numerics.fitting.bounds import overlapping_share
+from headways.numerics.fitting.coordinates import Coordinates, Values
 from headways.numerics.fitting.fit import Fit, coordinates_of
-from headways.numerics.fitting.refit import refitter_for
+from headways.numerics.fitting.refit import Refitter, TangentRefitter
 from headways.numerics.fitting.support import is_smooth
+from headways.numerics.laws.family import families
 
 MOST_REPLICATES = 1_000_000
 _BATCH = 2_000
+_TANGENT_REACH = 1.0
+_NEAR = 1.5  # The two refits give statistics within about 5% of each other.
 
 
 @dataclass(frozen=True)
@@ -104,22 +108,46 @@ def goodness_of_fit(fit: Fit, replicates: int = 999, seed: Any = 1) -> GoodnessO
         raise InputError(
             f"Testing this fit needs at least {least} classes of gaps, not {cells.counts.size}."
         )
-    refitter = refitter_for(cells, coordinates, fit.estimates)
+    try:
+        observed, as_large = _bootstrap(cells, coordinates, fit.estimates, replicates, rng)
+    except InputError as error:
+        raise AccuracyError(f"The fit is too near the edge of its family: {error}") from None
+    return GoodnessOfFit(observed, (as_large + 1) / (replicates + 1), replicates)
 
-    def statistics(counts: NDArray[np.integer], matters: Any = True) -> Floats:
-        found = anderson_darling(counts, cells.expected(refitter.refit(counts, matters)))
-        if np.isnan(found).any():
-            raise AccuracyError("A simulated sample could not be refitted.")
-        return found
 
-    (observed,) = statistics(cells.counts[None])
+def _bootstrap(
+    cells: Cells, coordinates: Coordinates, start: Values, replicates: int, rng: np.random.Generator
+) -> tuple[float, int]:
+    """Return the statistic of the data, and how many replicates reach it.
+
+    Every replicate is refitted in the tangent family, which is quick. Where the likelihood is
+    smooth and has few dimensions, those that come near the data are refitted in the true family.
+    """
+    family, dimensions = coordinates.family, len(coordinates.free)
+    is_small = 0 < dimensions <= (3 if family is families().get(family.name) else 2)
+    exact = Refitter(cells, coordinates, start) if is_small and is_smooth(family) else None
+    centre, reach = (exact.values, _TANGENT_REACH) if exact else (start, np.inf)
+    tangent = TangentRefitter(cells, coordinates, centre, reach)
+    best = exact or tangent
+
+    def statistics(refitter: Refitter | TangentRefitter, counts: NDArray[np.integer]) -> Floats:
+        return anderson_darling(counts, cells.expected(refitter.refit(counts)))
+
+    (observed,) = statistics(best, cells.counts[None])
     as_large = 0
     for done in range(0, replicates, _BATCH):
-        drawn = cells.draw(refitter.fitted, min(_BATCH, replicates - done), rng)
-        # Refitting mostly lowers the statistic, and cannot lift one this far below the data's.
-        matters = 3 * anderson_darling(drawn, cells.expected(refitter.fitted[None])) + 2 > observed
-        as_large += int(np.count_nonzero(statistics(drawn, matters) >= observed * (1 - 1e-9)))
-    return GoodnessOfFit(float(observed), (as_large + 1) / (replicates + 1), replicates)
+        drawn = cells.draw(best.fitted, min(_BATCH, replicates - done), rng)
+        found = statistics(tangent, drawn)
+        # A replicate that has moved far is decided only if it would fall well short unfitted.
+        unfitted = anderson_darling(drawn, cells.expected(best.fitted[None]))
+        found = np.where(np.isnan(found) & (3 * unfitted + 2 < observed), unfitted, found)
+        is_near = ~((found < observed / _NEAR) | (found > observed * _NEAR))
+        if exact and is_near.any():
+            found[is_near] = statistics(exact, drawn[is_near])
+        if np.isnan(found).any() or np.isnan(observed):
+            raise AccuracyError("A simulated sample could not be refitted.")
+        as_large += int(np.count_nonzero(found >= observed * (1 - 1e-9)))
+    return float(observed), as_large
 
 
 def anderson_darling(counts: NDArray[np.integer], shares: Floats) -> Floats:

@@ -1,7 +1,5 @@
 """Refitting the many samples of a bootstrap at once."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import softmax
@@ -11,24 +9,12 @@ from headways.numerics.base.errors import AccuracyError, InputError
 from headways.numerics.fitting.binning import Cells
 from headways.numerics.fitting.coordinates import Coordinates, Values
 from headways.numerics.fitting.search.newton import Expansion, bounded_steps, expand, maximize
-from headways.numerics.fitting.support import is_smooth
-from headways.numerics.laws.family import families
 
 _WIDEST_SPACING = 0.1
 _SPACING_IN_ERRORS = 4.0
 _ROUNDS = 5
 _TANGENT_STEPS = 500
 _PULL = 0.01
-
-
-def refitter_for(
-    cells: Cells, coordinates: Coordinates, start: Values
-) -> "Refitter | TangentRefitter":
-    """Choose the lattice where it is safe and small: a smooth likelihood in few dimensions."""
-    family, dimensions = coordinates.family, len(coordinates.free)
-    is_small = dimensions <= 2 or family is families().get(family.name)
-    kind = Refitter if dimensions and is_small and is_smooth(family) else TangentRefitter
-    return kind(cells, coordinates, start)
 
 
 class Refitter:
@@ -42,6 +28,8 @@ class Refitter:
     ----------
     fitted : ndarray
         The terms of the cells at the optimum of their own counts.
+    values : dict
+        The parameters and the scale at that optimum.
     """
 
     def __init__(self, cells: Cells, coordinates: Coordinates, start: Values) -> None:
@@ -49,6 +37,7 @@ class Refitter:
         (weights,) = cells.weights(cells.counts[None])
         point = coordinates.point_of(start)
         self._optimum, _ = maximize(self._terms, weights, point, self._box, 1e-3)
+        self.values = coordinates.values_at(self._optimum)
         centre = expand(self._terms, self._optimum, self._box)
         self.fitted = centre.values
         self._expansions: dict[tuple[float, ...], Expansion | None] = {(0.0,) * point.size: centre}
@@ -57,14 +46,10 @@ class Refitter:
         self._lattice = (axes * np.minimum(_SPACING_IN_ERRORS * errors, _WIDEST_SPACING)).T
         self._to_lattice = np.linalg.inv(self._lattice)
 
-    def refit(self, counts: NDArray[np.integer], matters: Any = True) -> Floats:
-        """Return the terms of the cells at the optimum of each row of counts.
-
-        A row that does not settle on the lattice needs a search of its own, which is slow. It
-        gets one if it `matters`, and otherwise the terms in `fitted`.
-        """
+    def refit(self, counts: NDArray[np.integer]) -> Floats:
+        """Return the terms of the cells at the optimum of each row of counts."""
         weights = self._cells.weights(counts)
-        found = np.tile(self.fitted, (len(counts), 1))
+        found = np.empty_like(weights)
         points = np.tile(self._optimum, (len(weights), 1))
         moving = np.ones(len(weights), dtype=bool)
         for _ in range(_ROUNDS):
@@ -80,7 +65,7 @@ class Refitter:
                 if near.any():
                     found[here[near]] = self._finish(expansion, weights[here[near]], steps[near])
                     moving[here[near]] = False
-        for row in np.flatnonzero(moving & matters):
+        for row in np.flatnonzero(moving):
             point, _ = maximize(self._terms, weights[row], self._optimum, self._box, 1e-2)
             found[row] = self._terms(point)
         return found
@@ -114,7 +99,10 @@ class TangentRefitter:
     true family is of second order in the sampling error.
     """
 
-    def __init__(self, cells: Cells, coordinates: Coordinates, start: Values) -> None:
+    def __init__(
+        self, cells: Cells, coordinates: Coordinates, start: Values, reach: float = np.inf
+    ) -> None:
+        self._reach = reach
         point, box, terms = (
             coordinates.point_of(start),
             coordinates.box,
@@ -126,8 +114,11 @@ class TangentRefitter:
         self._room = box.lower - point, box.upper - point
         (self.fitted,) = self.refit(cells.counts[None])
 
-    def refit(self, counts: NDArray[np.integer], matters: Any = True) -> Floats:
-        """Return the log-probabilities of the cells, up to a constant, for each row of counts."""
+    def refit(self, counts: NDArray[np.integer]) -> Floats:
+        """Return the log-probabilities of the cells, up to a constant, for each row of counts.
+
+        They are NaN for a row whose search does not converge, or ends beyond `reach`.
+        """
         if (slopes := self._slopes) is None:
             return np.tile(self._logs, (len(counts), 1))
         moves = np.zeros((len(counts), len(slopes)))
@@ -142,15 +133,15 @@ class TangentRefitter:
             changes = np.abs(steps @ slopes) * ((expected > 0.1) | (counts[rows] > 0))
             moves[rows] += steps / np.maximum(changes.max(axis=1, keepdims=True), 1)
             if not (rows := rows[(gradient * steps).sum(axis=1) > 1e-6]).size:
-                return self._logs + moves @ slopes
-        raise AccuracyError("A simulated sample could not be refitted.")
+                break
+        moves[rows] = moves[np.abs(moves).max(axis=1) > self._reach] = np.nan
+        return self._logs + moves @ slopes
 
     def _moments(self, logs: Floats, slopes: Floats) -> tuple[Floats, Floats]:
         """Return the counts that each row expects, and its Fisher information."""
-        expected, information = np.zeros_like(logs), np.zeros((len(logs), len(slopes), len(slopes)))
-        for end, size in zip(self._cells.ends, self._cells.sizes, strict=True):
-            chances = softmax(logs[:, :end], axis=1)
-            expected[:, :end] += size * chances
-            mean = chances @ slopes[:, :end].T
-            information -= size * mean[:, :, None] * mean[:, None, :]
-        return expected, information + (expected[:, None, :] * slopes) @ slopes.T
+        sizes, within = self._cells.sizes, np.arange(logs.shape[1]) < self._cells.ends[:, None]
+        chances = softmax(logs, axis=1)
+        masses = np.maximum(chances @ within.T, 1e-290)
+        expected = chances * ((sizes / masses) @ within)
+        means = (chances[:, None, :] * slopes) @ within.T / masses[:, None, :]
+        return expected, (expected[:, None, :] * slopes) @ slopes.T - (means * sizes) @ means.mT

@@ -14,7 +14,9 @@ from scipy import stats
 import headways as hw
 from headways.numerics.fitting.binning import cells_of
 from headways.numerics.fitting.coordinates import Coordinates
-from headways.numerics.fitting.refit import Refitter
+from headways.numerics.fitting.fit import coordinates_of
+from headways.numerics.fitting.goodness import anderson_darling
+from headways.numerics.fitting.refit import Refitter, TangentRefitter
 from headways.numerics.fitting.search.newton import maximize
 from headways.numerics.laws.family import families, family_named
 
@@ -77,6 +79,21 @@ def test_shared_derivatives_reach_each_replicates_own_optimum(family, shape, siz
         return np.abs(np.cumsum(cells.expected(found) - cells.expected(searched), axis=1)).mean()
 
     assert miss(refitter.refit(counts)) < 0.02 * miss(terms(start)[None])
+    tangent = TangentRefitter(cells, coordinates, fit.estimates)
+    assert miss(tangent.refit(counts)) < 0.2 * miss(terms(start)[None])
+
+
+@pytest.mark.parametrize("family", ["erlang", "lognormal"])
+def test_the_pvalue_is_that_of_a_full_search_for_every_replicate(family):
+    gaps = np.random.default_rng(3).gamma(3, 0.6, 40).round(1)
+    fit = hw.fit(gaps[gaps <= 3], family, resolution=0.1, limit=3)
+    cells, coordinates = cells_of(fit.sample, fit.law, fit.scale), coordinates_of(fit)
+    terms, start = coordinates.terms(cells.terms), coordinates.point_of(fit.estimates)
+    counts = np.vstack([cells.counts, cells.draw(terms(start), 39, np.random.default_rng(1))])
+    rows = cells.weights(counts)
+    searched = np.array([terms(maximize(terms, row, start, coordinates.box)[0]) for row in rows])
+    statistics = anderson_darling(counts, cells.expected(searched))
+    assert hw.goodness_of_fit(fit, 39, 1).pvalue == np.mean(statistics >= statistics[0])
 
 
 @pytest.mark.parametrize("family", families())

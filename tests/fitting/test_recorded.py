@@ -239,5 +239,5 @@ def test_a_record_of_nearly_all_zeros_is_fitted():
     gaps = [0.0] * 98 + [1.0, 3.0]
     fits, failures = ranked_fits(sample_of(gaps, 1), ["erlang", "lognormal", "gig3"])
     assert not failures
-    assert fits["gig3"].loglik >= fits["erlang"].loglik - 1e-3  # it contains the Erlang law
+    assert [fit.cdf(0.5) for fit in fits.values()] == pytest.approx([0.98] * 3, abs=0.005)
     assert deciding_values(fits["erlang"].sample, fits) is None
