@@ -62,12 +62,13 @@ def _low_order(order: Fraction, x: acb) -> acb:
     if not x.is_finite():
         return x
     with ctx.workprec(64):  # |K′(x)| is at most K of the next order at Re x
-        slope = _at_exact_point(order + 1, acb(x.real.lower()))
-    return _at_exact_point(order, x.mid()) + disc(slope * x.rad())
+        slope = bessel_k_at_point(order + 1, acb(x.real.lower()))
+    return bessel_k_at_point(order, x.mid()) + disc(slope * x.rad())
 
 
-def _at_exact_point(order: Fraction, x: acb) -> acb:
-    """Allow for the 3x bits that the series loses. Above half, Arb turns to slow quadrature."""
+def bessel_k_at_point(order: Fraction, x: acb) -> acb:
+    """Enclose K at an exact x, for a small order."""
+    # The series loses 3x bits. If that is half of them, Arb turns to a very slow quadrature.
     size = float(abs(x).mid())
     bits = max(ctx.prec + 3 * size, 6.5 * size) if size < ctx.prec else ctx.prec
     with ctx.workprec(int(bits)):

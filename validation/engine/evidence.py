@@ -36,6 +36,7 @@ class Method(StrEnum):
 
     SYMBOLIC = "symbolic proof"
     CONDITIONAL = "conditional proof"
+    ENCLOSURE = "certified bound"
     NUMERIC = "numeric check"
     MONTE_CARLO = "Monte Carlo"
     CITED = "cited result"

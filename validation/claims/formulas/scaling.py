@@ -7,6 +7,7 @@ from headways.theory import laws
 from headways.theory.approximations import scaling
 from headways.theory.families.registry import family
 from headways.theory.symbols import D, beta, density, n
+from headways.validation.checks.certificates import certificate, error_of_constant, error_of_mean
 from headways.validation.checks.equality import (
     EXACT,
     check_printed,
@@ -35,6 +36,7 @@ def _accuracy(form: Expr, percent: str, near: str) -> list[Evidence]:
         numeric("it is the exact D", worst, EXACT, otherwise=Verdict.APPROXIMATE),
         quoted("its worst error, in percent,", 100 * worst, percent),
         quoted("the β of that error", where, near),
+        certificate("its error", form, error_of_constant, percent),
     ]
 
 
@@ -128,6 +130,9 @@ def scaling_limits(context: Context) -> Finding:
             check_printed(formulas.D_AT_ZERO, steps["at 0"], "limit at 0"),
             check_printed(formulas.ASYMPTOTIC_D, steps["asymptotic"], "asymptote"),
             numeric("at β = 10000, β² times the expansion's error is of order 1", miss, 10),
+            certificate(
+                "the error of β + 3/2", formulas.ASYMPTOTIC_D, error_of_constant, "1.5", "4"
+            ),
             *list_cited(steps),
         ],
     )
@@ -176,6 +181,7 @@ def gig_density(context: Context) -> Finding:
             check_printed(formulas.DENSITIES["gig"], gig.density, "density"),
             numeric("its mean is 1", worst, EXACT, otherwise=Verdict.APPROXIMATE),
             quoted("the worst error of the mean, in percent,", 100 * worst, "1.9"),
+            certificate("that error", formulas.PHENOMENOLOGICAL_D, error_of_mean, "1.9"),
             *list_cited(laws.law("gig")),
         ],
     )
