@@ -10,30 +10,30 @@ from headways.validation.run import Outcome
 _FORBIDDEN_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
-def junit_xml(outcomes: Sequence[Outcome]) -> str:
+def junit_xml(outcomes: Sequence[Outcome], name: str = "headways validate", group: str = "") -> str:
     """Return one test case a claim: a contradiction is a failure, a check that raised an error."""
     errors = sum(outcome.finding is None for outcome in outcomes)
     root = ElementTree.Element("testsuites")
     suite = ElementTree.SubElement(
         root,
         "testsuite",
-        name="headways validate",
+        name=name,
         tests=str(len(outcomes)),
         failures=str(sum(not outcome.passed for outcome in outcomes) - errors),
         errors=str(errors),
         time=f"{sum(outcome.seconds for outcome in outcomes):.3f}",
     )
-    suite.extend(_test_case(outcome) for outcome in outcomes)
+    suite.extend(_test_case(outcome, group) for outcome in outcomes)
     ElementTree.indent(root)
     text = ElementTree.tostring(root, encoding="utf-8", xml_declaration=True).decode()
     return _FORBIDDEN_IN_XML.sub("?", text) + "\n"
 
 
-def _test_case(outcome: Outcome) -> ElementTree.Element:
+def _test_case(outcome: Outcome, group: str) -> ElementTree.Element:
     claim = outcome.claim
     case = ElementTree.Element(
         "testcase",
-        classname=SECTIONS[claim.place.section],
+        classname=SECTIONS.get(claim.place.section, group),
         name=claim.id,
         time=f"{outcome.seconds:.3f}",
     )

@@ -17,6 +17,7 @@ from headways.theory import symbols as shared
 from headways.theory.criteria import CRITERIA
 from headways.theory.identities import KEY_RENEWAL_THEOREM
 from headways.theory.kernels import limits
+from headways.theory.kernels.kernel import Kernel
 from headways.theory.renewal import counts
 from headways.theory.steps import Derivation
 from headways.theory.symbols import E, P, z
@@ -40,6 +41,11 @@ class DerivedKernel(Derived):
         super().__init__(source.name, self._kernel.formula, self._kernel.parameters)
         self._integrals = Integrals(source, seconds, self._unused(shared.x))
         self._example = first_law(source, source.ranges)
+
+    @property
+    def definition(self) -> Kernel:
+        """The kernel as it was given, with its support, atoms and bounds."""
+        return self._kernel
 
     @property
     def normalization(self) -> Expr:  # noqa: D102

@@ -109,9 +109,15 @@ def verify(
     >>> verify("sqrt(x**2)", "x").counterexample
     {'x': -13/10}
     """
-    if positive_number("seconds", seconds) > MAX_SECONDS:
+    limit = time_limit(seconds)
+    return decide(read_problem(left, right, bounds, integers), limit)
+
+
+def time_limit(seconds: Any) -> float:
+    """Return a time limit that is in range."""
+    if (limit := positive_number("seconds", seconds)) > MAX_SECONDS:
         raise InputError(f"seconds must be at most {MAX_SECONDS}, not {seconds}.")
-    return decide(read_problem(left, right, bounds, integers), seconds)
+    return limit
 
 
 def decide(problem: Problem, seconds: float) -> Verification:

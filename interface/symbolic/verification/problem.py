@@ -40,9 +40,12 @@ class Problem:
 
 
 def read_problem(
-    left: Any, right: Any, bounds: Mapping[Any, Any] | None, integers: Iterable[Any] | str
+    left: Any, right: Any, bounds: Mapping[Any, Any] | None, integers: Any, strict: bool = True
 ) -> Problem:
-    """Parse both sides with one symbol a name, which has the sign that its bounds imply."""
+    """Parse both sides with one symbol a name, which has the sign that its bounds imply.
+
+    Unless `strict` is off, bounds on a name that is in neither side are taken for a misprint.
+    """
     if not isinstance(bounds, Mapping | None):
         raise InputError("bounds must map names to (low, high), as in {'beta': (0, None)}.")
     if not isinstance(integers, Iterable):
@@ -54,9 +57,9 @@ def read_problem(
     draft = _sides(left, right, declared)
     names = {symbol.name for side in draft for symbol in side.free_symbols} | set(own)
     for name in (*ends, *whole):
-        # A name that cancels out is still in the text; any other is probably a misprint.
+        # A name that cancels out is still in the text.
         used = any(name in plain_name(str(part)) for part in (left, right, *ends.values()))
-        if not used:
+        if strict and not used:
             raise InputError(f"{name} has bounds or is called an integer, but is in neither side.")
     for side in draft:
         for series in side.atoms(sp.Sum, sp.Product):

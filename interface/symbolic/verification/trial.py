@@ -7,7 +7,13 @@ import sympy as sp
 from flint import acb, ctx, fmpq
 from sympy import Expr
 
-from headways.numerics.certified.expression import OPERATORS, NoEnclosureError, Values, enclose
+from headways.numerics.certified.expression import (
+    OPERATORS,
+    Evaluator,
+    NoEnclosureError,
+    Values,
+    enclose,
+)
 from headways.numerics.certified.operators import Operators
 from headways.numerics.certified.quadrature import DivergenceError
 from headways.symbolic.verification.domain import Point
@@ -56,9 +62,12 @@ def compare(left: Expr, right: Expr, point: Point, bits: int = BITS) -> Trial:
 
 def _value(side: Expr, values: Values, operators: Operators) -> acb | int | Found:
     """Return a ball, or the sign of an infinity (0 if it has none), or why there is neither."""
-    if side in (sp.oo, -sp.oo):
-        return int(sp.sign(side))
     try:
+        if isinstance(side, sp.Piecewise):
+            holds = Evaluator(values, operator=operators).holds
+            side = next((branch for branch, when in side.args if holds(when)), sp.nan)
+        if side in (sp.oo, -sp.oo):
+            return int(sp.sign(side))
         return enclose(side, values, operator=operators)
     except DivergenceError as divergence:
         # Only a multiple of one operator, plus something finite, is sure to diverge with it.
