@@ -17,6 +17,7 @@ TOLERANCE = 1e-9
 
 _FEWEST_CELLS, _MANY_CELLS, _MOST_CELLS = 2**8, 2**13, 2**19
 _ROUNDING = 2e-14  # times T², for a quantity that is a difference of terms of that size
+_USUAL = (1 / 8, 32.0)
 _LONG_WINDOWS = (64, 256, 1024)
 
 Quantity = Callable[[spans.Spans, Floats], Floats]
@@ -65,12 +66,13 @@ def _with_limit(
 def _converged(gaps: Gaps, quantity: Quantity, times: Floats, rounding: float) -> Floats:
     """Return the values, with NaN where they miss the tolerance."""
     values = np.full(times.size, np.nan)
+    # One short lattice settles most times of a usual curve at once.
+    usual = (times >= _USUAL[0]) & (times <= _USUAL[1])
+    if usual.any() and 4 * (first := _first_cells(gaps, *_USUAL)) <= _MANY_CELLS:
+        values[usual] = _refined(gaps, quantity, times[usual], _USUAL[1], 2, first, _MANY_CELLS)
     lasts = 4.0 ** np.ceil(np.log2(np.maximum(times, 1e-100)) / 2)
-    for last in np.unique(lasts).tolist():
-        # A lattice that is too coarse for the ripple of narrow peaks would not show it at all.
-        step = min(1 / 8, 4 * gaps.finest_detail * math.sqrt(max(last * gaps.share / 4, 1)))
-        needed = max(min(last / max(step, 1e-100), 4 * _MANY_CELLS), 8 * last, _FEWEST_CELLS)
-        first = 2 ** math.ceil(math.log2(needed))
+    for last in np.unique(lasts[np.isnan(values)]).tolist():
+        first = _first_cells(gaps, last / 4, last)
         # Beside a kink, two gaps from the density are too rough for the lattice as well.
         for terms, most in ((2, min(max(_MANY_CELLS, 16 * first), _MOST_CELLS)), (3, _MOST_CELLS)):
             rows = np.flatnonzero((lasts == last) & np.isnan(values))
@@ -78,6 +80,14 @@ def _converged(gaps: Gaps, quantity: Quantity, times: Floats, rounding: float) -
                 values[rows] = _refined(gaps, quantity, times[rows], last, terms, first, most)
     values[rounding * times**2 > TOLERANCE * np.maximum(values, 1)] = np.nan
     return values
+
+
+def _first_cells(gaps: Gaps, shortest: float, last: float) -> int:
+    """A lattice that is too coarse for the ripple of narrow peaks would not show it at all."""
+    step = 4 * gaps.finest_detail * math.sqrt(max(shortest * gaps.share, 1))
+    step = min(step, max(min(shortest / 4, 1 / 8), 1 / 32))
+    needed = max(min(last / max(step, 1e-100), 4 * _MANY_CELLS), 8 * last, _FEWEST_CELLS)
+    return int(2 ** math.ceil(math.log2(needed)))
 
 
 def _refined(

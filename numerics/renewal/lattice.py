@@ -49,8 +49,9 @@ class Gaps:
     @cached_property
     def finest_detail(self) -> float:
         """The shortest range that holds a sixteenth of the density, away from 0."""
-        q = np.arange(1, 9) / 16
-        ends = np.append(self.shape.quantile(q, True), self.shape.quantile(q[-2::-1], False))
+        x, weights = self.shape.rule(np.array([np.inf]))
+        order = np.argsort(x)
+        ends = np.interp(np.arange(1, 16) / 16, np.cumsum(weights[order]), x[order])
         return float(np.diff(ends)[ends[1:] > 0.02 * self.mean].min(initial=np.inf)) / self.mean
 
     def rough_terms(self, power: int, order: int, times: Floats, terms: int) -> Floats:
@@ -133,7 +134,7 @@ class Lattice:
         end = self._step * (cells - _MARGIN - _STENCIL[-1] - 1)
         cuts = np.linspace(0, end, cells - _MARGIN - _STENCIL[-1])
         near = gaps.atom_places < end
-        atoms = self._shared(gaps.atom_places[near], gaps.atom_weights[near])
+        atoms = self._shared(gaps.atom_places[near], gaps.atom_weights[near]) if near.any() else 0.0
         masses = self._shared(*gaps.rule(cuts)) + atoms
         beyond = gaps.atom_weights[~near].sum()
         if (x := end * gaps.mean) < gaps.shape.edges[-1]:
@@ -146,7 +147,7 @@ class Lattice:
         survival[:_MARGIN] = -np.cumsum(masses[:_MARGIN])
         angle = (_DAMPING + 2j * math.pi * np.arange(self._size // 2 + 1)) / self._size
         self._complement = -np.expm1(-angle) * self._image(survival.astype(float))
-        self._atoms = self._image(atoms) if near.any() else 0.0
+        self._atoms = self._image(np.asarray(atoms)) if near.any() else 0.0
 
     def _shared(self, x: Floats, weights: Floats) -> Floats:
         cell, within = np.divmod(x / self._step, 1)
@@ -156,11 +157,14 @@ class Lattice:
             moments.append(np.bincount(cell, weights, self._cells))
             weights = weights * within
         shares = _LAGRANGE.T @ np.array(moments, dtype=float)
-        return np.sum([np.roll(row, k) for row, k in zip(shares, _STENCIL, strict=True)], axis=0)
+        total = np.zeros(self._cells + _STENCIL.size - 1)
+        for offset, row in enumerate(shares):
+            total[offset : offset + self._cells] += row
+        return total[-_STENCIL[0] : -_STENCIL[-1]]
 
     def _image(self, values: Floats) -> Array:
-        padded = np.append(values * self._damping, np.zeros(self._size - self._cells))
-        return fft.rfft(np.roll(padded, -_MARGIN))
+        damped, padding = values * self._damping, np.zeros(self._size - self._cells)
+        return fft.rfft(np.concatenate([damped[_MARGIN:], padding, damped[:_MARGIN]]))
 
     def spans(self, power: int, order: int, times: Floats, terms: int) -> Floats:
         """Return the spans that hold at least `terms` gaps from the density."""
