@@ -26,7 +26,7 @@ generated: $(READY)
 	$(BIN)/python docs/generate/write.py
 
 benchmarks: $(READY)
-	for name in laws estimator simulators event_log sweep_memory; do \
+	for name in laws own_laws estimator simulators event_log sweep_memory; do \
 		$(BIN)/python benchmarks/$$name.py || exit; \
 	done
 

@@ -23,7 +23,7 @@ def weibull_image(p: mp.mpc) -> mp.mpc:
     return mp.quad(lambda x: 2.5 * x**1.5 * mp.exp(-(x**2.5) - rate * x), [0, 1, 2, 5])
 
 
-# The kernel, its options, its parameter's value, the image at mean 1, and which windows the peer does.
+# The kernel, its options, k, the image at mean 1, and the step between the windows of the peer.
 CASES = {
     "inverse Gaussian": (
         "z**(-3/2) * exp(-k*(z + 1/z)/2)",

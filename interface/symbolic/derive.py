@@ -155,11 +155,8 @@ def _check_formula(formula: Expr, support: tuple[Expr, Expr]) -> None:
         raise InputError("Give an atom as atoms={gap: probability}, not as DiracDelta.")
     if formula.has(sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative):
         raise InputError("A kernel cannot hold an integral, sum, product, limit or derivative.")
-    if (
-        not formula.has(z)
-        and formula != 0
-        and (support[1] == oo or formula.free_symbols - sp.Tuple(*support).free_symbols)
-    ):
+    in_other_letter = any(symbol.name in ("x", "t") for symbol in formula.free_symbols)
+    if not formula.has(z) and formula != 0 and (support[1] == oo or in_other_letter):
         raise InputError("The kernel is not integrable, or not a function of the gap: call that z.")
 
 

@@ -20,6 +20,21 @@ class Erlang(Law):
     ----------
     omega : float or str
         Above −1 and at most 1e4, whole or not. The variance is 1/(omega + 1).
+
+    See Also
+    --------
+    Law : The methods.
+    GIG : A stronger repulsion at short gaps.
+
+    References
+    ----------
+    M. Krbálek and J. Šleis, "Vehicular headways on signalized intersections: theory, models, and
+    reality".
+
+    Examples
+    --------
+    >>> Erlang(3).var()
+    0.25
     """
 
     _family = "erlang"

@@ -6,7 +6,22 @@ from headways.numerics.laws.law import Law
 
 
 class Exponential(Law):
-    """The exponential law of mean 1, with density exp(−z)."""
+    """The exponential law of mean 1, with density exp(−z): cars that ignore each other.
+
+    See Also
+    --------
+    Erlang, GIG : Laws with repulsion, which are this one at a parameter of 0.
+
+    References
+    ----------
+    M. Krbálek and J. Šleis, "Vehicular headways on signalized intersections: theory, models, and
+    reality".
+
+    Examples
+    --------
+    >>> print(Exponential().rigidity(3))
+    3.0
+    """
 
     _family = "exponential"
 

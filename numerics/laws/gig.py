@@ -38,6 +38,16 @@ class GIG(Law):
         How D is found; see `scaling_constant`. With an approximate D the mean is not quite 1.
         The counting statistics always take the law's own mean as the unit of time.
 
+    See Also
+    --------
+    Law : The methods.
+    scaling_constant : D alone.
+
+    References
+    ----------
+    M. Krbálek and J. Šleis, "Vehicular headways on signalized intersections: theory, models, and
+    reality".
+
     Examples
     --------
     >>> round(GIG(2.3195).D, 6)
@@ -92,6 +102,9 @@ def scaling_constant(
 ) -> Any:
     """Return the D for which the density z**alpha·exp(−beta/z − D·z) has mean 1.
 
+    With x = 2·√(beta·D), it solves √(beta/D)·K(alpha + 2, x) = K(alpha + 1, x), where K is
+    Macdonald's function.
+
     Parameters
     ----------
     beta : float, str or array_like
@@ -112,6 +125,20 @@ def scaling_constant(
     ------
     InputError
         If no D gives a mean of 1.
+
+    See Also
+    --------
+    GIG : The law itself.
+
+    References
+    ----------
+    M. Krbálek and J. Šleis, "Vehicular headways on signalized intersections: theory, models, and
+    reality".
+
+    Examples
+    --------
+    >>> print(f"{scaling_constant(2.3195):.6f}", scaling_constant(2, "asymptotic"))
+    3.711569 3.5
     """
     refuse_times("beta", beta)
     if isinstance(beta, list | tuple) or np.ndim(beta):

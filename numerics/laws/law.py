@@ -27,6 +27,18 @@ class Law:
     """A law of scaled gaps. Methods take scalars or arrays, as those of scipy.stats do.
 
     Laws are immutable, compare by value, and pickle.
+
+    See Also
+    --------
+    GIG, Erlang, Nakagami, LogNormal, Exponential : The built-in laws.
+    derive, from_scipy : Laws of your own. Their counting statistics are accurate to 1e-9.
+    Fit : A law in the units of the data.
+
+    Examples
+    --------
+    >>> import headways as hw
+    >>> print(f"{hw.GIG(2.3195).rigidity(1):.6f}")
+    0.315098
     """
 
     _family: str

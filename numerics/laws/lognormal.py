@@ -19,10 +19,27 @@ SIGMA = Parameter("sigma", "σ", 0.01, 2.0)
 class LogNormal(Law):
     """The log-normal law of mean 1: log z is normal with mean −sigma²/2.
 
+    The density is proportional to exp(−(log z + sigma²/2)² / (2·sigma²)) / z.
+
     Parameters
     ----------
     sigma : float or str
-        The standard deviation of log z, from 0.01 to 2.
+        The standard deviation of log z, from 0.01 to 2. The variance is exp(sigma²) − 1.
+
+    See Also
+    --------
+    Law : The methods.
+    GIG : A similar shape with an exponential tail.
+
+    References
+    ----------
+    M. Krbálek and J. Šleis, "Vehicular headways on signalized intersections: theory, models, and
+    reality".
+
+    Examples
+    --------
+    >>> round(LogNormal(0.5).var(), 6)
+    0.284025
     """
 
     _family = "lognormal"

@@ -15,12 +15,29 @@ M = Parameter("m", "m", 0.5, 1e4)
 
 
 class Nakagami(Law):
-    """The Nakagami law of mean 1, proportional to z**(2m − 1)·exp(−c·z²).
+    """The Nakagami law of mean 1, proportional to z**(2m − 1)·exp(−D·z²).
+
+    The mean is 1 for D = (Γ(m + 1/2) / Γ(m))².
 
     Parameters
     ----------
     m : float or str
         From 0.5 (the half-normal law) to 1e4. The variance is about 1/(4m).
+
+    See Also
+    --------
+    Law : The methods.
+    Erlang : The law of the squared gaps, up to a scale.
+
+    References
+    ----------
+    M. Krbálek and J. Šleis, "Vehicular headways on signalized intersections: theory, models, and
+    reality".
+
+    Examples
+    --------
+    >>> round(Nakagami(1).var(), 6)  # 4/π − 1
+    0.27324
     """
 
     _family = "nakagami"

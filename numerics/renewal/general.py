@@ -83,7 +83,7 @@ def _converged(gaps: Gaps, quantity: Quantity, times: Floats, rounding: float) -
 
 
 def _first_cells(gaps: Gaps, shortest: float, last: float) -> int:
-    """A lattice that is too coarse for the ripple of narrow peaks would not show it at all."""
+    """Start fine enough for the ripple of narrow peaks, which a coarse lattice would hide."""
     step = 4 * gaps.finest_detail * math.sqrt(max(shortest * gaps.share, 1))
     step = min(step, max(min(shortest / 4, 1 / 8), 1 / 32))
     needed = max(min(last / max(step, 1e-100), 4 * _MANY_CELLS), 8 * last, _FEWEST_CELLS)

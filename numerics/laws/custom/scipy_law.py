@@ -45,6 +45,10 @@ def from_scipy(distribution: Any, *, name: str | None = None) -> CustomLaw:
     --------
     derive : A law from a formula, with symbolic results and any number of digits.
 
+    References
+    ----------
+    D. R. Cox, Renewal Theory, Methuen, 1962.
+
     Examples
     --------
     >>> import headways as hw
