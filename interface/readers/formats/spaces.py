@@ -5,7 +5,7 @@ import re
 
 from headways.numerics.base.errors import InputError
 from headways.readers.core.advice import Advice, Refusal
-from headways.readers.core.column_names import measure_in, mentions, role_of
+from headways.readers.core.column_names import is_measure, measure_in, mentions, role_of
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import option
 from headways.readers.core.options import Options
@@ -13,6 +13,7 @@ from headways.readers.core.table import is_value
 from headways.readers.formats.aligned import find_fields, is_data, split_at_fields
 
 _SAMPLE_BYTES = 1 << 18
+_NO_BREAK_SPACE = re.compile(r"(?<!\d)\xa0|\xa0(?!\d{3})")
 _NUMBERED_NAME = re.compile(r"([^\W\d]+) (\d{1,3})(?![\w.,:])")
 # Spaces separate columns, but not a name from its unit or second word, nor a time from its AM.
 _BETWEEN_COLUMNS = rb"(?i)[ \t]+(?![ \t(\[]|(?:[ap]m|in|out|start)\b)"
@@ -24,6 +25,9 @@ def spaces_as_tabs(text: bytes, lines: list[str], options: Options, log: ReadLog
 
     `lines` are the first lines of the text.
     """
+    if "\xa0".encode() in text:  # as web pages pad their columns; between digits it groups them
+        text = _NO_BREAK_SPACE.sub(" ", text.decode()).encode()
+        lines = [_NO_BREAK_SPACE.sub(" ", line) for line in lines]
     if (at := _header_line(lines)) is not None:
         header = _with_numbers_attached(lines[at])
         rows = list(filter(is_data, lines[at + 1 : -1 if len(text) > _SAMPLE_BYTES else None]))
@@ -53,7 +57,8 @@ def _header_line(lines: list[str]) -> int | None:
     best, found = (0, 1), None
     for index, line in enumerate(lines):
         words = _with_numbers_attached(line).split()
-        if any(is_value(word) and not word.isalpha() for word in words):
+        values = sum(is_value(word) and not word.isalpha() for word in words)
+        if values and (values > len(words) / 4 or not any(map(is_measure, words))):
             continue
         below = [it for it in lines[index + 1 : index + 12] if it.strip()]
         score = sum(bool(role_of(word)) for word in words), len(words)

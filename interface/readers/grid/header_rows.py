@@ -69,6 +69,8 @@ def _continues_below(head: list[Row], at: int) -> bool:
         return False
     if any(map(is_value, row)):
         return not row[0] and _counts_columns(row) and not all(_padded(head[at], len(row)))
+    if re.match(r"[<>≤≥] ?\d", row[0]):
+        return False  # the first class of a frequency table
     if all(unit_named(cell) or cell[:1] in "[(" for cell in row):
         return False  # a row of units
     # Words in a row of data stand above other words.

@@ -23,7 +23,7 @@ def data_rows(
     # Most rows begin with a digit, and need no closer look.
     keep = _begin_with_digit(cells[0])
     others = pa.array(~keep)
-    lead = _first_filled([column.filter(others) for column in cells])
+    lead = first_filled([column.filter(others) for column in cells])
     is_filled = mask(pc.not_equal(lead, ""))
     is_worded = is_filled & ~_begin_with_digit(lead)
     worded, words = np.flatnonzero(~keep)[is_worded], lead.filter(is_worded)
@@ -36,16 +36,16 @@ def data_rows(
         comments &= ~numbered  # #1, #2, ... are the vehicles' numbers
     totals = matches(words, label_pattern(TOTAL))
     totals &= totals.sum() <= keep.sum() / 2
-    first_names = [next(filter(None, row), "") for row in header]
+    first_names = [next(filter(None, row), "").lower() for row in header]
     for reason, found in {
-        "repeated headers": mask(pc.is_in(words, pa.array(first_names, words.type))),
+        "repeated headers": mask(pc.is_in(pc.utf8_lower(words), pa.array(first_names, words.type))),
         "comment rows": comments,
         "rows of totals": totals,
     }.items():
         log.leave_out(reason, (found & keep[worded]).sum())
         keep[worded[found]] = False
-    if matches(_first_filled([column[-FOOTER_ROWS:] for column in cells]), _SUBTOTAL).any():
-        subtotals = keep & matches(_first_filled(cells), _SUBTOTAL)
+    if matches(first_filled([column[-FOOTER_ROWS:] for column in cells]), _SUBTOTAL).any():
+        subtotals = keep & matches(first_filled(cells), _SUBTOTAL)
         log.leave_out("rows of totals", subtotals.sum())
         keep &= ~subtotals
     if len(cells) == 1:  # the value of a total then stands below its label
@@ -81,7 +81,8 @@ def _inner_summaries(cells: list[pa.ChunkedArray], keep: Mask) -> Mask:
     return found & (found.sum() <= keep.sum() / 2)
 
 
-def _first_filled(cells: list[pa.ChunkedArray]) -> pa.ChunkedArray:
+def first_filled(cells: list[pa.ChunkedArray]) -> pa.ChunkedArray:
+    """Return the first cell of each row that is not blank."""
     lead = pc.utf8_trim_whitespace(cells[0])
     for column in cells[1:]:
         if not pc.any(blank := pc.equal(lead, "")).as_py():

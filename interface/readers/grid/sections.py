@@ -6,7 +6,7 @@ import pyarrow as pa
 from headways.readers.core.column_names import role_named, role_of
 from headways.readers.core.table import Mask, is_value, matches
 from headways.readers.grid.group_names import AXES, split_group
-from headways.readers.grid.non_data_rows import MOST_SURVEY_ROWS
+from headways.readers.grid.non_data_rows import MOST_SURVEY_ROWS, first_filled
 
 FROM_HEADINGS = "(from headings)"
 
@@ -25,7 +25,7 @@ def find_sections(
     marked = np.zeros(size, bool)
     if size > MOST_SURVEY_ROWS:
         return marked, {}
-    (rows,) = np.nonzero(matches(cells[0], _HEADING))
+    (rows,) = np.nonzero(matches(first_filled(cells), _HEADING))
     filled = sum(matches(column.take(rows), r"\S").astype(int) for column in cells)
     rows = rows[np.asarray(filled) <= _MOST_CELLS]
     if not 0 < rows.size <= size / 2:

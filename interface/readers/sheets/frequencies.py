@@ -19,7 +19,7 @@ from headways.readers.core.options import TABLE_OPTIONS, Options
 from headways.readers.core.passages import Passages
 from headways.readers.core.table import Column, Table, matches
 from headways.readers.core.units import NANOSECONDS
-from headways.readers.sheets.cells import columns_in, text_column
+from headways.readers.sheets.cells import columns_in, is_filled, text_column
 from headways.readers.sheets.class_bounds import class_bounds
 from headways.readers.sheets.frequency_columns import (
     MOST_ROWS,
@@ -99,6 +99,8 @@ def _counts(column: Column, title: str, options: Options, log: ReadLog) -> Float
     counts = np.nan_to_num(
         parse_numbers(replace(column, cells=cells), "." if is_grouped else options.decimal)
     )
+    if (is_blank := ~is_filled(column)).any():
+        log.note(f"Empty counts were taken for 0, first in row {column.rows[is_blank.argmax()]}.")
     if mentions(column.name, "cumulative"):
         counts = np.diff(counts, prepend=0)
     if is_share(column.name):

@@ -133,7 +133,7 @@ def find_frequency_columns(table: Table, options: Options) -> FrequencyColumns |
         and (not role or is_count(column.name))
         and not mentions(column.name, "expected")
         and holds_counts(column)
-        and matches(column.text().drop_null(), r"^[\d.,'’ ]+%?$").mean() > 0.7
+        and matches(column.text().drop_null(), r"^[\d.,'’ ]+(%|e[+-]?\d+)?$").mean() > 0.7
     ]
     return FrequencyColumns(classes, upper, _count_columns(numeric), lanes)
 

@@ -72,11 +72,16 @@ def key_axis(table: Table, index: int) -> str | None:
     return found[0] if found and found[0] in OTHER_AXIS else None
 
 
+def holds_measure(name: GroupName) -> bool:
+    """Say whether a member of a series has gaps or times, rather than ticks or speeds."""
+    return bool(not name.rest or unit_named(name.rest) or measure_in(name.rest))
+
+
 def measured_values(table: Table, series: Series) -> Floats:
     """Return roughly the numbers of each group's first measured column, side by side."""
     firsts: dict[tuple[str, ...], int] = {}
     for index, name in series.members.items():
-        if not name.rest or unit_named(name.rest) or measure_in(name.rest):
+        if holds_measure(name):
             firsts.setdefault(tuple(name.labels.values()), index)
     columns = [rough_numbers(table.column(index)) for index in firsts.values()]
     return np.array(columns).reshape(len(columns), len(table.rows)).T

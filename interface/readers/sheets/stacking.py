@@ -89,7 +89,8 @@ def stack_columns(
         block = np.cumsum(np.diff(places, prepend=0) < 0)
         labels["position"] = places[row].astype(str)
         labels["cycle"] = [
-            f"{it}.{label}" for it, label in zip(block[row], labels["cycle"], strict=True)
+            f"{it}.{label}"
+            for it, label in zip(block[row], labels.get("cycle", group_of), strict=True)
         ]
     elif series.axis == "position":
         labels["cycle"], block = row.astype(str), np.arange(size)

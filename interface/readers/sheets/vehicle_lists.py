@@ -14,13 +14,13 @@ from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.passages import Passages
-from headways.readers.core.table import Column, Columns, matches
+from headways.readers.core.table import Column, Columns, Mask, matches
 from headways.readers.grid.find_header import HEAD_ROWS
 from headways.readers.grid.footers import TOTAL, label_pattern
 from headways.readers.grid.non_data_rows import MOST_SURVEY_ROWS
 from headways.readers.grid.sections import FROM_HEADINGS
 from headways.readers.sheets.caps import with_caps, without_cap_signs
-from headways.readers.sheets.cells import rough_numbers, rows_where, text_column
+from headways.readers.sheets.cells import is_filled, rough_numbers, rows_where, text_column
 from headways.readers.sheets.classes import with_classes
 from headways.readers.vehicles.extract import read_passage_table
 from headways.readers.vehicles.gap_column import lower_median
@@ -53,10 +53,8 @@ def has_blocks(columns: Columns, options: Options) -> bool:
     starts, values = _block_starts(column), rough_numbers(column)
     if not 0 < starts.size <= values.size / 3:
         return False
-    if column is roles.get("time_in") or column is roles.get("time_out"):
-        steps = np.diff(values)
-        usual = pd.Series(np.delete(steps, starts - 1)).median()
-        return bool(((steps < -usual) | (steps > _PAUSE * usual))[starts - 1].mean() >= 0.8)
+    if roles.keys() & {"time_in", "time_out"}:
+        return bool(_are_pauses(values, starts).mean() >= 0.7)
     return _start_slowly(values, starts)
 
 
@@ -65,6 +63,8 @@ def read_blocks(columns: Columns, options: Options, log: ReadLog) -> dict[str, P
     column = _measured(columns)
     if not (starts := _block_starts(column)).size:
         raise InputError(f"No blank row divides the table: leave out {option('layout')}.")
+    if "time_in" in columns.by_role and not options.layout:  # a stray blank row ends no queue
+        starts = starts[_are_pauses(rough_numbers(columns.by_role["time_in"]), starts)]
     log.note(
         f"Each block of rows was taken for a cycle; the second starts at row "
         f"{column.rows[starts[0]]}. To read them as one, give {option('layout', 'vehicles')}."
@@ -80,6 +80,12 @@ def _measured(columns: Columns) -> Column:
 
 def _block_starts(column: Column) -> Integers:
     return np.flatnonzero(np.diff(column.rows) > 1) + 1
+
+
+def _are_pauses(times: Floats, starts: Integers) -> Mask:
+    steps = np.diff(times)
+    usual = abs(lower_median(np.delete(steps, starts - 1)))
+    return np.asarray(((steps < -usual) | (steps > _PAUSE * usual))[starts - 1])
 
 
 def _with_positions(columns: Columns, options: Options) -> Columns:
@@ -102,11 +108,12 @@ def _start_slowly(gaps: Floats, firsts: Integers) -> bool:
 
 
 def _without_queue_means(columns: Columns, log: ReadLog) -> Columns:
-    """Drop the rows that hold the mean or sum of their queue, and lack a place or have a label."""
+    """Drop the rows that hold the mean or sum of their queue."""
     roles, column = columns.by_role, _measured(columns)
     if "time_in" in roles or len(column.rows) > MOST_SURVEY_ROWS:
         return columns
-    if "position" in roles:
+    values, tolerance = rough_numbers(column), 0.051
+    if "position" in roles and is_filled(roles["position"]).any():
         places = rough_numbers(roles["position"])
         queue = np.cumsum(np.diff(pd.Series(places).ffill(), prepend=np.inf) < 0)
         is_suspect = np.isnan(places)
@@ -116,13 +123,17 @@ def _without_queue_means(columns: Columns, log: ReadLog) -> Columns:
             if pa.types.is_string(other.cells.type):
                 is_suspect |= matches(other.cells, label_pattern(TOTAL))
         queue = np.cumsum(np.append(True, is_suspect[:-1] & ~is_suspect[1:]))
+    if not is_suspect.any() and "cycle" in roles:  # only the number itself can show it
+        starts, tolerance = run_starts(roles["cycle"].labels()[0]), 0.0051
+        queue = np.cumsum(starts)
+        is_suspect = np.roll(starts, -1) & (queue[-1] > 3 and pd.Series(values).std() > 0.1)
+        is_suspect &= bool((np.round(values, 1) != values)[is_suspect].any())
     if not 0 < is_suspect.mean() < 0.5:
         return columns
-    values = rough_numbers(column)
     listed = pd.Series(np.where(is_suspect, np.nan, values)).groupby(queue)
     is_suspect &= ~np.isnan(values)
     for statistic in ("mean", "sum"):
-        agrees = np.abs(values - listed.transform(statistic).to_numpy()) <= 0.051
+        agrees = np.abs(values - listed.transform(statistic).to_numpy()) <= tolerance
         if np.unique(queue[is_suspect & agrees]).size > max(1, 0.8 * queue[-1]):
             log.leave_out("rows of totals", is_suspect.sum())
             return rows_where(columns, ~is_suspect)

@@ -21,11 +21,13 @@ from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, option, quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, Columns, Mask, Table
+from headways.readers.grid.footers import STATISTIC
 from headways.readers.grid.non_data_rows import MOST_SURVEY_ROWS
 from headways.readers.sheets.cells import is_filled, rough_numbers, rows_where, text_column
 from headways.readers.sheets.series import (
     Series,
     find_series,
+    holds_measure,
     measured_values,
     rises,
 )
@@ -37,7 +39,10 @@ _LATEST_FIRST_VEHICLE = 15.0  # seconds after the start of green
 def read_wide(axis: str, table: Table, options: Options, log: ReadLog) -> Columns:
     """Stack the columns that form a series of cycles, positions or lanes."""
     series = find_series(table, axis)
-    if not measured_values(table, series).size:
+    is_along_axis = any(
+        name.labels.keys() & {axis, "direction"} for name in series.members.values()
+    )
+    if not measured_values(table, series).size or not is_along_axis:
         raise InputError(
             f"Found no column of gaps or times for each {axis}: leave out {option('layout')}."
         )
@@ -45,6 +50,7 @@ def read_wide(axis: str, table: Table, options: Options, log: ReadLog) -> Column
         10 * MOST_SURVEY_ROWS, len(table.rows) * len(table.names), "cells in a wide sheet"
     )
     table, greens = keep_vehicle_rows(table, series, log)
+    _refuse_unread_member(table, series)
     names = _stacked_names(table, series, options, log)
     long = stack_columns(table, series, names, greens, options)
     asked = {role: _renamed(it, table, names) for role, it in options.columns.items()}
@@ -53,6 +59,19 @@ def read_wide(axis: str, table: Table, options: Options, log: ReadLog) -> Column
     _record_roles(table, series, names, inner, log)
     columns = _without_padding(columns, axis, log)
     return columns if axis == "lane" else _with_green_at_zero(columns, options, log)
+
+
+def _refuse_unread_member(table: Table, series: Series) -> None:
+    """Refuse a column amid the series whose name is mistyped, rather than lose its vehicles."""
+    members = series.members
+    read = {str(it.labels) for it in members.values() if holds_measure(it)}
+    for index in range(min(members), max(members)):
+        name = table.names[index]
+        is_lost = str(members[index].labels) not in read if index in members else not role_of(name)
+        if is_lost and index != series.key and not STATISTIC.match(name):
+            column = table.column(index)
+            if (is_number := rough_numbers(column) % 1 > 0).any():
+                raise column.fault(is_number, "a column that is not named like those beside it.")
 
 
 def _stacked_names(table: Table, series: Series, options: Options, log: ReadLog) -> dict[int, str]:
@@ -125,6 +144,7 @@ def _without_padding(columns: Columns, axis: str, log: ReadLog) -> Columns:
     filled: Mask = np.any([is_filled(column) for column in measured], axis=0)
     is_vehicle = filled & np.any([rough_numbers(column) != 0 for column in measured], axis=0)
     keys = [roles[it].labels()[0] for it in ("direction", "lane", "cycle") if it in roles]
+    keys.append(np.zeros(filled.size))
     keep = pd.Series(is_vehicle[::-1]).groupby([it[::-1] for it in keys]).cummax().to_numpy()[::-1]
     rows = np.asarray(measured[0].rows)
     if axis == "lane" and np.bincount(rows[filled]).max(initial=0) == 1:

@@ -93,6 +93,10 @@ SAME = {
         "Cycle,Position,Headway", "{c},{p},{h}", "Cycle {c} average,,{mean}\n{c},SD,0.4\n"
     ),
     "a mean among the classes": long("Cycle,Pos,Type,Headway", "{c},{p},car,{h}", "{c},,Mean,2\n"),
+    "a stray blank row": long("Time", "{t}", "\n").replace("\n96", "\n\n96"),
+    "blocks from the second column": blocks("Cycle {}\nPosition,Headway\n")
+    .replace("\n", "\n,")
+    .join([",", ""]),
     "a time in parts": long("Cycle,Hour,Min,Sec,Hundredths", "{c},7,{m},{s},{f}"),
     "classes as events": long("Cycle,Time,Event", "{c},{t},Car"),
     "the signal as each passes": long("Cycle,Time,Signal", "{c},{t},Green"),
@@ -155,10 +159,11 @@ def test_what_cannot_be_told_is_refused_and_settled(read, content, options):
         (presses("Time,Event", "Green", "car", "Undo"), "Row 11 has 'Undo'"),
         (presses("Time,Event", "Green", "car", "zorb"), "keys in 'Event' stand for: zorb"),
         ("Obs Id Gap Speed\n1 2.5 50\n2 1.5 60\n3 2.0 55\n", "4 words above 3 columns"),
+        (wide("Position," + CYCLES.replace("Cycle 3", "Cylce")), "not named like those beside"),
         ("[" * 100_000, "nested too deeply"),
         ('{"a": [{"x": 1}, {"x": 2}], "b": [{"y": 1}, {"y": 2}]}', "several tables"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_faults_are_named(read, content, message):
     with pytest.raises(hw.InputError, match=message):
@@ -186,6 +191,11 @@ def test_ordinary_tables_stay_ordinary(read, content):
     data = read(content)
     assert json.loads(data.attrs["reading"])["layout"] == "vehicles"
     np.testing.assert_allclose(known(data), GAPS, atol=1e-9)
+
+
+def test_a_mean_without_a_label_is_known_by_its_value(read):
+    data = read(long("Cycle,Gap", "{c},{h}", "{c},{mean}\n"))
+    np.testing.assert_array_equal(known(data), HEADWAYS.T.ravel())
 
 
 def test_a_row_of_greens_gives_the_times_from_green(read):
