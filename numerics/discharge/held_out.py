@@ -49,9 +49,8 @@ class Candidate:
         """Return the held-out log-probability of each cycle or block."""
         cells = self.likelihood.cells
         own = self.logs[cells.fold, 0, cells.group, cells.cell]
-        return np.bincount(
-            cells.cluster, own + self.logs[cells.fold, 1, cells.group, cells.last_cell]
-        )
+        cut = self.logs[cells.fold, 1, cells.group, cells.last_cell]
+        return np.bincount(cells.cluster, own + cut).astype(float)
 
     def gain_over(self, other: "Candidate") -> tuple[float, float]:
         """Return the held-out gain in nats a gap, and its standard error over the clusters."""
@@ -69,7 +68,8 @@ def cross_validate(cells: Cells, family: Family, sets: Sequence[Terms]) -> dict[
     """
     tolerance = max(_LATTICE_NATS, _LATTICE_NATS_A_GAP * cells.cell.size)
     for refinement in _REFINEMENTS:
-        found, lattice = {}, lattice_of(family, refinement)
+        found: dict[Terms, Candidate] = {}
+        lattice = lattice_of(family, refinement)
         for by_position, layout in ((False, cells.pooled), (True, cells)):
             if batch := [terms for terms in sets if ("position" in terms) == by_position]:
                 found |= {c.terms: c for c in _candidates(Likelihood(layout, lattice), batch)}

@@ -37,7 +37,7 @@ class Likelihood:
     def probabilities(self, points: Floats, free: Flags) -> tuple[Probabilities, Flags]:
         """Evaluate the model, and mark the points at which the family has a law."""
         tables = self.lattice.tables(points[:, SHAPE:])
-        exists = np.isfinite(tables[:, 0, :, 0]).all(axis=1)
+        exists = np.isfinite(tables[:, 0, :, 0].sum(axis=1))
         tables[~exists] = 0
         return model.probabilities(self.cells, points, free, tables), exists
 
@@ -140,7 +140,7 @@ def solve_free(matrices: Floats, free: Flags, right: Floats) -> Floats:
     identity = np.eye(free.shape[-1])
     ridged = matrices * (1 + 1e-10 * identity) + 1e-10 * identity
     both = free[..., :, None] & free[..., None, :]
-    return np.linalg.solve(np.where(both, ridged, identity), right * free[..., None])
+    return np.asarray(np.linalg.solve(np.where(both, ridged, identity), right * free[..., None]))
 
 
 def _updated(curvatures: Floats, steps: Floats, falls: Floats) -> Floats:
