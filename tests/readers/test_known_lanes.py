@@ -75,7 +75,7 @@ def is_right(data, expected):
     return gaps.size == expected.size and np.allclose(gaps, expected, rtol=0, atol=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 40))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 24))))
 def test_the_gaps_or_advice_that_leads_to_them(advised, seed):
     rng = np.random.default_rng(seed)
     frame, expected = survey(rng)

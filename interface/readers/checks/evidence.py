@@ -8,6 +8,7 @@ import numpy as np
 
 from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.data.schema import run_starts
+from headways.readers.core import limits
 from headways.readers.core.column_names import role_of, unit_of, words_of
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import plain
@@ -78,6 +79,17 @@ class Evidence:
     def known_steps(self) -> Floats:
         """Return the steps that are known."""
         return self.steps[~np.isnan(self.steps)]
+
+    @cached_property
+    def label_columns(self) -> list[tuple[Column, Integers, list[str]]]:
+        """Return the unused columns that have a few labels, with their codes and labels."""
+        size = self.lane.run.size
+        most = min(limits.LANES, max(limits.USUAL_LANES, size / 3), size - 1)
+        # Tidying labels is slow, so columns of measurements are sorted out first.
+        few = (it for it in self.unused[:100] if len(it.cells.unique()) <= 4 * most)
+        return [
+            it for it in ((column, *column.labels()) for column in few) if 1 < len(it[2]) <= most
+        ]
 
     @property
     def gap_role(self) -> str | None:

@@ -1,13 +1,14 @@
 """Checks that each row is one vehicle, and not a sample of one or a count of many."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from headways.numerics.base.arrays import Floats
 from headways.numerics.data.schema import run_starts
 from headways.readers.checks.evidence import FEWEST, Evidence, steps_within
-from headways.readers.checks.streams import label_columns, stream_advice
+from headways.readers.checks.streams import stream_advice
 from headways.readers.columns.frequency_tables import counts_vehicles
 from headways.readers.core.advice import Advice, Implausible
 from headways.readers.core.column_names import role_of, words_of
@@ -27,7 +28,8 @@ def check_ids(seen: Evidence) -> None:
     for column in seen.unused:
         if not _VEHICLE_ID.fullmatch(" ".join(words_of(column.name))):
             continue
-        codes, labels = column.labels()
+        codes, labels = replace(column, cells=column.text()).exact_labels()
+        codes = np.where(codes == labels.index(""), -1, codes) if "" in labels else codes
         order = np.lexsort((codes, seen.lane.run))
         again = ~run_starts(seen.lane.run[order], codes[order])[1:] & (codes[order][1:] >= 0)
         # A number that comes back much later is a lap, or a counter that has started again.
@@ -62,14 +64,16 @@ def check_sampling(seen: Evidence) -> None:
         numbering = [str(number) for number in range(1, seen.steps.size + 1)]
         for column in (*seen.unused, *seen.columns.values()):
             is_count = counts_vehicles(column.name) and column.text().to_pylist() != numbering
-            varies = set(words_of(column.name)) & _MEASURED and len(column.labels()[1]) > 2 * FEWEST
+            varies = (
+                set(words_of(column.name)) & _MEASURED and len(column.cells.unique()) > 2 * FEWEST
+            )
             if is_count or varies:
                 raise Implausible(
                     f"The times rise in equal steps of {step:.4g} s beside {quoted(column.name)}, "
                     "so the rows seem to be counts by interval, or samples. Headway statistics "
                     "need one row for each vehicle."
                 )
-    for column, codes, labels in label_columns(seen):
+    for column, codes, labels in seen.label_columns:
         step = _common_step(steps_within(seen.times, seen.lane.run, codes), 3 * FEWEST)
         if len(labels) > 2 and 0 < step <= 1:
             raise Implausible(

@@ -14,7 +14,6 @@ from headways.readers.core.advice import Advice, Implausible
 from headways.readers.core.column_names import unit_of, words_of
 from headways.readers.core.labels import in_natural_order
 from headways.readers.core.messages import column_option, listed, quoted
-from headways.readers.core.table import Column
 from headways.readers.vehicles.ordering import steps_back
 
 _CLOSE = 1.0  # seconds of headway that few drivers in one lane go below
@@ -76,7 +75,7 @@ def check_streams(seen: Evidence) -> None:
     """Refuse a lane that a column splits into streams, and point out a column that may do so."""
     if (role := _free_role(seen)) is None or seen.is_settled(role):
         return
-    for column, codes, labels in label_columns(seen):
+    for column, codes, labels in seen.label_columns:
         name = " ".join(words_of(column.name))
         shown = f"{quoted(column.name)} divides them into {listed(in_natural_order(labels), 4)}"
         may_be_lanes = _may_be_lanes(column.name, codes, labels)
@@ -111,7 +110,7 @@ def check_streams(seen: Evidence) -> None:
 def stream_advice(seen: Evidence) -> list[Advice]:
     """Suggest the columns within whose labels the vehicles keep a distance."""
     advice, role = [], _free_role(seen)
-    for column, codes, _ in label_columns(seen) if seen.times is not None else ():
+    for column, codes, _ in seen.label_columns if seen.times is not None else ():
         assert seen.times is not None
         steps = steps_within(seen.times, seen.lane.run, codes)
         if not steps.size or (steps < _CLOSE / 2).mean() > 0.1:
@@ -130,13 +129,6 @@ def stream_advice(seen: Evidence) -> list[Advice]:
 def _free_role(seen: Evidence) -> str | None:
     """Return a role by which the table's lanes can be divided further."""
     return next((it for it in ("lane", "direction", "device") if it not in seen.columns), None)
-
-
-def label_columns(seen: Evidence) -> list[tuple[Column, Integers, list[str]]]:
-    """Return the unused columns that have a few labels, with their codes and labels."""
-    found = ((column, *column.labels()) for column in seen.unused[:100])
-    most = min(limits.LANES, max(limits.USUAL_LANES, seen.lane.run.size / 3))
-    return [it for it in found if 1 < len(it[2]) <= most and len(it[2]) < seen.lane.run.size]
 
 
 def _may_be_lanes(name: str, codes: Integers, labels: list[str]) -> bool:
