@@ -8,6 +8,7 @@ import numpy as np
 
 from headways.numerics.base.arrays import Floats
 from headways.numerics.data.gaps import gaps_of
+from headways.numerics.discharge.quantiles import draw_from_table, quantile_table
 from headways.numerics.discharge.result import DischargeFit
 from headways.numerics.estimators.layout import Layout
 from headways.numerics.fitting.recording import recorded_cdf
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from headways.numerics.laws.law import Law
 
 _SIMULATED_GAPS = 50_000  # leaves an error of about 1.5% at T = 10
+_GAPS_AT_ONCE = 4000  # more would load the compiler
 _GRID_POINTS = 300
 _MOST_REDRAWS = 50
 _SEED = 1
@@ -69,7 +71,9 @@ class Prediction:
             gaps = self.discharge.simulate(records, _SEED).ravel()
         else:
             gaps = self._simulate(self.sample, records, np.random.default_rng(_SEED))
-        return Layout.of(gaps_of(gaps)).sliding_rigidity(windows)
+        gaps = gaps[~np.isnan(gaps)]
+        parts = np.array_split(gaps, math.ceil(gaps.size / _GAPS_AT_ONCE))
+        return np.mean([Layout.of(gaps_of(part)).sliding_rigidity(windows) for part in parts], 0)
 
     def _simulate(self, sample: Sample, records: int, rng: np.random.Generator) -> Floats:
         size, step, blur = sample.values.size, sample.resolution, sample.rounding_error_width
@@ -80,7 +84,7 @@ class Prediction:
             errors = rng.uniform(-blur / 2, blur / 2, gaps.size)
             return np.rint((gaps + errors) / step) * step if step else gaps
 
-        gaps = self.scale * self.law.rvs(upper.size, rng)
+        gaps = self.scale * draw_from_table(quantile_table(self.law), upper.size, rng)
         if blur and self.shares_clock:
             gaps = np.diff(np.floor(np.cumsum(gaps / blur)), prepend=0) * blur
         else:

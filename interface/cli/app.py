@@ -1,5 +1,6 @@
 """The `headways` command: its sub-commands and exit codes."""
 
+import gc
 import importlib
 import importlib.util
 import io
@@ -55,6 +56,8 @@ def main(arguments: list[str] | None = None) -> None:
     if arguments is None and "sweep" not in sys.argv:
         # xarray imports dask wherever it is installed, which takes as long as an analysis.
         sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+    if arguments is None:
+        gc.set_threshold(100_000, 50, 100)  # imports make many objects and next to no garbage
     try:
         app(arguments, prog_name="headways")
     except (InputError, AccuracyError) as error:

@@ -54,7 +54,7 @@ def density(analysis: Any, ax: "Axes | None" = None) -> "Axes":
     for layer in layers:
         ceiling, sample = np.inf, layer.sample
         if sample:
-            bins = _edges(sample, start, end, min(max(sample.values.size**0.5 * 1.3, 6), 60))
+            bins = _edges(sample, start, end, min(max(sample.size**0.5 * 1.3, 6), 60))
             heights = np.diff(empirical_cdf(sample, bins)) / np.diff(bins)
             look: dict[str, Any] = (
                 {"fill": True, "alpha": 0.18} if len(layers) == 1 else {"alpha": 0.6}

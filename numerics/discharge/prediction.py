@@ -11,7 +11,7 @@ from headways.numerics.base.arrays import Floats
 from headways.numerics.discharge import model
 from headways.numerics.discharge.cells import Cells
 from headways.numerics.discharge.model import Flags, Probabilities
-from headways.numerics.discharge.quantiles import quantile_table
+from headways.numerics.discharge.quantiles import draw_from_table, quantile_table
 
 if TYPE_CHECKING:
     from headways.numerics.laws.law import Law
@@ -93,7 +93,7 @@ class Prediction:
     def simulate(self, rng: np.random.Generator) -> Floats:
         """Draw a gap for each known one, rounded and cut as that was."""
         cells, sample = self.cells, self.cells.sample
-        scaled = self.law.rvs((2, cells.lag.size), rng)
+        scaled = draw_from_table(self.table, (2, cells.lag.size), rng)
         gaps = model.mix_gaps(cells, self.point, self.free, cells.lag, scaled, rng)
         if step := sample.resolution:
             if not sample.rounding_error_width:

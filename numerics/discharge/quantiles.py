@@ -109,6 +109,11 @@ def quantile_table(law: "Law") -> Floats:
     return np.array([single, _log_quantiles_of_sum(single)])
 
 
+def draw_from_table(table: Floats, size: int | tuple[int, int], rng: np.random.Generator) -> Floats:
+    """Draw gaps from a `quantile_table`, which spares the set-up of a law's own sampler."""
+    return np.exp(np.interp(rng.logistic(size=size), LOG_ODDS, table[0]))
+
+
 def look_up(tables: Floats, logs: Floats) -> tuple[Floats, Floats, Floats]:
     """Evaluate the cdf of each row's table, (rows, 1 + dimensions, levels), at its own `logs`.
 
