@@ -62,8 +62,8 @@ def read(
     device : int or str, optional
         The controller of an event log, the site of a table, or SUMO's traffic light.
     phase : int or str, optional
-        The phase whose greens are the runs. For SUMO, the link index in a ``tlsStates`` file or
-        the incoming lane in a ``tlsSwitches`` file.
+        The phase, overlap (by letter) or signal group whose greens are the runs. For SUMO, the
+        link index in a ``tlsStates`` file or the incoming lane in a ``tlsSwitches`` file.
     detector : int, str or sequence of these, optional
         The channels of an event log or SUMO's loops. If a log has several and none is chosen,
         the error lists them with their counts and health.
