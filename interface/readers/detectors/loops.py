@@ -63,7 +63,9 @@ def _lane(events: LoopEvents, rows: Integers, vehicle: Integers, log: ReadLog) -
     keep = ~np.roll(closed, 1) & ~(np.isnat(time_in) & np.isnat(time_out))
     if np.isnat(time_out[keep] - time_in[keep]).any():
         log.note("Some vehicles only enter or only leave a loop, as when they change lanes.")
-    classes = None if events.vehicle_class is None else class_names(events.vehicle_class.take(rows))
+    classes = (
+        None if events.vehicle_class is None else label_of_each_row(events.vehicle_class.take(rows))
+    )
     lane = Passages(np.zeros(rows.size, np.int64), time_in, time_out, vehicle_class=classes).take(
         keep
     )
@@ -77,7 +79,7 @@ def id_codes(column: Column) -> tuple[Integers, list[str]]:
     return codes if ids.size == merged.size else merged[codes], ids.tolist()
 
 
-def class_names(column: Column) -> np.ndarray:
-    """Return the class of each row as text, empty where it is not given."""
+def label_of_each_row(column: Column) -> np.ndarray:
+    """Return each cell as a label, empty where it is not given."""
     codes, labels = column.labels()
     return np.array([label[:40] for label in labels] + [""])[codes]

@@ -16,7 +16,7 @@ from headways.readers.core.options import Options
 from headways.readers.core.passages import Passages
 from headways.readers.core.table import Column, Table, rows_at
 from headways.readers.core.ticks import ZERO, Ticks
-from headways.readers.detectors.loops import LoopEvents, class_names, read_loops
+from headways.readers.detectors.loops import LoopEvents, label_of_each_row, read_loops
 from headways.readers.formats.delimited import read_delimited
 from headways.readers.values.times import parse_times
 
@@ -130,13 +130,13 @@ def _entered(columns: dict[str, Column], options: Options, log: ReadLog) -> dict
     """Name the streams by their link, and by their lane too on a link that has several."""
     options.allow_only("Vissim's table of vehicles entered", "split_at", "encoding", "sheet")
     ticks = _times(columns["time_in"], options)
-    links, lanes = class_names(columns["link"]), class_names(columns["lane"])
+    links, lanes = label_of_each_row(columns["link"]), label_of_each_row(columns["lane"])
     streams = np.where(
         np.isin(links, links[lanes != "1"]), np.char.add(np.char.add(links, "-"), lanes), links
     )
     names = choose(*options.lanes("lane"), np.unique(streams).tolist())
     limits.refuse_beyond(limits.LANES, len(names), f"links; choose some with {option('lane')}")
-    classes = class_names(columns["vehicle_class"]) if "vehicle_class" in columns else None
+    classes = label_of_each_row(columns["vehicle_class"]) if "vehicle_class" in columns else None
     every = replace(Passages(np.zeros(ticks.size, np.int64), ticks), vehicle_class=classes)
     order = np.argsort(ticks, kind="stable")
     return {name: every.take(order[streams[order] == name]) for name in names}

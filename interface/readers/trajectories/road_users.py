@@ -1,6 +1,7 @@
 """The class and the length of each track."""
 
 import re
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from headways.readers.trajectories.track_columns import TrackColumns
 from headways.readers.trajectories.tracks import METRES, Tracks
 from headways.readers.values.numbers import parse_numbers
 
+CAR_LENGTH = 4.6  # metres
 _NGSIM_CLASSES = {"1": "motorcycle", "2": "car", "3": "truck"}
 _NOT_MOTORISED = re.compile(
     r"ped(s|type|estrians?|elecs?)?|persons?|people|walker|e?bi(ke|cycle)(s|type)?|(bi)?cyclists?|"
@@ -26,7 +28,36 @@ _NOT_MOTORISED = re.compile(
 _SAMPLES = 5  # trackers waver, so each track is asked at several of its rows
 
 
-def classes_of(tracks: Tracks, columns: TrackColumns, options: Options) -> NDArray[np.str_] | None:
+@dataclass(frozen=True)
+class RoadUsers:
+    """For each track its class, or "", and its length in the unit of the coordinates, or NaN.
+
+    `metres` is the size of that unit.
+    """
+
+    classes: NDArray[np.str_]
+    is_motorised: Mask
+    lengths: Floats
+    metres: float
+
+    @property
+    def has_lengths(self) -> bool:
+        """Whether any length is known."""
+        return not np.isnan(self.lengths).all()
+
+
+def road_users(tracks: Tracks, columns: TrackColumns, options: Options) -> RoadUsers:
+    """Describe each track. Where the coordinates have no stated unit, the cars' lengths tell it."""
+    classes = _classes(tracks, columns, options)
+    is_motorised, lengths = _is_motorised(classes), _lengths(tracks, columns, classes, options)
+    metres = METRES.get(tracks.unit or "m", 1.0)
+    if tracks.unit is None and (known := lengths[is_motorised & ~np.isnan(lengths)]).size:
+        usual = float(np.quantile(known, 0.25))
+        metres = 1.0 if 1 < usual < 2.5 * CAR_LENGTH else CAR_LENGTH / usual
+    return RoadUsers(classes, is_motorised, lengths, metres)
+
+
+def _classes(tracks: Tracks, columns: TrackColumns, options: Options) -> NDArray[np.str_]:
     """Return the class that each track has most often, or most probably."""
     rows = tracks.spread_rows(_SAMPLES)
     if columns.class_shares:
@@ -36,7 +67,7 @@ def classes_of(tracks: Tracks, columns: TrackColumns, options: Options) -> NDArr
         if columns.source == "ind" and "length" in columns.by_role:  # it gives those no size
             is_small = (_numbers(columns.by_role["length"], rows, options) == 0).all(axis=1)
             return np.where(is_small, "pedestrian or bicycle", "")
-        return None
+        return np.full(len(rows), "")
     codes, labels = columns.by_role["vehicle_class"].take(rows.ravel()).labels()
     codes = codes.reshape(rows.shape)
     votes = (codes[:, :, None] == codes[:, None, :]).sum(axis=2) * (codes >= 0)
@@ -45,7 +76,7 @@ def classes_of(tracks: Tracks, columns: TrackColumns, options: Options) -> NDArr
     return np.array([*labels, ""])[codes[np.arange(len(codes)), votes.argmax(axis=1)]]
 
 
-def is_motorised(classes: NDArray[np.str_]) -> Mask:
+def _is_motorised(classes: NDArray[np.str_]) -> Mask:
     """Mark the classes that are neither pedestrians nor cycles."""
     names, codes = np.unique(classes, return_inverse=True)
     is_other = [
@@ -55,8 +86,8 @@ def is_motorised(classes: NDArray[np.str_]) -> Mask:
     return ~np.array(is_other, bool)[codes]
 
 
-def lengths_of(
-    tracks: Tracks, columns: TrackColumns, classes: NDArray[np.str_] | None, options: Options
+def _lengths(
+    tracks: Tracks, columns: TrackColumns, classes: NDArray[np.str_], options: Options
 ) -> Floats:
     """Return the length of each track in the unit of its coordinates, and NaN where unknown."""
     lengths = np.full(tracks.bounds.size - 1, np.nan)
@@ -68,9 +99,7 @@ def lengths_of(
     if not options.lengths:
         return lengths
     given = {label_key(name): length for name, length in options.lengths.items()}
-    names, codes = np.unique(
-        np.full(lengths.size, "") if classes is None else classes, return_inverse=True
-    )
+    names, codes = np.unique(classes, return_inverse=True)
     by_class = np.array([given.get(label_key(name), given.get("", np.nan)) for name in names])
     filled = np.where(np.isnan(lengths), by_class[codes], lengths)
     if column and not np.isnan(lengths).any():

@@ -108,7 +108,7 @@ def read_tracks(columns: TrackColumns, options: Options, log: ReadLog) -> Tracks
             *(
                 Advice(f"If the times are in {it}", unit=it)
                 for it in ("ms", "us", "ns")
-                if usual > _units(it)
+                if usual > _shortest_step(it)
             ),
         )
     (ends,) = np.nonzero(~goes_on | (steps > max(_LONGEST_PAUSE, 5 * usual)))
@@ -145,8 +145,8 @@ def no_line(tracks: Tracks, columns: TrackColumns) -> NoLine:
     return error
 
 
-def _units(unit: str) -> np.timedelta64:
-    """Return what a hundredth of a second, the shortest usual step, looks like in another unit."""
+def _shortest_step(unit: str) -> np.timedelta64:
+    """Return a step of 0.01 s as it reads if times in this unit are taken for seconds."""
     return {"ms": 10, "us": 10**4, "ns": 10**7}[unit] * SECOND
 
 
