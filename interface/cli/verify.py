@@ -61,7 +61,8 @@ def verify(
         for outcome in outcomes:
             print(f"{'ok' if outcome.passed else 'FAILED':8}{outcome.label:11}{outcome.claim.id}")
             if outcome.label != "proved" or not outcome.passed:
-                note = outcome.failure or getattr(outcome.result, "reason", "")
+                note = outcome.failure if outcome.expect or outcome.result is None else None
+                note = note or getattr(outcome.result, "reason", "")
                 print(textwrap.indent(textwrap.fill(note, 80), " " * 19))
         print(claims_file.conclusion(outcomes))
         if folder:

@@ -63,10 +63,11 @@ def read_problem(
             raise InputError(f"{name} has bounds or is called an integer, but is in neither side.")
     for side in draft:
         for series in side.atoms(sp.Sum, sp.Product):
-            counts = {x.name for _, *pair in series.limits for x in sp.Tuple(*pair).free_symbols}
-            for name in sorted(counts & names - whole - set(own)):
+            loose = [end for _, *pair in series.limits for end in pair if not end.is_integer]
+            for name in sorted({x.name for x in sp.Tuple(*loose).free_symbols} & names - whole):
                 whole.add(name)
-                ends.setdefault(name, (0, None))
+                if name not in own or not own[name].is_integer:
+                    ends.setdefault(name, (0, None))
     if len(names) > MAX_SYMBOLS:
         raise InputError(f"An identity has at most {MAX_SYMBOLS} symbols, not {len(names)}.")
     ranges: dict[str, Range] = {}
@@ -102,12 +103,12 @@ def _range(name: str, pair: Any, integer: bool, own: Any, earlier: Mapping[str, 
     for symbol in (low.free_symbols | high.free_symbols) - set(scope.values()):
         raise InputError(f"{what} holds {symbol}: give the bounds of {symbol} first.")
     closed = integer = integer or bool(own is not None and own.is_integer)
-    if own is not None and own.is_nonnegative and (low == -sp.oo or low.is_negative):
+    if own is not None and own.is_nonnegative and (low == -sp.oo or low.is_nonpositive):
         low = sp.S.One if integer and own.is_positive else sp.S.Zero
-        closed = integer or not own.is_positive
-    if own is not None and own.is_nonpositive and (high == sp.oo or high.is_positive):
+        closed = integer or (not own.is_positive and high == sp.oo)
+    if own is not None and own.is_nonpositive and (high == sp.oo or high.is_nonnegative):
         high = sp.S.NegativeOne if integer and own.is_negative else sp.S.Zero
-        closed = integer or not own.is_negative
+        closed = integer or (not own.is_negative and low == -sp.oo)
     if integer:
         low, high = sp.ceiling(low), sp.floor(high)
     if any(end.is_extended_real is False for end in (low, high)):
