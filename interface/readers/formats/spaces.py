@@ -3,11 +3,9 @@
 import io
 import re
 
-from headways.numerics.base.errors import InputError
 from headways.readers.core.advice import Advice, Refusal
 from headways.readers.core.column_names import is_measure, measure_in, mentions, role_of
 from headways.readers.core.log import ReadLog
-from headways.readers.core.messages import option
 from headways.readers.core.options import Options
 from headways.readers.core.table import is_value
 from headways.readers.formats.aligned import find_fields, is_data, split_at_fields
@@ -46,8 +44,9 @@ def spaces_as_tabs(text: bytes, lines: list[str], options: Options, log: ReadLog
             joined = "\t".join(names)
             return _with_tabs(text).replace(_with_tabs(lines[at].encode()), joined.encode())
     if options.format == "aligned":
-        raise InputError(
-            f"The file has no header with columns aligned below it: leave out {option('format')}."
+        raise Refusal(
+            "The file has no header with columns aligned below it.",
+            Advice("To have its format told from its content", format=None),
         )
     return _with_tabs(text)
 

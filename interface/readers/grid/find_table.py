@@ -9,8 +9,9 @@ import pyarrow.compute as pc
 
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
+from headways.readers.core.advice import Advice, Refusal
 from headways.readers.core.log import ReadLog
-from headways.readers.core.messages import option, quoted
+from headways.readers.core.messages import quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Table, matches, rows_at
 from headways.readers.grid.find_header import HEAD_ROWS, Header, find_header
@@ -115,10 +116,11 @@ def _named(table: Table, names: list[str]) -> Table:
     for column in cells[len(names) :] if names else []:
         if (beyond := matches(column, r"^\s*[\d.]")).any():
             index = int(np.argmax(beyond))
-            raise InputError(
+            raise Refusal(
                 f"Row {table.rows[index]} has {quoted(column[index].as_py())} beyond the header's "
                 f"last column, {quoted(names[-1])}. Name that column; or, if commas are decimal "
-                f"marks, separate the columns with semicolons and give {option('decimal', ',')}."
+                "marks, separate the columns with semicolons.",
+                Advice("If there is one column", decimal=","),
             )
     if len(names) > len(cells):
         cells += [pa.chunked_array([pa.repeat("", len(table.rows))])] * (len(names) - len(cells))

@@ -8,6 +8,7 @@ import numpy as np
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
+from headways.readers.core.advice import Advice, Refusal
 from headways.readers.core.column_names import (
     mentions,
     unit_of,
@@ -45,7 +46,10 @@ def read_frequencies(table: Table, options: Options, log: ReadLog) -> dict[str, 
     limits.refuse_beyond(MOST_ROWS, len(table.rows), "rows in a frequency table")
     table = with_classes_in_rows(table)
     if not (parts := find_frequency_columns(table, options)) or not parts.counts:
-        raise InputError(f"Found no classes of gaps beside counts: leave out {option('layout')}.")
+        raise Refusal(
+            "Found no classes of gaps beside counts.",
+            Advice("To have its layout told from its content", layout=None),
+        )
     kind = find_gap_kind(table, options)
     if kind is None:
         log.note(

@@ -7,8 +7,8 @@ import pandas as pd
 import pyarrow as pa
 
 from headways.numerics.base.arrays import Floats, Integers
-from headways.numerics.base.errors import InputError
 from headways.numerics.data.schema import positions_in_runs, run_starts
+from headways.readers.core.advice import Advice, Refusal
 from headways.readers.core.column_names import MEASURES, unit_of, without_brackets
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import option, quoted
@@ -62,7 +62,10 @@ def read_blocks(columns: Columns, options: Options, log: ReadLog) -> dict[str, P
     """Read each block of adjacent rows as a cycle."""
     column = _measured(columns)
     if not (starts := _block_starts(column)).size:
-        raise InputError(f"No blank row divides the table: leave out {option('layout')}.")
+        raise Refusal(
+            "No blank row divides the table.",
+            Advice("To have its layout told from its content", layout=None),
+        )
     if "time_in" in columns.by_role and not options.layout:  # a stray blank row ends no queue
         starts = starts[_are_pauses(rough_numbers(columns.by_role["time_in"]), starts)]
     log.note(

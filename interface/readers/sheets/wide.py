@@ -9,6 +9,7 @@ from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.readers.columns.roles import assign_columns
 from headways.readers.core import limits
+from headways.readers.core.advice import Advice, Refusal
 from headways.readers.core.column_names import (
     MEASURES,
     measure_in,
@@ -43,8 +44,9 @@ def read_wide(axis: str, table: Table, options: Options, log: ReadLog) -> Column
         name.labels.keys() & {axis, "direction"} for name in series.members.values()
     )
     if not measured_values(table, series).size or not is_along_axis:
-        raise InputError(
-            f"Found no column of gaps or times for each {axis}: leave out {option('layout')}."
+        raise Refusal(
+            f"Found no column of gaps or times for each {axis}.",
+            Advice("To have its layout told from its content", layout=None),
         )
     limits.refuse_beyond(
         10 * MOST_SURVEY_ROWS, len(table.rows) * len(table.names), "cells in a wide sheet"
@@ -87,10 +89,16 @@ def _stacked_names(table: Table, series: Series, options: Options, log: ReadLog)
         measure = said if has_rear else asked[0]
     elif are_times and said not in ("time_in", "time_out"):
         if stated and values.size > 12:
-            raise InputError(
-                f"The numbers of {quoted(stated)} rise from vehicle to vehicle, as times do. Say "
-                f"what they are with {option('layout', f'by_{series.axis}')} and "
-                f"{column_option('time_in', next(iter(rests)) + 1)}, or the same with headway."
+            layout, number = f"by_{series.axis}", next(iter(rests)) + 1
+            raise Refusal(
+                f"The numbers of {quoted(stated)} rise from vehicle to vehicle, as times do.",
+                Advice("If they are times", layout=layout, columns={"time_in": number}),
+                Advice(
+                    "If they are headways",
+                    layout=layout,
+                    columns={"headway": number},
+                    overrides=True,
+                ),
             )
         measure = said if stated else "time_in"
     elif said is None or (said == "time_in" and not (are_times or has_rear) and values.size > 12):
