@@ -107,9 +107,14 @@ def fits(truth: str, family: str, recording: str, samples: int, size: int = SIZE
 
 
 def rejections(fitted: list[Any], replicates: int = REPLICATES) -> int:
-    """Count the fits that a 5% test rejects."""
-    tests = (hw.goodness_of_fit(fit, replicates, seed) for seed, fit in enumerate(fitted))
-    return sum(test.pvalue <= 0.05 for test in tests)
+    """Count the fits that a 5% test rejects, and report any that cannot be tested."""
+    rejected = 0
+    for seed, fit in enumerate(fitted):
+        try:
+            rejected += hw.goodness_of_fit(fit, replicates, seed).pvalue <= 0.05
+        except hw.AccuracyError as error:
+            print(f"No test of {fit.law}: {error}", file=sys.stderr)
+    return rejected
 
 
 def covered(fitted: list[Any], name: str, value: float) -> int:

@@ -110,7 +110,7 @@ def rising_times_warning(values: Floats) -> str | None:
     changes = np.diff(values[:_GAPS_TO_JUDGE])
     rises, falls = np.count_nonzero(changes > 0), np.count_nonzero(changes < 0)
     # Independent gaps rise half of the time; nine in a row rise once in 362,880 records.
-    if rises < max(8 + 4 * falls, changes.size / 2):
+    if rises < 8 + 4 * falls or rises < changes.size / 2:
         return None
     return (
         f"The gaps rise {'throughout' if not falls else 'nearly throughout'}, as passage times "

@@ -58,7 +58,6 @@ def _by_block(
     shape = blocks.size - 1, len(squares)
     block = np.repeat(np.arange(shape[0]), np.diff(blocks))[gap]
     cell = (block * shape[1] + np.arange(shape[1])[:, None]).ravel()
-    return (
-        np.bincount(cell, squares.ravel(), shape[0] * shape[1]).reshape(shape),
-        np.bincount(cell, weights.ravel(), shape[0] * shape[1]).reshape(shape),
-    )
+    sums = np.empty((2, shape[0] * shape[1]))
+    sums[:] = [np.bincount(cell, each.ravel(), sums.shape[1]) for each in (squares, weights)]
+    return sums[0].reshape(shape), sums[1].reshape(shape)
