@@ -50,7 +50,8 @@ class Layout:
     def sliding_sums(self, lengths: Floats, edges: Integers) -> tuple[Floats, Floats]:
         """Return, by block and T, the integral of (count − T)² and the measure of the windows."""
         x, last_block = self.x, self.x[edges[-2] :]
-        if (window_counts := _counter(x.size - 1, lengths)) is window_counts_numpy:
+        window_counts = _counter(x.size - 1, lengths)
+        if window_counts is window_counts_numpy:
             return window_counts.sliding_sums(x, lengths, self.stretches, edges)
         short = lengths[lengths <= min(_LONGEST_PAIRED_WINDOW, np.ptp(last_block))]
         if self.stretches.size > 2 or not short.size or not self._pairs_are_few(short):

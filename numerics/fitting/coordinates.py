@@ -28,7 +28,7 @@ Values = dict[str, float]
 _SCALE_RANGE = (1e-30, 1e3)  # One wild gap can put the mean far above the scale.
 _OFFSET = 0.05
 _MARGIN = 1e-6
-_FIRST_PRICE, _PRICE_RISES = 3.0, 4
+_FIRST_PENALTY, _PENALTY_RISES = 3.0, 4
 
 
 class Coordinates:
@@ -53,8 +53,8 @@ class Coordinates:
         self.free = [parameter for parameter in ordered if parameter.name not in self.fixed]
         self.free_shapes = [parameter for parameter in self.free if parameter is not scale]
         self.box = Box(
-            np.array([stretch(parameter, parameter.lower) for parameter in self.free]),
-            np.array([stretch(parameter, parameter.upper) for parameter in self.free]),
+            np.array([to_coordinate(parameter, parameter.lower) for parameter in self.free]),
+            np.array([to_coordinate(parameter, parameter.upper) for parameter in self.free]),
         )
         self._build = lru_cache(maxsize=32)(family.build)
 
@@ -62,8 +62,8 @@ class Coordinates:
         """Return every parameter, and the scale."""
         values = dict(self.fixed)
         for parameter, coordinate in zip(self.free, point.tolist(), strict=True):
-            value, floor = unstretch(parameter, coordinate), self._floor(parameter, values)
-            values[parameter.name] = _rescaled(value, parameter.lower, floor, parameter.upper)
+            value, floor = from_coordinate(parameter, coordinate), self._floor(parameter, values)
+            values[parameter.name] = _moved_to_range(value, parameter.lower, floor, parameter.upper)
         return values
 
     def point_of(self, values: Mapping[str, float]) -> Floats:
@@ -72,8 +72,8 @@ class Coordinates:
         for parameter in self.free:
             floor = self._floor(parameter, known)
             known[parameter.name] = min(max(values[parameter.name], floor), parameter.upper)
-            value = _rescaled(known[parameter.name], floor, parameter.lower, parameter.upper)
-            point.append(stretch(parameter, value))
+            value = _moved_to_range(known[parameter.name], floor, parameter.lower, parameter.upper)
+            point.append(to_coordinate(parameter, value))
         return self.box.clip(np.array(point))
 
     def law_of(self, values: Mapping[str, float]) -> "Law":
@@ -104,7 +104,10 @@ class Coordinates:
     def _best_without_derivatives(
         self, objective: "Objective", starts: Sequence[Values], tolerance: float
     ) -> tuple[Values, float]:
-        """Search with the scale moved to the objective's anchor; if it is fixed, at a price."""
+        """Search with the scale moved to where the objective's anchor wants it.
+
+        If the scale is fixed, that move is penalized, and the penalty rises until it is not made.
+        """
 
         def anchored(point: Floats) -> tuple[Values, float, float]:
             values = self.values_at(point)
@@ -117,25 +120,25 @@ class Coordinates:
             miss = abs(math.log(moved / scale)) if SCALE in self.fixed else 0.0
             return values | {SCALE: moved}, height if height < math.inf else -math.inf, miss
 
-        def priced(point: Floats) -> float:
+        def penalized(point: Floats) -> float:
             _, height, miss = anchored(point)
-            return height - price * miss
+            return height - penalty * miss
 
-        price = _FIRST_PRICE * float(np.abs(objective.weights).sum())
-        point = max(map(self.point_of, starts), key=priced)
-        for _ in range(_PRICE_RISES):
-            point = maximize_by_restarts(priced, point, self.box, tolerance)
+        penalty = _FIRST_PENALTY * float(np.abs(objective.weights).sum())
+        point = max(map(self.point_of, starts), key=penalized)
+        for _ in range(_PENALTY_RISES):
+            point = maximize_by_restarts(penalized, point, self.box, tolerance)
             values, height, miss = anchored(point)
-            if miss * price <= max(tolerance, SAME * price):
+            if miss * penalty <= max(tolerance, SAME * penalty):
                 return values, height
-            price *= 30
+            penalty *= 30
         return values, -math.inf
 
     def holding(self, name: str, value: float) -> "Coordinates":
         """Return the coordinates with one more value fixed."""
         return Coordinates(self.family, self.typical, {**self.fixed, name: value})
 
-    def on_walls(self, values: Mapping[str, float]) -> list[str]:
+    def at_boundary(self, values: Mapping[str, float]) -> list[str]:
         """Name the parameters that are at an end of their range."""
         point = self.point_of(values)
         clearance = np.minimum(point - self.box.lower, self.box.upper - point)
@@ -151,7 +154,7 @@ class Coordinates:
         return max(parameter.lower, -2.0 + _MARGIN * (1 + abs(taken)) - taken)
 
 
-def stretch(parameter: Parameter, value: float) -> float:
+def to_coordinate(parameter: Parameter, value: float) -> float:
     """Return the coordinate of a value: the logarithm of its distance from just below range.
 
     A parameter that takes both signs freely gets its inverse hyperbolic sine.
@@ -161,11 +164,11 @@ def stretch(parameter: Parameter, value: float) -> float:
     return math.log(value - _origin(parameter))
 
 
-def unstretch(parameter: Parameter, coordinate: float) -> float:
-    """Invert `stretch`, giving the ends of the range exactly."""
-    if coordinate <= stretch(parameter, parameter.lower):
+def from_coordinate(parameter: Parameter, coordinate: float) -> float:
+    """Invert `to_coordinate`, giving the ends of the range exactly."""
+    if coordinate <= to_coordinate(parameter, parameter.lower):
         return parameter.lower
-    if coordinate >= stretch(parameter, parameter.upper):
+    if coordinate >= to_coordinate(parameter, parameter.upper):
         return parameter.upper
     if _is_signed(parameter):
         return parameter.clip(math.sinh(coordinate))
@@ -185,7 +188,7 @@ def _origin(parameter: Parameter) -> float:
     return 0.0 if parameter.name == SCALE else parameter.lower - _OFFSET
 
 
-def _rescaled(value: float, old_lower: float, new_lower: float, upper: float) -> float:
+def _moved_to_range(value: float, old_lower: float, new_lower: float, upper: float) -> float:
     if old_lower == new_lower:
         return value
     return min(new_lower + (value - old_lower) * (upper - new_lower) / (upper - old_lower), upper)

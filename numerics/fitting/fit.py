@@ -285,7 +285,7 @@ def fit_sample(
         scale=scale,
         loglik=loglik if loglik > IMPOSSIBLE * 1e-10 else -math.inf,
         distance=distance_from(sample, law, scale),
-        at_boundary=tuple(coordinates.on_walls(values)),
+        at_boundary=tuple(coordinates.at_boundary(values)),
         sample=sample,
         family_spec=family,
         fixed=tuple(coordinates.fixed),

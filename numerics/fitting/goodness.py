@@ -13,7 +13,7 @@ from headways.numerics.fitting.binning import Cells, cells_of
 from headways.numerics.fitting.bounds import overlapping_share
 from headways.numerics.fitting.coordinates import Coordinates, Values
 from headways.numerics.fitting.fit import Fit, coordinates_of
-from headways.numerics.fitting.refit import Refitter, TangentRefitter
+from headways.numerics.fitting.refit import LatticeRefitter, TangentRefitter
 from headways.numerics.fitting.support import is_smooth
 from headways.numerics.laws.family import families
 
@@ -125,12 +125,14 @@ def _bootstrap(
     """
     family, dimensions = coordinates.family, len(coordinates.free)
     is_small = 0 < dimensions <= (3 if family is families().get(family.name) else 2)
-    exact = Refitter(cells, coordinates, start) if is_small and is_smooth(family) else None
+    exact = LatticeRefitter(cells, coordinates, start) if is_small and is_smooth(family) else None
     centre, reach = (exact.values, _TANGENT_REACH) if exact else (start, np.inf)
     tangent = TangentRefitter(cells, coordinates, centre, reach)
     best = exact or tangent
 
-    def statistics(refitter: Refitter | TangentRefitter, counts: NDArray[np.integer]) -> Floats:
+    def statistics(
+        refitter: LatticeRefitter | TangentRefitter, counts: NDArray[np.integer]
+    ) -> Floats:
         return anderson_darling(counts, cells.expected(refitter.refit(counts)))
 
     (observed,) = statistics(best, cells.counts[None])

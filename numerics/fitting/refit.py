@@ -17,7 +17,7 @@ _TANGENT_STEPS = 500
 _PULL = 0.01
 
 
-class Refitter:
+class LatticeRefitter:
     """Newton's method for many sets of counts in the same cells, whose optima lie close.
 
     Derivatives are what costs, so they are taken only at the nodes of a lattice around the
@@ -96,7 +96,8 @@ class TangentRefitter:
 
     Its log-probabilities are linear in the coordinates, so it has no end of a support to run
     into, and costs one set of derivatives in any dimension. The difference from a refit in the
-    true family is of second order in the sampling error.
+    true family is of second order in the sampling error, while the coordinates move by less
+    than about 1.
     """
 
     def __init__(

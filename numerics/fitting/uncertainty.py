@@ -17,9 +17,9 @@ from headways.numerics.fitting.coordinates import (
     SCALE,
     Coordinates,
     Values,
-    stretch,
+    from_coordinate,
+    to_coordinate,
     unit_of,
-    unstretch,
 )
 from headways.numerics.fitting.likelihood import Objective, likelihood_of
 from headways.numerics.fitting.sample import Sample
@@ -82,7 +82,9 @@ def normal_intervals(
         value = values[parameter.name]
         reach = Z * errors[parameter.name] / unit_of(parameter, value)
         low, high = (
-            math.nan if math.isnan(reach) else _end_at(parameter, stretch(parameter, value) + move)
+            math.nan
+            if math.isnan(reach)
+            else _end_at(parameter, to_coordinate(parameter, value) + move)
             for move in (-reach, reach)
         )
         intervals[parameter.name] = (low, high)
@@ -119,7 +121,7 @@ def _profile_end(
         far_enough = math.sqrt(2 * gammaincinv(len(whole.free), 0.95))
     # A start for when the last optimum, moved along, falls where there is no law.
     plain = values | whole.family.from_variance(min(law.var(), 1e6))
-    centre = stretch(parameter, values[parameter.name])
+    centre = to_coordinate(parameter, values[parameter.name])
     precision = 1e-3 if is_smooth(whole.family) else 1e-2
 
     @cache
@@ -127,12 +129,12 @@ def _profile_end(
         nonlocal nearby
         if coordinate == centre:
             return -far_enough
-        held = whole.holding(parameter.name, unstretch(parameter, coordinate))
+        held = whole.holding(parameter.name, from_coordinate(parameter, coordinate))
         nearby, height = held.best(likelihood, [nearby, values, plain], tolerance=1e-2)
         beyond = math.sqrt(2 * min(max(peak - height, 0), 1e3)) - far_enough
         return 0.0 if abs(beyond) < precision else beyond
 
-    wall = stretch(parameter, parameter.upper if reach > 0 else parameter.lower)
+    wall = to_coordinate(parameter, parameter.upper if reach > 0 else parameter.lower)
     inside = centre
     while inside != wall:
         outside = inside + reach if abs(reach) < abs(wall - inside) else wall
@@ -144,7 +146,7 @@ def _profile_end(
 
 
 def _end_at(parameter: Parameter, coordinate: float) -> float:
-    value = unstretch(parameter, coordinate)
+    value = from_coordinate(parameter, coordinate)
     if parameter.name != SCALE:
         return value
     return {parameter.lower: 0.0, parameter.upper: math.inf}.get(value, value)
@@ -155,7 +157,7 @@ def _unknown(coordinates: Coordinates) -> Values:
 
 
 def _inner(coordinates: Coordinates, values: Values) -> list[int]:
-    walls = coordinates.on_walls(values)
+    walls = coordinates.at_boundary(values)
     return [axis for axis, free in enumerate(coordinates.free) if free.name not in walls]
 
 

@@ -45,7 +45,7 @@ def binned_fit(
     rows = np.full((len(counts), len(names) + 1), np.nan)
     fits = _refitted(coordinates, Objective(terms, weights), best)
     rows[:, :-1] = [[values[name] for name in names] for values in fits]
-    rows[1:, [names.index(name) for name in coordinates.on_walls(best)]] = np.nan
+    rows[1:, [names.index(name) for name in coordinates.at_boundary(best)]] = np.nan
     if method == "distance":
         rows[:, -2] = means
     rows[0, -1] = distance.chi(coordinates.law_of(best).pdf(distance.MIDPOINTS), densities[0])

@@ -18,8 +18,8 @@ from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.files import PathLike
 from headways.numerics.base.version import __version__
-from headways.numerics.sweeps.extra import cluster_module
-from headways.numerics.sweeps.ledger import Key, Ledger
+from headways.numerics.sweeps.cluster_imports import cluster_module
+from headways.numerics.sweeps.memory_store import Key, MemoryStore
 from headways.numerics.sweeps.plan import Plan
 from headways.numerics.sweeps.result import gap_attributes
 from headways.numerics.sweeps.statistics import statistics_size
@@ -29,7 +29,7 @@ from headways.numerics.sweeps.summary import summary_size
 FORMAT = 1
 
 
-class StoreLedger(Ledger):
+class ZarrStore(MemoryStore):
     """Writes each result as one Zarr chunk, which appears whole or not at all."""
 
     def __init__(self, plan: Plan, store: PathLike) -> None:

@@ -17,11 +17,11 @@ from headways.numerics.fitting.support import is_smooth
 from headways.numerics.laws.family import family_named
 from headways.numerics.models.model import model_named
 from headways.numerics.models.streams import settle_seed
-from headways.numerics.sweeps.ledger import Key, Ledger
+from headways.numerics.sweeps.memory_store import Key, MemoryStore
 from headways.numerics.sweeps.plan import Plan, checked_design
 from headways.numerics.sweeps.result import gap_attributes, result_dataset
 from headways.numerics.sweeps.statistics import point_statistics, statistics_size
-from headways.numerics.sweeps.store import StoreLedger, stored_settings
+from headways.numerics.sweeps.store import ZarrStore, stored_settings
 from headways.numerics.sweeps.summary import mean_of, summarize_piece, total_piece
 from headways.numerics.sweeps.workers import Workers, workers_for
 
@@ -139,10 +139,10 @@ def sweep(
         keep_gaps=bool(keep_gaps),
     )
     with workers_for(threads, scheduler) as workers, reporting(progress) as report:
-        ledger = Ledger(plan) if store is None else StoreLedger(plan, store)
-        statistics = _Sweep(plan, ledger, workers, report).statistics()
+        results = MemoryStore(plan) if store is None else ZarrStore(plan, store)
+        statistics = _Sweep(plan, results, workers, report).statistics()
     result = result_dataset(plan, statistics)
-    gaps = ledger.finish(result)
+    gaps = results.finish(result)
     if gaps is not None:
         result["clearance"] = ((*plan.grid, "run", "position"), gaps, gap_attributes(plan))
     return result
@@ -173,8 +173,10 @@ def _families(families: Any) -> list[str]:
 class _Sweep:
     """Takes the points through their stages a batch at a time, so that memory stays bounded."""
 
-    def __init__(self, plan: Plan, ledger: Ledger, workers: Workers, progress: Progress) -> None:
-        self._plan, self._ledger, self._workers, self._progress = plan, ledger, workers, progress
+    def __init__(
+        self, plan: Plan, results: MemoryStore, workers: Workers, progress: Progress
+    ) -> None:
+        self._plan, self._results, self._workers, self._progress = plan, results, workers, progress
         self._tasks_a_point = 2 if plan.pieces == 1 else 2 * plan.pieces + 1
         self._done = 0
 
@@ -183,7 +185,7 @@ class _Sweep:
         table = np.empty((plan.points, statistics_size(plan)))
         batch: list[int] = []
         for point in range(plan.points):
-            earlier = self._ledger.recall(("statistics", point, 0))
+            earlier = self._results.recall(("statistics", point, 0))
             if earlier is None:
                 batch.append(point)
             else:
@@ -218,17 +220,17 @@ class _Sweep:
     def _stage(
         self, stage: str, work: Callable[..., Any], tasks: Mapping[tuple[int, int], tuple[Any, ...]]
     ) -> dict[tuple[int, int], Floats]:
-        """Return every task's result, computing those that the ledger lacks."""
+        """Return every task's result, computing those that the results lacks."""
         results, missing = {}, []
         for place, arguments in tasks.items():
             key: Key = (stage, *place)
-            if (earlier := self._ledger.recall(key)) is None:
+            if (earlier := self._results.recall(key)) is None:
                 missing.append((key, (self._plan, *arguments)))
             else:
                 results[place] = earlier
         self._advance(len(results))
         for key, (vector, gaps) in self._workers.as_finished(work, missing):
-            self._ledger.record(key, vector, gaps)
+            self._results.record(key, vector, gaps)
             results[key[1:]] = vector
             self._advance(1)
         return results

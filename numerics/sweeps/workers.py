@@ -1,4 +1,4 @@
-"""Who does a sweep's tasks: this machine's threads, or a dask.distributed cluster."""
+"""Running a sweep's tasks on this machine's threads, or a dask.distributed cluster."""
 
 import itertools
 import logging
@@ -12,7 +12,7 @@ from typing import Any
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.threads import thread_count
 from headways.numerics.base.version import __version__
-from headways.numerics.sweeps.extra import cluster_module
+from headways.numerics.sweeps.cluster_imports import cluster_module
 
 # Each thread holds a piece, so their default number is part of the bound on memory.
 _MOST_DEFAULT_THREADS = 12

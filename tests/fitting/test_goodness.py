@@ -16,7 +16,7 @@ from headways.numerics.fitting.binning import cells_of
 from headways.numerics.fitting.coordinates import Coordinates
 from headways.numerics.fitting.fit import coordinates_of
 from headways.numerics.fitting.goodness import anderson_darling
-from headways.numerics.fitting.refit import Refitter, TangentRefitter
+from headways.numerics.fitting.refit import LatticeRefitter, TangentRefitter
 from headways.numerics.fitting.search.newton import maximize
 from headways.numerics.laws.family import families, family_named
 
@@ -72,7 +72,7 @@ def test_shared_derivatives_reach_each_replicates_own_optimum(family, shape, siz
     coordinates = Coordinates(family_named(family), fit.scale)
     terms, start = coordinates.terms(cells.terms), coordinates.point_of(fit.estimates)
     counts = cells.draw(terms(start), 15, rng)
-    weights, refitter = cells.weights(counts), Refitter(cells, coordinates, fit.estimates)
+    weights, refitter = cells.weights(counts), LatticeRefitter(cells, coordinates, fit.estimates)
     searched = np.array([terms(maximize(terms, row, start, coordinates.box)[0]) for row in weights])
 
     def miss(found):

@@ -1,4 +1,4 @@
-"""Where the finished work of a sweep goes when there is no store."""
+"""Where the finished pieces of a sweep go when no folder is given."""
 
 import math
 from typing import Any
@@ -16,8 +16,8 @@ Key = tuple[str, int, int]
 """The stage ("totals", "summaries" or "statistics"), the point and the piece."""
 
 
-class Ledger:
-    """Remembers nothing but the gaps, if they are to be kept."""
+class MemoryStore:
+    """The in-memory store of a sweep. It holds any gaps that are kept, and cannot resume."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
