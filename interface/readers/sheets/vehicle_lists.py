@@ -26,6 +26,7 @@ from headways.readers.vehicles.extract import read_passage_table
 from headways.readers.vehicles.gap_column import lower_median
 
 _BLOCK = "block"
+_MOST_TYPED_ROWS = 20_000
 _PAUSE = 4  # times the usual step between vehicles
 _START_UP = 1.25  # times the usual headway
 
@@ -113,7 +114,7 @@ def _start_slowly(gaps: Floats, firsts: Integers) -> bool:
 def _without_queue_means(columns: Columns, log: ReadLog) -> Columns:
     """Drop the rows that hold the mean or sum of their queue."""
     roles, column = columns.by_role, _measured(columns)
-    if "time_in" in roles or len(column.rows) > MOST_SURVEY_ROWS:
+    if "time_in" in roles or len(column.rows) > _MOST_TYPED_ROWS:
         return columns
     values, tolerance = rough_numbers(column), 0.051
     if "position" in roles and is_filled(roles["position"]).any():
