@@ -12,7 +12,7 @@ from headways.readers.core.messages import listed
 from headways.readers.core.options import Options
 from headways.readers.core.table import Table
 from headways.readers.grid.find_header import Header
-from headways.readers.grid.find_table import columns_of, table_below, table_in
+from headways.readers.grid.find_table import columns_of, find_table, table_below
 
 MOST_BYTES = 100_000_000
 
@@ -37,7 +37,7 @@ def read_json(text: bytes, options: Options, log: ReadLog) -> Table:
         is_named = isinstance(content, dict) and len(content) == 1
         title, inner = next(iter(content.items())) if is_named else ("", content)
         if rows := _plain_rows(inner):
-            return replace(table_in(rows, options, log), title=title)
+            return replace(find_table(rows, options, log), title=title)
         records = _records(content, "")
     except RecursionError:
         raise InputError("The JSON is nested too deeply to be a table.") from None

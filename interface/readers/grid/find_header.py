@@ -14,7 +14,7 @@ from headways.readers.core.table import is_value
 from headways.readers.grid.header_rows import heads_series, merged_header
 from headways.readers.grid.non_data_rows import COMMENT
 from headways.readers.grid.sections import is_heading
-from headways.readers.grid.side_summaries import names_of_table
+from headways.readers.grid.side_summaries import names_without_summary
 
 HEAD_ROWS = 300
 """How many rows from the top are searched for the header."""
@@ -42,7 +42,7 @@ def find_header(head: list[list[str]], options: Options) -> Header:
     head = [_without_padding(row) for row in head]
     scores = [_header_score(row, options) for row in head]
     if not any(scores):
-        scores = [_header_score(names_of_table(row), options) for row in head]
+        scores = [_header_score(names_without_summary(row), options) for row in head]
     first_values = next((i for i, row in enumerate(head) if sum(map(is_value, row)) > 2), len(head))
     series = [i for i in range(min(first_values + 1, len(head))) if heads_series(head, i)]
     for index in series:

@@ -17,7 +17,7 @@ from headways.readers.core.table import Table, matches, rows_at
 from headways.readers.grid.find_header import HEAD_ROWS, Header, find_header
 from headways.readers.grid.non_data_rows import data_rows
 from headways.readers.grid.sections import find_sections
-from headways.readers.grid.side_summaries import without_margins
+from headways.readers.grid.side_summaries import drop_side_summaries
 
 
 def columns_of(
@@ -47,7 +47,7 @@ def table_below(header: Header, cells: list[pa.ChunkedArray], log: ReadLog) -> T
     """Make the table from all rows below the header, without those that are not data."""
     size = len(cells[0]) if cells else 0
     rows = range(header.rows_above + 1, header.rows_above + 1 + size)
-    names, cells = without_margins(header.names, _with_whole_dates(header.names, cells), log)
+    names, cells = drop_side_summaries(header.names, _with_whole_dates(header.names, cells), log)
     keep, sections = np.ones(size, bool), {}
     if size:
         is_title, sections = find_sections(header.title, names, cells)
@@ -65,7 +65,7 @@ def table_below(header: Header, cells: list[pa.ChunkedArray], log: ReadLog) -> T
     if not len(table.rows):
         raise InputError("The table has no rows of data.")
     log.leave_out("rows of numbers above the header", header.values_above)
-    table = _named(table, names)
+    table = _attach_names(table, names)
     return Table(
         table.names + list(sections),
         table.cells + [labels.filter(keep) for labels in sections.values()],
@@ -74,7 +74,7 @@ def table_below(header: Header, cells: list[pa.ChunkedArray], log: ReadLog) -> T
     )
 
 
-def table_in(rows: list[list[str]], options: Options, log: ReadLog) -> Table:
+def find_table(rows: list[list[str]], options: Options, log: ReadLog) -> Table:
     """Find the header and the table in rows of text."""
     header = find_header(rows[:HEAD_ROWS], options)
     return table_below(header, columns_of(rows[header.rows_above :]), log)
@@ -106,7 +106,7 @@ def _is_split(cells: list[pa.ChunkedArray]) -> bool:
     return all(matches(column[:HEAD_ROWS], r"^\d*$").all() for column in cells[-2:])
 
 
-def _named(table: Table, names: list[str]) -> Table:
+def _attach_names(table: Table, names: list[str]) -> Table:
     """Attach the header's names, refusing cells that stand beyond them."""
     cells = list(table.cells)
     while len(cells) > max(len(names), 1) and not matches(cells[-1], r"\S").any():

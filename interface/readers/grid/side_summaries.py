@@ -10,10 +10,10 @@ from headways.readers.core.log import ReadLog
 from headways.readers.core.table import is_value, matches
 from headways.readers.grid.footers import STATISTIC
 
-_MARGIN_ROWS = 40
+_SUMMARY_ROWS = 40
 
 
-def names_of_table(row: list[str]) -> list[str]:
+def names_without_summary(row: list[str]) -> list[str]:
     """Empty the cells of a header row that belong to a labelled number beside the table."""
     names = list(row)
     for block in _blocks(row, [not cell for cell in row]):
@@ -22,14 +22,14 @@ def names_of_table(row: list[str]) -> list[str]:
     return names
 
 
-def without_margins(
+def drop_side_summaries(
     names: list[str], cells: list[pa.ChunkedArray], log: ReadLog
 ) -> tuple[list[str], list[pa.ChunkedArray]]:
     """Empty the columns of a summary beside the table; the others keep their numbers."""
     if not cells or not any(map(is_measure, names)):
         return names, cells
     top = names + [""] * (len(cells) - len(names))
-    heads = [[cell.strip() for cell in column[:_MARGIN_ROWS].to_pylist()] for column in cells]
+    heads = [[cell.strip() for cell in column[:_SUMMARY_ROWS].to_pylist()] for column in cells]
     heads += [[]] * (len(top) - len(heads))
     is_empty = [not name and not any(head) for name, head in zip(top, heads, strict=True)]
     cells = list(cells)
@@ -37,7 +37,7 @@ def without_margins(
         if not _is_summary(top[block], list(itertools.chain(*heads[block]))):
             continue
         filled = [matches(column, r"\S") for column in cells[block]]
-        if not any(column[_MARGIN_ROWS:].any() for column in filled):
+        if not any(column[_SUMMARY_ROWS:].any() for column in filled):
             log.leave_out("cells beside the table", np.sum(filled) + sum(map(bool, top[block])))
             cells[block] = [pa.chunked_array([pa.repeat("", len(cells[0]))])] * len(filled)
             top[block] = [""] * len(top[block])

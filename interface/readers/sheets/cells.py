@@ -10,7 +10,7 @@ from headways.readers.core.table import Column, Columns, Mask, Table, mask
 _NUMBER = r"^\D{0,3}?(?:(?:(?P<h>\d{1,4}):)?(?P<m>\d{1,4}):)?(?P<s>\d{1,15}(?:[.,]\d{1,20})?)"
 
 
-def columns_in(table: Table) -> list[Column]:
+def list_columns(table: Table) -> list[Column]:
     """Return all columns of a table."""
     return [table.column(index) for index in range(len(table.names))]
 

@@ -20,7 +20,7 @@ from headways.readers.core.options import TABLE_OPTIONS, Options
 from headways.readers.core.passages import Passages
 from headways.readers.core.table import Column, Table, matches
 from headways.readers.core.units import NANOSECONDS
-from headways.readers.sheets.cells import columns_in, is_filled, text_column
+from headways.readers.sheets.cells import is_filled, list_columns, text_column
 from headways.readers.sheets.class_bounds import class_bounds
 from headways.readers.sheets.frequency_columns import (
     MOST_ROWS,
@@ -57,7 +57,7 @@ def read_frequencies(table: Table, options: Options, log: ReadLog) -> dict[str, 
             f"{option('layout', 'frequency_table')} and "
             f"{column_option('clearance', parts.classes.name)}."
         )
-    named = [it for it in columns_in(table) if unit_of(it.name) and not is_count(it.name)]
+    named = [it for it in list_columns(table) if unit_of(it.name) and not is_count(it.name)]
     with_unit = parts.classes if unit_of(parts.classes.name) else (named or [parts.classes])[0]
     unit = stated_unit(with_unit, options) or unit_of(table.title) or "s"
     if unit not in NANOSECONDS:
@@ -123,7 +123,7 @@ def _counts(column: Column, title: str, options: Options, log: ReadLog) -> Float
 def _record_roles(
     table: Table, parts: FrequencyColumns, kind: str, unit: str, log: ReadLog
 ) -> None:
-    for column in columns_in(table):
+    for column in list_columns(table):
         log.column(column.name, None)
     for role, column in [*parts.lanes.items(), *(("count", it) for it in parts.counts)]:
         log.column(column.name, role)

@@ -23,7 +23,7 @@ from headways.readers.core.column_names import (
 from headways.readers.core.log import ReadLog
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, Roles, Table, matches
-from headways.readers.sheets.cells import columns_in, rough_numbers, text_column
+from headways.readers.sheets.cells import list_columns, rough_numbers, text_column
 from headways.readers.vehicles.grouping import rows_by_lane
 
 MOST_ROWS = 10_000
@@ -56,7 +56,7 @@ def is_frequency_table(table: Table, options: Options) -> bool:
     has_named_counts = any(is_count(column.name) for column in parts.counts)
     has_times = any(
         role_named(it.name) in ("time_in", "time_out") and not holds_classes(it)
-        for it in columns_in(table)
+        for it in list_columns(table)
     )
     if (
         has_times
@@ -79,7 +79,7 @@ def with_classes_in_rows(table: Table) -> Table:
     """Turn a table whose classes stand in a row."""
     if len(table.names) < 5 or len(table.rows) > 20:
         return table
-    cells = zip(*(column.text().to_pylist() for column in columns_in(table)), strict=True)
+    cells = zip(*(column.text().to_pylist() for column in list_columns(table)), strict=True)
     rows = [table.names] * any(table.names) + [[it or "" for it in row] for row in cells]
     turned = Table(
         [row[0] for row in rows],
@@ -97,7 +97,7 @@ def with_classes_in_rows(table: Table) -> Table:
 
 def find_frequency_columns(table: Table, options: Options) -> FrequencyColumns | None:
     """Sort the columns into classes, counts and lanes; None if nothing suggests such a table."""
-    columns = columns_in(table)
+    columns = list_columns(table)
     if not options.layout and not any(
         is_count(it.name) or _side(it) or holds_classes(it.first(12)) for it in columns[:12]
     ):

@@ -19,7 +19,7 @@ from headways.readers.core.table import Column, Mask, Table, is_value
 from headways.readers.core.ticks import DAY, UNKNOWN, Ticks
 from headways.readers.grid.find_header import HEAD_ROWS
 from headways.readers.grid.group_names import split_group
-from headways.readers.sheets.cells import columns_in, is_filled
+from headways.readers.sheets.cells import is_filled, list_columns
 from headways.readers.sheets.classes import CLASSES, with_classes
 from headways.readers.sheets.vehicle_lists import read_vehicles
 from headways.readers.values.clock_rollover import unwrap_clock
@@ -91,7 +91,7 @@ def read_key_log(table: Table, options: Options, log: ReadLog) -> dict[str, Pass
 
 
 def _key_column(table: Table, options: Options) -> int | None:
-    heads = [column.first(HEAD_ROWS) for column in columns_in(table)]
+    heads = [column.first(HEAD_ROWS) for column in list_columns(table)]
     for index, column in enumerate(heads):
         if options.layout and options.columns.get("event") in (column.name, index + 1):
             return index

@@ -19,7 +19,9 @@ _SPREADSHEET_EPOCH = 25569  # the serial number of 1970-01-01
 _YEARS = range(1850, 2100)
 
 
-def days_in(column: Column, text: pa.ChunkedArray, order: str | None) -> NDArray[np.timedelta64]:
+def parse_dates(
+    column: Column, text: pa.ChunkedArray, order: str | None
+) -> NDArray[np.timedelta64]:
     """Return the time from 1970 to each date in `text`, a part of the cells of `column`."""
     distinct = pc.unique(text).drop_null()
     indices = pc.index_in(text, distinct).fill_null(len(distinct)).to_numpy()

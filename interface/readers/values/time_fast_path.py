@@ -1,4 +1,4 @@
-"""Runs of clock times that differ only in their seconds, so that one of each is parsed in full."""
+"""Parsing long columns of clock times quickly: only the first of each minute is parsed in full."""
 
 import numpy as np
 import pyarrow as pa
@@ -11,8 +11,8 @@ from headways.readers.core.table import Mask, mask
 _AFTER_THE_MINUTE = r"^(?P<whole>[0-5]\d)(?:[.,](?P<fraction>\d{1,9}))?(?P<rest>[ A-Za-z].*)?$"
 
 
-def runs_of_a_minute(cells: pa.ChunkedArray) -> tuple[Mask, Integers]:
-    """Mark the first cell of each run, and give each cell's nanoseconds after that one."""
+def group_by_minute(cells: pa.ChunkedArray) -> tuple[Mask, Integers]:
+    """Mark the first cell of each minute, and give the nanoseconds from it to each cell."""
     firsts, later = zip(*by_slices(_runs, cells), strict=True)
     return np.concatenate(firsts), np.concatenate(later)
 

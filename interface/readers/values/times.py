@@ -18,9 +18,9 @@ from headways.readers.core.options import Options
 from headways.readers.core.table import Column, cast_or_none, mask, matches
 from headways.readers.core.ticks import MINUTE, SECOND, UNKNOWN, ZERO, Ticks
 from headways.readers.core.units import NANOSECONDS, frame_rate
-from headways.readers.values.dates import days_in
+from headways.readers.values.dates import parse_dates
 from headways.readers.values.numbers import parse_numbers, stated_unit
-from headways.readers.values.time_fast_path import nanoseconds_of, runs_of_a_minute
+from headways.readers.values.time_fast_path import group_by_minute, nanoseconds_of
 from headways.readers.values.time_formats import (
     LOOKS_LIKE_CLOCK,
     normalize_time_text,
@@ -56,7 +56,7 @@ def parse_times(column: Column, options: Options, date: Column | None = None) ->
         return times
     # Spreadsheets write a date as its midnight, and often only where it changes.
     text = pc.replace_substring_regex(date.text(), r"[T ]0?0:00(:00(\.0*)?)?$", "")
-    days = days_in(date, pc.fill_null_forward(text), options.date_order)
+    days = parse_dates(date, pc.fill_null_forward(text), options.date_order)
     return Times(times.ticks + days, "dated")
 
 
@@ -91,7 +91,7 @@ def _times(column: Column, options: Options) -> Times:
         stamps = cast_or_none(cells, pa.timestamp("ns", zone))
         if stamps is not None and matches(column.first(1).text(), r":\d\d:").all():
             return Times(_from_temporal(column, stamps), "dated")
-    is_first, later = runs_of_a_minute(cells)
+    is_first, later = group_by_minute(cells)
     firsts = _from_clock_text(column.where(is_first), options)
     ticks = np.repeat(firsts.ticks, np.diff(np.flatnonzero(is_first), append=is_first.size))
     return replace(firsts, ticks=np.add(ticks, later.view(ZERO.dtype), out=ticks))
@@ -152,7 +152,7 @@ def _from_clock_text(column: Column, options: Options) -> Times:
     ticks = whole * SECOND + nanoseconds_of(parts["fraction"]).view(ZERO.dtype)
     ticks = np.where(known, ticks - _zone_offsets(column, parts["zone"]), UNKNOWN)
     if dated.any():
-        return Times(ticks + days_in(column, parts["date"], options.date_order), "dated")
+        return Times(ticks + parse_dates(column, parts["date"], options.date_order), "dated")
     return Times(ticks, "minutes" if in_minutes else "clock")
 
 
