@@ -1,14 +1,22 @@
 """The `headways` command: its sub-commands and exit codes."""
 
 import gc
-import importlib
-import importlib.util
 import io
 import sys
 
 import typer
 
-from headways.cli import analyze, calibrate, derive, evaluate, simulate, sweep, validate
+from headways.cli import (
+    analyze,
+    calibrate,
+    derive,
+    evaluate,
+    inspect,
+    simulate,
+    sweep,
+    validate,
+    verify,
+)
 from headways.cli.help import hide_switch_types
 from headways.cli.terminal import EXIT_BAD_INPUT, EXIT_CHECK_FAILED
 from headways.numerics.base.errors import AccuracyError, InputError
@@ -21,16 +29,15 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(analyze.analyze)
-app.command()(validate.validate)
+app.command()(inspect.inspect)
 app.command()(derive.derive)
+app.command()(verify.verify)
+app.command()(validate.validate)
 # Negative numbers are values here, and each family brings its own options.
 app.command(context_settings={"ignore_unknown_options": True})(evaluate.evaluate)
 app.command()(simulate.simulate)
 app.command()(sweep.sweep)
 app.command()(calibrate.calibrate)
-for _name in ("verify", "inspect"):
-    if importlib.util.find_spec(f"headways.cli.{_name}"):
-        app.command()(getattr(importlib.import_module(f"headways.cli.{_name}"), _name))
 hide_switch_types(app)
 
 

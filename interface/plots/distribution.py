@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from headways.analysis.predictions import Prediction
+from headways.analysis.recorded_model import RecordedModel
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.fitting.recording import empirical_cdf
@@ -154,7 +154,7 @@ def _label(layer: Layer, layers: list[Layer]) -> str:
     return "measured" if len(layers) == 1 else layer.label
 
 
-def _span_of_law(model: Prediction) -> tuple[float, float]:
+def _span_of_law(model: RecordedModel) -> tuple[float, float]:
     return _span_of(model.quantiles(np.array([1e-4, 0.25, 0.75, 0.998])), 0)
 
 

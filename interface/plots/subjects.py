@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from headways.analysis.predictions import Prediction
+from headways.analysis.recorded_model import RecordedModel
 from headways.analysis.result import LaneResult, LaneSet
 from headways.numerics.base.errors import InputError
 from headways.numerics.fitting.fit import Fit
@@ -25,7 +25,7 @@ _FAMILY_ORDER = ("gig", "lognormal", "nakagami", "erlang", "exponential")
 class Curve:
     """A model, with the keywords of its line."""
 
-    model: Prediction
+    model: RecordedModel
     family: str
     style: dict[str, Any]
 
@@ -120,10 +120,10 @@ def _layer_of(item: Any, name: str | None) -> Layer:
     if isinstance(item, LaneResult):
         return _layer_of_analysis(item, name)
     if isinstance(item, Fit):
-        model = Prediction(item.law, item.scale, item.sample)
+        model = RecordedModel(item.law, item.scale, item.sample)
         return Layer(label, item.sample, curves=[_curve(model, name or item.family_spec.title)])
     if isinstance(item, Law):
-        return Layer(curves=[_curve(Prediction(item), name or repr(item)[:60])])
+        return Layer(curves=[_curve(RecordedModel(item), name or repr(item)[:60])])
     if isinstance(item, xr.Dataset) and "rigidity" in item and item["rigidity"].dims == ("window",):
         return Layer(label, rigidity=item.sortby("window"))
     raise InputError(
@@ -134,21 +134,21 @@ def _layer_of(item: Any, name: str | None) -> Layer:
 
 def _layer_of_analysis(analysis: LaneResult, name: str | None) -> Layer:
     record, curves, alone = analysis.selection, [], ""
-    if model := analysis.winning_discharge:
-        best, alone = model.best, " alone"
+    if discharge := analysis.winning_discharge:
+        best, alone = discharge.best, " alone"
         title = analysis.settings.families[best.family].title
-        prediction = Prediction(best.law, best.scale, record.sample, best)
-        curves.append(_curve(prediction, f"{title} with terms", "discharge"))
+        model = RecordedModel(best.law, best.scale, record.sample, best)
+        curves.append(_curve(model, f"{title} with terms", "discharge"))
     shares_clock = bool(record.clock and record.clock.is_shared)
     for fit in analysis.fits.values():
-        prediction = Prediction(fit.law, fit.scale, record.sample, None, shares_clock)
-        curves.append(_curve(prediction, fit.family_spec.title + alone, fit.family))
+        model = RecordedModel(fit.law, fit.scale, record.sample, None, shares_clock)
+        curves.append(_curve(model, fit.family_spec.title + alone, fit.family))
     label = as_text(name or analysis.lane or analysis.source)
     quantity = with_unit(record.noun, record.units)
     return Layer(label, record.sample, analysis.rigidity, curves, quantity, is_analysis=True)
 
 
-def _curve(model: Prediction, label: str, family: str | None = None) -> Curve:
+def _curve(model: RecordedModel, label: str, family: str | None = None) -> Curve:
     return Curve(model, family or model.law.family, {"label": as_text(label)})
 
 

@@ -14,7 +14,13 @@ from headways.cli.app import app
 PINNED = Path(__file__).with_name("public_surface.txt")
 REFERENCE = (Path(__file__).resolve().parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
 # What the renderers read from a result. The manual does not offer these.
-INTERNAL = {"selection", "settings", "family_fits", "shared_warnings", "sample", "estimates"}
+INTERNAL = {
+    "Analysis": {"selection", "settings", "family_fits", "winning_discharge"},
+    "Lanes": {"shared_warnings"},
+    "Fit": {"sample", "estimates", "family_spec"},
+    "Derived": {"as_family"},
+}
+FOR_ANNOTATIONS = {"Analysis", "Fit", "Law"}
 
 
 def call(name, function):
@@ -29,8 +35,9 @@ def call(name, function):
 def members(cls):
     fields = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
     own = [vars(base) for base in cls.__mro__ if base.__module__.startswith("headways")]
-    inherited = vars(type(hw.Exponential()).__base__) if cls.__name__ in hw.__all__ else {}
-    names = {field.name for field in fields}.union(*own) - set(inherited) - INTERNAL
+    inherited = vars(hw.Law) if hw.Law in cls.__mro__[1:] else {}
+    names = {field.name for field in fields}.union(*own) - set(inherited)
+    names -= INTERNAL.get(cls.__name__, set())
     for name in sorted(name for name in names if not name.startswith("_")):
         member, label = getattr(cls, name, None), f"{cls.__name__}.{name}"
         yield call(label, member) if inspect.isfunction(member) else label
@@ -40,7 +47,8 @@ def python_surface():
     for name in hw.__all__:
         member = getattr(hw, name)
         is_error = inspect.isclass(member) and issubclass(member, Exception)
-        yield call(name, member) if callable(member) and not is_error else name
+        is_called = callable(member) and not is_error and name not in FOR_ANNOTATIONS
+        yield call(name, member) if is_called else name
         if inspect.isclass(member):
             yield from members(member)
     for name in hw.plots.__all__:

@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from headways.numerics.base.arrays import Floats
-from headways.numerics.data.gaps import gaps_of
 from headways.numerics.discharge.quantiles import draw_from_table, quantile_table
 from headways.numerics.discharge.result import DischargeFit
-from headways.numerics.estimators.layout import Layout
 from headways.numerics.fitting.recording import recorded_cdf
 from headways.numerics.fitting.sample import Sample
 
@@ -18,14 +16,14 @@ if TYPE_CHECKING:
     from headways.numerics.laws.law import Law
 
 _SIMULATED_GAPS = 50_000  # leaves an error of about 1.5% at T = 10
-_GAPS_AT_ONCE = 4000  # more would load the compiler
+_DISTANCE_BINS = 2**14
 _GRID_POINTS = 300
 _MOST_REDRAWS = 50
 _SEED = 1
 
 
 @dataclass(frozen=True)
-class Prediction:
+class RecordedModel:
     """Independent gaps from `law` times `scale`, or a discharge model, recorded as `sample` was.
 
     Without a sample the gaps are exact. `shares_clock` says that the rounded time which ends one
@@ -71,9 +69,7 @@ class Prediction:
             gaps = self.discharge.simulate(records, _SEED).ravel()
         else:
             gaps = self._simulate(self.sample, records, np.random.default_rng(_SEED))
-        gaps = gaps[~np.isnan(gaps)]
-        parts = np.array_split(gaps, math.ceil(gaps.size / _GAPS_AT_ONCE))
-        return np.mean([Layout.of(gaps_of(part)).sliding_rigidity(windows) for part in parts], 0)
+        return _rigidity_on_a_ring(gaps[~np.isnan(gaps)], windows)
 
     def _simulate(self, sample: Sample, records: int, rng: np.random.Generator) -> Floats:
         size, step, blur = sample.values.size, sample.resolution, sample.rounding_error_width
@@ -99,3 +95,24 @@ class Prediction:
             levels = rng.uniform(np.interp(low, grid, cdf), np.interp(high, grid, cdf))
             gaps[out] = rounded(np.interp(levels, cdf, grid))
         return np.clip(gaps, lower, upper)
+
+
+def _rigidity_on_a_ring(gaps: Floats, windows: Floats) -> Floats:
+    """Return the variance of the count in a window that slides round a ring of the gaps.
+
+    Two cars at a distance d share T − d of the window's positions, so a histogram of distances
+    serves every T. That takes less time than loading the compiled estimator.
+    """
+    size, step = gaps.size, windows[-1] / _DISTANCE_BINS
+    x = np.cumsum(np.tile(gaps / gaps.mean(), 2))
+    pairs, distances = np.zeros((2, _DISTANCE_BINS + 1))
+    for lag in range(1, size):
+        apart = x[lag : lag + size] - x[:size]
+        if not (apart := apart[apart < windows[-1]]).size:
+            break
+        bins = np.ceil(apart / step).astype(np.intp).clip(max=_DISTANCE_BINS)
+        pairs += np.bincount(bins, minlength=pairs.size)
+        distances += np.bincount(bins, apart, pairs.size)
+    last = np.rint(windows / step).astype(np.intp)
+    shared = windows * np.cumsum(pairs)[last] - np.cumsum(distances)[last]
+    return windows + 2 * shared / size - windows**2
