@@ -69,5 +69,5 @@ def test_the_public_surface_is_the_pinned_one():
 
 
 def test_every_public_name_is_in_the_reference():
-    documented = set(re.findall(r":: (?:headways\.)?(\w+)$", REFERENCE, re.MULTILINE))
+    documented = set(re.findall(r":: (?:headways\.)?(\w+)(?:\(\))?$", REFERENCE, re.MULTILINE))
     assert set(hw.__all__) - {"__version__"} <= documented
