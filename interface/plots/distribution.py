@@ -183,7 +183,7 @@ def _edges(
 
 
 def _class_edges(sample: Sample) -> Floats:
-    edges = np.unique(sample.bounds)
+    edges = np.unique(np.asarray(sample.bounds))
     return edges[np.isfinite(edges)]
 
 

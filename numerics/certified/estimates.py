@@ -34,7 +34,7 @@ def estimate(node: Any, values: Values, digits: int = _DIGITS) -> acb:
 
     def at(point: Any, f: Any = body) -> acb:
         exact = point if isinstance(point, fmpq) else _fraction(point)
-        return enclose(f, {**values, x: exact}, operator=lambda *inner: estimate(*inner, digits))
+        return enclose(f, {**values, x: exact}, operator=partial(estimate, digits=digits))
 
     with mpmath.workdps(digits):
         if isinstance(node, sp.Derivative):
@@ -47,7 +47,9 @@ def estimate(node: Any, values: Values, digits: int = _DIGITS) -> acb:
             return _estimate_limit(at, ends[0], sides(node))
         if all(end.is_finite for end in ends):
             return term_by_term(node, at, *ends)
-        total = sum(_estimate_sum(partial(at, f=term), k) for term, k in series(body, x, *ends))
+        total: acb = sum(
+            _estimate_sum(partial(at, f=term), k) for term, k in series(body, x, *ends)
+        )
         return total if isinstance(node, sp.Sum) else total.exp()
 
 

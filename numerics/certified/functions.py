@@ -84,7 +84,7 @@ _ENTIRE = _named(
     """exp sin cos sinc sinh cosh erf erfc erfi Si:si Shi:shi fresnels:fresnel_s fresnelc:fresnel_c
     airyai:airy_ai airybi:airy_bi"""
 )
-_BY_REGION: dict[Region, dict[str, Callable[..., Any]]] = {
+_BY_REGION: dict[Region, dict[str, Any]] = {
     Region.PLANE: {
         **_ENTIRE,
         **_named("tan cot sec csc tanh coth sech csch gamma digamma"),

@@ -65,7 +65,7 @@ def _enclosure(node: Any, values: Values) -> acb | None:
             return _two_sided(body, x, ends[0], sides(node))
         if all(end.is_finite for end in ends):
             return term_by_term(node, lambda k: enclose(body, {x: k}), *ends)
-        total = sum(quadrature.enclose_sum(term, x, k) for term, k in series(body, x, *ends))
+        total: acb = sum(quadrature.enclose_sum(term, x, k) for term, k in series(body, x, *ends))
         return total if isinstance(node, sp.Sum) else total.exp()
     except DivergenceError as divergence:
         if isinstance(node, sp.Product):

@@ -161,7 +161,8 @@ def _cases(formula: Expr) -> Logarithmic:
     cases = [(in_logarithms(value), plainly(holds)) for value, holds in reversed(formula.args)]
 
     def evaluate(values: Values) -> tuple[Any, Any]:
-        sign, size = 0, -np.inf
+        sign: Any = 0
+        size: Any = -np.inf
         for value, condition in cases:
             holds, (new_sign, new_size) = condition(values), value(values)
             sign, size = np.where(holds, new_sign, sign), np.where(holds, new_size, size)

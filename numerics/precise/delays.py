@@ -52,7 +52,7 @@ class Delays:
         ripples = math.sqrt(2 * self._depth * min(time, time**2)) / (math.pi * detail)
         self._length = 2 * self._averaged + math.ceil(ripples)
         self._products = self._products_within(time * law.mean * (1 + law.rounding))
-        self._image = cache(self._find_image)  # type: ignore[misc]
+        self._image = cache(self._find_image)
         self._work = 0
 
     def _products_within(self, time: Number) -> list[tuple[Number, tuple[int, ...]]]:
@@ -78,12 +78,13 @@ class Delays:
             rest = self._time - delay / law.mean
             rest = next((x for x in rests if abs(x - rest) < law.rounding * self._time), rest)
             rests.append(rest)
-            ways = math.factorial(sum(counts)) // math.prod(map(math.factorial, counts))
+            delayed = sum(counts)
+            ways = math.factorial(delayed) // math.prod(map(math.factorial, counts))
             if rest < law.rounding * self._time:  # the window ends at this delay
                 if order == 1:
                     masses = map(pow, (self._atoms[place] for place in self._places), counts)
-                    total += ways * taylor_term(power, sum(counts), 0) * math.prod(masses)
-                elif not order and sum(counts) and (self._atoms_among(counts) + 1 >= sum(counts)):
+                    total += ways * taylor_term(power, delayed, 0) * math.prod(masses)
+                elif not order and 0 < delayed <= self._atoms_among(counts) + 1:
                     raise AccuracyError("The cluster function has a jump or a kink at this time.")
                 continue
             damping = self._depth / (2 * rest) + self._growth

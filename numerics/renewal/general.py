@@ -97,7 +97,10 @@ def _refined(
     rough = lru_cache(None)(partial(gaps.rough_terms, times=times, terms=terms))
 
     def on(lattice: Lattice) -> Floats:
-        return quantity(lambda *which: rough(*which) + lattice.spans(*which, times, terms), times)
+        def spans(power: int, order: int) -> Floats:
+            return rough(power, order) + lattice.spans(power, order, times, terms)
+
+        return quantity(spans, times)
 
     values = previous = change = np.full(times.size, np.nan)
     while cells <= most and np.isnan(values).any():

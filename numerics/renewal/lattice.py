@@ -73,7 +73,8 @@ class Gaps:
 
     def _atom_sums(self, last: float) -> tuple[Array, Floats, Floats]:
         """Return the number of gaps, the length and the probability of each span of atoms."""
-        place, weight, found, size = np.zeros(1), np.ones(1), [], 0
+        place, weight, size = np.zeros(1), np.ones(1), 0
+        found: list[tuple[Array, ...]] = []
         while place.size:
             found.append((np.full(place.size, len(found)), place, weight))
             if (size := size + place.size) > _MAX_ATOM_SUMS:

@@ -89,7 +89,7 @@ def _about_peak(integrand: Expr, low: Expr, high: Expr) -> Expr:
     a, b, c = sp.Poly(bell.args[0], z).all_coeffs()
     y, peak, rate = sp.Dummy(real=True), -b / (2 * a), sp.Dummy(positive=True)
     terms = sp.Poly(sp.cancel(integrand / bell).subs(z, y + peak), y).terms()
-    area = sum(k * sp.integrate(y**n * sp.exp(-rate * y**2), y) for (n,), k in terms)
+    area = sp.Add(*(k * sp.integrate(y**n * sp.exp(-rate * y**2), y) for (n,), k in terms))
     between = sp.limit(area, y, oo) if high == oo else area.subs(y, high - peak)
     between -= area.subs(y, low - peak)
     return sp.exp(sp.factor(c - b**2 / (4 * a))) * between.subs(rate, -a)

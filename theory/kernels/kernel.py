@@ -120,12 +120,15 @@ class Kernel:
         def sign(expression: Expr) -> int:
             return self.sign(expression.subs(z, point))
 
+        def compare(a: Expr, b: Expr) -> int:
+            return sign(a - b)
+
         def resolved(call: Any) -> Any:
             first = call.args[0]
             if isinstance(call, Relational):
                 return call.func(sign(call.lhs - call.rhs), 0)
             if isinstance(call, sp.Min | sp.Max):
-                ordered = sorted(call.args, key=cmp_to_key(lambda a, b: sign(a - b)))
+                ordered = sorted(call.args, key=cmp_to_key(compare))
                 return ordered[0 if isinstance(call, sp.Min) else -1]
             return sign(first) * first if isinstance(call, sp.Abs) else call.func(sign(first))
 

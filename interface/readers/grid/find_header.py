@@ -48,7 +48,7 @@ def find_header(head: list[list[str]], options: Options) -> Header:
     for index in series:
         scores[index] = max(scores[index], 1)
     # Prose has some of our words too, but no rows of values below them.
-    for index in np.flatnonzero(scores):
+    for index in np.flatnonzero(scores).tolist():
         rows = list(itertools.islice(filter(any, head[index + 1 :]), 12))
         # A title in one cell may be one of our words.
         if len(head[index]) == 1 and rows and sum(map(bool, rows[0])) > 1:
@@ -62,8 +62,8 @@ def find_header(head: list[list[str]], options: Options) -> Header:
         title = [row for row in head[: header.rows_above] if row is not names]
         return replace(header, names=names, title=title)
     at = scores.index(max(scores))
-    with_values = (i for i in range(at + 1, len(head)) if any(map(is_value, head[i])))
-    below = next((i for i in with_values if i not in series), len(head))
+    data_rows = (i for i in range(at + 1, len(head)) if any(map(is_value, head[i])))
+    below = next((i for i in data_rows if i not in series), len(head))
     # A title may be one of our words too; the header is then the nearer to the data.
     at = max(i for i in range(at, below) if scores[i] == scores[at])
     names, at, start = merged_header(head, at)

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -48,7 +49,8 @@ def table_below(header: Header, cells: list[pa.ChunkedArray], log: ReadLog) -> T
     size = len(cells[0]) if cells else 0
     rows = range(header.rows_above + 1, header.rows_above + 1 + size)
     names, cells = drop_side_summaries(header.names, _with_whole_dates(header.names, cells), log)
-    keep, sections = np.ones(size, bool), {}
+    keep = np.ones(size, bool)
+    sections: dict[str, Any] = {}
     if size:
         is_title, sections = find_sections(header.title, names, cells)
         if sections:

@@ -39,7 +39,7 @@ def class_bounds(column: Column, upper: Column | None, log: ReadLog) -> tuple[Fl
             int(order[overlap.argmax()]), "which overlaps another class, or is empty."
         )
     back = np.argsort(order)
-    return np.round(np.maximum(low, 0), 9)[back], np.round(high, 9)[back]
+    return np.round(low.clip(min=0), 9)[back], np.round(high, 9)[back]
 
 
 def _stated_bounds(column: Column) -> tuple[Floats, Floats]:

@@ -152,7 +152,7 @@ def _without_padding(columns: Columns, axis: str, log: ReadLog) -> Columns:
     filled: Mask = np.any([is_filled(column) for column in measured], axis=0)
     is_vehicle = filled & np.any([rough_numbers(column) != 0 for column in measured], axis=0)
     keys = [roles[it].labels()[0] for it in ("direction", "lane", "cycle") if it in roles]
-    keys.append(np.zeros(filled.size))
+    keys.append(np.zeros(filled.size, np.int64))
     keep = pd.Series(is_vehicle[::-1]).groupby([it[::-1] for it in keys]).cummax().to_numpy()[::-1]
     rows = np.asarray(measured[0].rows)
     if axis == "lane" and np.bincount(rows[filled]).max(initial=0) == 1:

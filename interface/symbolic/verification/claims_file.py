@@ -12,8 +12,8 @@ from headways.numerics.base.checks import choice
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.progress import Progress, silent
 from headways.numerics.base.text import counted
+from headways.symbolic.verification.decide import SECONDS, Verification, decide, time_limit
 from headways.symbolic.verification.problem import Problem, read_problem
-from headways.symbolic.verify import SECONDS, Verification, decide, time_limit
 from headways.validation import report
 from headways.validation.engine.claim import Claim
 from headways.validation.engine.context import Context
@@ -125,7 +125,7 @@ def conclusion(outcomes: list[Verified]) -> str:
 
 def as_data(title: str, outcomes: list[Verified]) -> dict[str, Any]:
     """Return the data of a validation report, with each claim's `result`."""
-    data = report.as_data(outcomes, full=False) | {"title": title}
+    data: dict[str, Any] = report.as_data(outcomes, full=False) | {"title": title}
     for row, outcome in zip(data["claims"], outcomes, strict=True):
         row["result"] = None
         if (result := outcome.result) is not None:

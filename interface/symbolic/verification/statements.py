@@ -16,10 +16,10 @@ from headways.symbolic.derive import derive
 from headways.symbolic.derive_kernel import DerivedKernel
 from headways.symbolic.derive_result import Derived
 from headways.symbolic.parser import parse
+from headways.symbolic.verification.decide import decide
 from headways.symbolic.verification.domain import Domain, Range
 from headways.symbolic.verification.problem import Problem, read_problem
 from headways.symbolic.verification.proof import closed_form
-from headways.symbolic.verify import decide
 from headways.symbolic.vocabulary import plain_name
 from headways.theory import symbols as shared
 from headways.theory.families.registry import family

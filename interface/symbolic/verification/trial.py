@@ -54,7 +54,7 @@ def compare(left: Expr, right: Expr, point: Point, bits: int = BITS) -> Trial:
             balls = [_value(side, values, operators) for side in (left, right)]
             if any(ball is Found.UNDEFINED for ball in balls):
                 return Trial(point, Found.UNDEFINED)
-            trial = _judge(point, *balls, rigorous=operators.rigorous)
+            trial = _judge(point, balls[0], balls[1], rigorous=operators.rigorous)
             if trial.found is Found.DIFFER or trial.digits >= 30:
                 break
     return trial

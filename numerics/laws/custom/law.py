@@ -158,10 +158,10 @@ class CustomLaw(Law):
             result[(q >= tail) & (q <= tail + mass)] = place
             rest[q > tail + mass] -= mass
         rest /= self._share
-        for side, tail in ((lower, rest), (not lower, 1 - rest)):
-            if (rows := np.isnan(result) & (tail <= 0.5)).any():
+        for side, share in ((lower, rest), (not lower, 1 - rest)):
+            if (rows := np.isnan(result) & (share <= 0.5)).any():
                 result[rows] = (
-                    self._shape.quantile(np.maximum(tail[rows], 5e-324), side) / self._unit
+                    self._shape.quantile(np.maximum(share[rows], 5e-324), side) / self._unit
                 )
         return result
 

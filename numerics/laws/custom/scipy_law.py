@@ -59,7 +59,7 @@ def from_scipy(distribution: Any, *, name: str | None = None) -> CustomLaw:
     """
     from scipy import stats
 
-    family = getattr(distribution, "dist", None)
+    family: Any = getattr(distribution, "dist", None)
     if not isinstance(family, stats.rv_continuous):
         raise InputError(
             "from_scipy takes a continuous distribution with its parameters given, "
@@ -76,7 +76,7 @@ def from_scipy(distribution: Any, *, name: str | None = None) -> CustomLaw:
     if name is not None and not (isinstance(name, str) and name.strip()):
         raise InputError(f"name must be some text, not {name!r}.")
     # Freezing copies the distribution. scipy's own instance lets equal laws compare equal.
-    own = getattr(stats, str(family.name), None)
+    own: Any = getattr(stats, str(family.name), None)
     family = own if type(own) is type(family) else family
     identity = family.name if family is own else str(id(family))
     return CustomLaw(_ScipySource(name or family.name or "scipy", identity, family), parameters)
@@ -112,7 +112,8 @@ class _ScipyShape(Shape):
 
     def __init__(self, distribution: Any, loc: float, shapes: tuple[float, ...]) -> None:
         self._scipy, self._loc, self._shapes = distribution, loc, shapes
-        self._ends = tuple(map(float, distribution.support(*shapes)))
+        low, high = distribution.support(*shapes)
+        self._ends = float(low), float(high)
         self.edges = (self._ends[0] + loc, self._ends[1] + loc)
         if math.isnan(self.edges[0]):
             raise InputError(f"scipy's {distribution.name} does not take the parameters {shapes}.")

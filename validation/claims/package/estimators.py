@@ -120,7 +120,7 @@ def estimator_independence(context: Context) -> Finding:
         independence_test(in_runs(table.ravel(), _RUN_LENGTH), shuffles=_SHUFFLES, seed=rng)
         for table in (*tables, drifting)
     )
-    pvalues = mean_of([(t.pvalue, t.drift_pvalue, t.correlation_pvalue) for t in tests])
+    pvalues = mean_of(np.array([(t.pvalue, t.drift_pvalue, t.correlation_pvalue) for t in tests]))
     least = 1 / (_SHUFFLES + 1)
     pairs = [np.corrcoef(drifting[:, :-k].ravel(), drifting[:, k:].ravel())[0, 1] for k in (1, 2)]
     ours = serial_correlation(in_runs(drifting.ravel(), _RUN_LENGTH), (1, 2))

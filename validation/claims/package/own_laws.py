@@ -1,5 +1,7 @@
 """The general routines for a law of any shape, against the special ones and against scipy."""
 
+from typing import Any
+
 import numpy as np
 from scipy import special, stats
 
@@ -15,7 +17,7 @@ from headways.validation.engine.places import CROSS_CHECK
 _TOLERANCE = 1e-9
 _POINTS = np.array([0.45, 1.1, 2.5])
 _SHARES = np.array([0.3, 0.6, 0.99])
-_IN_SCIPY = {
+_IN_SCIPY: dict[str, tuple[dict[str, float], Any]] = {
     "weibull": ({"k": 2.5}, stats.weibull_min(2.5, scale=1 / special.gamma(1.4))),
     "loglogistic": ({"k": 5}, stats.fisk(5, scale=1 / stats.fisk.mean(5))),
     "inverse_gaussian": ({"lam": 6}, stats.invgauss(1 / 6, scale=6)),

@@ -146,6 +146,7 @@ def theory_queue(context: Context) -> Finding:
     shares = mean_of(np.sum(times <= _GREEN, axis=1)[:, None] == np.array(_CARS))
 
     erlang = family("erlang")
+    assert erlang.laplace is not None
     one_gap = sp.Lambda(p, erlang.laplace.subs(*erlang.parameters, law.params["omega"]))
     derived = [steps["scale"].subs({**_SLOW_START, queue.k: k + 1}) for k in range(_CARS.stop)]
     images = (queue.count_image(derived, cars).replace(f, one_gap) for cars in _CARS)
