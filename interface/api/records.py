@@ -10,6 +10,7 @@ import xarray as xr
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.text import series
 from headways.numerics.data.schema import as_dataset, run_starts, split_lanes
+from headways.numerics.fitting.bounds import is_censored_data
 from headways.readers.read import read
 
 MOST_LANES = 128
@@ -30,6 +31,8 @@ def as_record(data: Any, reading: Mapping[str, Any]) -> xr.Dataset:
         raise InputError(
             f"Only a file or a table is read with {series(given)}, and this is neither."
         )
+    if is_censored_data(data):
+        raise InputError("CensoredData has lost the order of the gaps: give it to fit().")
     return as_dataset(data)
 
 

@@ -83,7 +83,8 @@ def _read_as(account: Account) -> str:
 
 def first_in_short(account: Account | None) -> str:
     """Give the times and gaps of the first vehicles in a sentence."""
-    rows, parts = account.first_vehicles[:4] if account else [], []
+    is_ordered = account and account.layout != "frequency_table"
+    rows, parts = account.first_vehicles[:4] if account and is_ordered else [], []
     for name, words in (("time_in", "times"), ("clearance", "gaps")):
         if values := [f"{row[name]:.5g}" for row in rows if row.get(name) is not None]:
             parts.append(f"{words} {', '.join(values)}")

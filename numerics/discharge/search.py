@@ -15,6 +15,7 @@ _TOLERANCE = 1e-3
 _MOST_STEPS = 150
 _LONGEST_STEP = 1.0
 _SHORTEST_STEP = 1e-5
+_FAR_OUTLIERS = 10  # times the variance of gaps held within a factor 2 of their median
 
 
 @dataclass(frozen=True)
@@ -62,8 +63,10 @@ class Likelihood:
         values, family = self.cells.sample.values / self.cells.typical, self.lattice.family
         clipped = np.clip(values, *np.quantile(values, [0.05, 0.95]))
         step = (self.cells.sample.resolution or 0) / self.cells.typical
-        guesses = []
-        for gaps, widening in ((values, 1), (clipped, 1), (values, 3)):
+        core, guesses = np.clip(values, 0.5, 2), []
+        # Far outliers make two peaks: a wide law that spans them, and a narrow one beside them.
+        has_two_peaks = values.var() > _FAR_OUTLIERS * core.var()
+        for gaps, widening in ((values, 1), (core if has_two_peaks else clipped, 1), (values, 3)):
             mean = gaps.mean() or values.mean()
             variance = max(widening * gaps.var(), step**2 / 12, 1e-12) / mean**2
             guesses.append((mean, family.from_variance(variance)))
@@ -75,7 +78,8 @@ class Likelihood:
         ]
         points, each = np.clip(trials, self.lower, self.upper), len(trials)
         points, counts = np.tile(points, (len(free), 1)), counts.repeat(each, axis=0)
-        if family.moving_support:  # a gap outside the support gives no slope to climb back by
+        # A gap outside a moving support gives no slope to climb back by.
+        if has_two_peaks or family.moving_support:
             optima = self.maximize(points, free.repeat(each, axis=0), counts)
             points, heights = optima.points, optima.heights
         else:

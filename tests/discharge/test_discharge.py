@@ -219,3 +219,13 @@ def test_built_in_families_need_no_compiler_or_algebra():
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout == "[]\n"
+
+
+def test_pauses_among_the_gaps_trap_no_family_in_a_wide_law():
+    rng = np.random.default_rng(3)
+    gaps = 2 * np.exp(0.25 * rng.standard_normal(800))
+    gaps[::9] = rng.uniform(90, 130, gaps[::9].size)
+    found = hw.analyze(gaps, families=["lognormal", "erlang"], replicates=19).discharge
+    # Five standard errors of σ from 711 gaps; a law that spans the pauses has σ above 1.
+    assert found.fits["lognormal"].params["sigma"] == pytest.approx(0.25, abs=0.035)
+    assert found.fits["erlang"].law.std() < 0.3
