@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/ready
 FILE_LIST := $(VENV)/files
 
-.PHONY: report test lint docs generated benchmarks planted-errors check-install check-lowest clean FORCE
+.PHONY: report test lint docs generated figures benchmarks planted-errors check-install check-lowest clean FORCE
 
 report: $(READY)
 	$(BIN)/headways validate --out report
@@ -25,8 +25,12 @@ docs: $(READY)
 generated: $(READY)
 	$(BIN)/python docs/generate/write.py
 
+figures: $(READY)
+	$(BIN)/python docs/generate/figure.py
+	$(BIN)/python docs/generate/density_figure.py
+
 benchmarks: $(READY)
-	for name in laws own_laws estimator simulators event_log sweep_memory; do \
+	for name in time_to_answer laws own_laws estimator simulators event_log trajectories sweep_memory; do \
 		$(BIN)/python benchmarks/$$name.py || exit; \
 	done
 
