@@ -1,6 +1,7 @@
 """Capacity, passenger-car equivalents and the discharge model, as `analyze` reports them."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
