@@ -39,6 +39,15 @@ def calibration(
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    headways.calibrate
+
+    Examples
+    --------
+    >>> import headways as hw
+    >>> ax = hw.plots.calibration(hw.calibrate(hw.example_file(), "gig", folds=2))
     """
     views = {
         "ranking": _ranking,

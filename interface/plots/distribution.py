@@ -73,7 +73,26 @@ def density(analysis: Any, ax: "Axes | None" = None) -> "Axes":
 
 
 def cdf(analysis: Any, ax: "Axes | None" = None) -> "Axes":
-    """Draw the distribution function of the gaps and of each model. See `density`."""
+    """Draw the distribution function of the gaps and of each model.
+
+    Parameters
+    ----------
+    analysis : Analysis, Fit or Law, or a list or mapping of these
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    See Also
+    --------
+    density : How several things are drawn together.
+
+    Examples
+    --------
+    >>> import headways as hw
+    >>> ax = hw.plots.cdf([hw.GIG(2.3), hw.Exponential()])
+    """
     layers, span = _layers_and_span(analysis)
     ax, t = styled_axes(ax, layers[0].quantity, _SHARE), np.linspace(*span, _CURVE_POINTS)
     for layer in layers:
@@ -88,7 +107,26 @@ def cdf(analysis: Any, ax: "Axes | None" = None) -> "Axes":
 
 
 def qq(analysis: Any, ax: "Axes | None" = None) -> "Axes":
-    """Draw the quantiles of the gaps against those of the three best models. See `density`."""
+    """Draw the quantiles of the gaps against those of the three best models.
+
+    Parameters
+    ----------
+    analysis : Analysis or Fit, or a list or mapping of these
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    See Also
+    --------
+    density : How several things are drawn together.
+
+    Examples
+    --------
+    >>> import headways as hw
+    >>> ax = hw.plots.qq(hw.fit(hw.GIG(2.3).rvs(500, rng=1), "gig"))
+    """
     layers = [layer for layer in _layers_and_span(analysis)[0] if layer.sample]
     if not layers:
         raise InputError("A Q–Q plot needs measured gaps: give it a fit or an analysis.")
@@ -122,6 +160,16 @@ def lanes(analysis: Any, ax: "Axes | None" = None) -> "Axes":
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    headways.compare : Test whether the lanes differ.
+
+    Examples
+    --------
+    >>> import headways as hw
+    >>> gaps = {"left": hw.GIG(2).rvs(200, rng=1), "right": hw.GIG(4).rvs(200, rng=2)}
+    >>> ax = hw.plots.lanes(hw.analyze(gaps, families=["gig"]))
     """
     records = [(name, lane.selection) for name, lane in analyses_of(analysis)]
     nouns = {record.noun for _, record in records}

@@ -33,6 +33,15 @@ def positions(analysis: Any, ax: "Axes | None" = None) -> "Axes":
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    served
+
+    Examples
+    --------
+    >>> import headways as hw
+    >>> ax = hw.plots.positions(hw.analyze(hw.example_file(), families=["gig"]))
     """
     lanes = analyses_of(analysis)
     tables = [part_of(lane, "positions", "passage times and cycles") for _, lane in lanes]
@@ -62,7 +71,26 @@ def positions(analysis: Any, ax: "Axes | None" = None) -> "Axes":
 
 
 def served(analysis: LaneResult, ax: "Axes | None" = None) -> "Axes":
-    """Draw the distribution of the cars that each green serves, for one analysis."""
+    """Draw the distribution of the cars that each green serves, for one analysis.
+
+    Parameters
+    ----------
+    analysis : Analysis
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    See Also
+    --------
+    positions
+
+    Examples
+    --------
+    >>> import headways as hw
+    >>> ax = hw.plots.served(hw.analyze(hw.example_file(), families=["gig"]))
+    """
     figures = part_of(one_analysis(analysis), "capacity", "passage times of several cycles")
     if figures.served.empty:
         raise InputError("This analysis has no cars served to plot: that needs the green starts.")

@@ -46,6 +46,13 @@ def save(data: Any, path: PathLike) -> None:
     See Also
     --------
     read : Open the file again.
+
+    Examples
+    --------
+    >>> import headways as hw
+    >>> hw.save([1.2, 0.8, 2.1], "gaps.nc")
+    >>> hw.read("gaps.nc")["clearance"].values
+    array([1.2, 0.8, 2.1])
     """
     path = Path(path).expanduser()
     prepare_target(path)

@@ -47,13 +47,16 @@ def test_every_example_runs(page, command, capsys, tmp_path, monkeypatch):
     plt.close("all")
 
 
-def test_every_docstring_example_prints_what_it_shows():
+def test_every_docstring_example_prints_what_it_shows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     finder, runner = doctest.DocTestFinder(), doctest.DocTestRunner()
     public = {name: getattr(hw, name) for name in hw.__all__}
-    for name, member in public.items():
+    plots = {name: getattr(hw.plots, name) for name in hw.plots.__all__}
+    for name, member in [*public.items(), *plots.items()]:
         if callable(member):
             for example in finder.find(member, name, extraglobs={"hw": hw, **public}):
                 runner.run(example)
+    plt.close("all")
     assert runner.tries > 0
     assert runner.failures == 0
 
