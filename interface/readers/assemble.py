@@ -17,6 +17,8 @@ from headways.readers.core.ticks import UNKNOWN, Ticks, seconds
 from headways.readers.detectors.pairing import fixed_pulse
 from headways.readers.vehicles.gap_column import FIRST_GAPS, without_gaps
 
+_SEVERAL = 8  # vehicles; a shorter record may have no gap by chance
+
 
 def assemble_dataset(
     lanes: dict[str, Passages], log: ReadLog, provenance: dict[str, str]
@@ -39,6 +41,11 @@ def assemble_dataset(
         for key, blank in BLANKS.items()
         if any(key in part for part in parts)
     }
+    if joined["clearance"].size >= _SEVERAL and np.isnan(joined["clearance"]).all():
+        raise InputError(
+            "No gap is known: no two vehicles follow each other directly in one lane and run. "
+            "Headway statistics need every vehicle of a queue."
+        )
     _remark_on_gaps(joined["clearance"], sum(part["unknown"].sum() for part in parts), log)
     sizes = [lane.run.size for lane in lanes.values()]
     return build_dataset(

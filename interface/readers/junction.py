@@ -98,7 +98,7 @@ def _frame(detectors: Any, plain: Options) -> pd.DataFrame:
     table = parse_input(open_input(detectors), hinted, ReadLog())
     if not isinstance(table, Table):
         raise InputError("The file is no table.")
-    cells = [table.column(index).text().to_pylist() for index in range(len(table.names))]
+    cells = [column.text().to_pylist() for column in table.columns()]
     return pd.DataFrame(zip(*cells, strict=True), columns=table.names)
 
 

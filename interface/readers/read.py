@@ -16,7 +16,7 @@ from headways.numerics.data.schema import as_dataset
 from headways.readers.core import limits
 from headways.readers.core.column_names import MEASURES, role_of
 from headways.readers.core.labels import choose
-from headways.readers.core.messages import plain
+from headways.readers.core.messages import listed, plain
 from headways.readers.core.options import Options
 from headways.readers.files.source import name_of, open_input
 from headways.readers.formats.netcdf import chosen_lanes
@@ -172,7 +172,9 @@ def _read_one(given: Any, options: Options) -> xr.Dataset:
 
 
 def _is_sequence(value: Any) -> bool:
-    return isinstance(value, list | tuple | range | np.ndarray | pd.Series | xr.DataArray)
+    return isinstance(
+        value, list | tuple | range | np.ndarray | pd.Series | pd.Index | xr.DataArray
+    )
 
 
 def is_mapping_of_lanes(given: Any) -> TypeGuard[Mapping[Any, Any]]:
@@ -182,13 +184,18 @@ def is_mapping_of_lanes(given: Any) -> TypeGuard[Mapping[Any, Any]]:
 
 def _is_table(mapping: Mapping[Any, Any]) -> bool:
     """Tell columns by name, such as time_in and time_out, from lanes by name."""
-    roles = [found[0] for found in (role_of(str(key)) for key in mapping) if found]
-    return (
+    found = list(filter(None, (role_of(str(key)) for key in mapping)))
+    roles = [role for role, _ in found]
+    is_table = (
         len(roles) == len(set(roles))
         and bool(set(roles) & set(MEASURES))
         and all(_is_sequence(value) and np.ndim(value[:1]) == 1 for value in mapping.values())
-        and len(set(map(len, mapping.values()))) == 1
     )
+    if not is_table or len(set(map(len, mapping.values()))) == 1:
+        return is_table
+    if len(found) == len(mapping) and not any(rank for _, rank in found):
+        raise InputError(f"The columns {listed(mapping)} differ in length.")
+    return False
 
 
 def _read_lanes(given: Mapping[Any, Any], options: Options) -> xr.Dataset:

@@ -26,7 +26,7 @@ _TRAFFIC_ROLES = [(role, 0) for role in ("lane", "cycle", "green_start", "positi
 _TRAFFIC = re.compile(r"\b(v|speed|spd|kmh|mph|veh\w*|cars?|trucks?|axles?|lanes?|traffic|road)\b")
 _OTHER_STREAM = re.compile(
     r"\b(spikes?|neurons?|nerve|pulses?|isi|trial|stimulus|levels?|energy|eigen\w*|zeros?|"
-    r"spectr\w+|photons?|decay|beats?|rr|packets?|quakes?)\b"
+    r"spectr\w+|photons?|decay|beats?|rr|packets?|protocol|quakes?)\b"
 )
 
 
@@ -106,7 +106,9 @@ class Evidence:
         """Say whether the file shows that it is about vehicles, so that their physics applies."""
         if not self.columns:
             return True
-        has_role = any(role_of(it.name) in _TRAFFIC_ROLES for it in self.columns.values())
+        has_role = "vehicle_class" in self.columns or any(
+            role_of(it.name) in _TRAFFIC_ROLES for it in self.columns.values()
+        )
         return bool(has_role or _TRAFFIC.search(self._header())) and not self.is_other_stream
 
     @property

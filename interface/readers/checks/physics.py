@@ -2,18 +2,19 @@
 
 import numpy as np
 
+from headways.numerics.base.arrays import Floats
 from headways.numerics.data.schema import run_starts
 from headways.readers.checks.evidence import FEWEST, Evidence
 from headways.readers.checks.streams import stream_advice
 from headways.readers.core.advice import Advice, Implausible
-from headways.readers.core.column_names import role_of, words_of
+from headways.readers.core.cells import lower_median
+from headways.readers.core.column_names import mentions, role_of
 from headways.readers.core.messages import column_option, option, quoted
 from headways.readers.core.ticks import SECOND, seconds
-from headways.readers.vehicles.gap_column import lower_median
 
 _LEAST_MEAN_HEADWAY = 0.45  # seconds; a saturated lane has about 1.8
 _ANY_MEDIAN, _USUAL_MEDIAN = (0.02, 200.0), (0.25, 30.0)
-_LONGEST_CYCLE, _LONGEST_IN_QUEUE = 240.0, 8.0
+_LONGEST_CYCLE, _LONGEST_IN_QUEUE, _SHORTEST_PAUSE = 240.0, 8.0, 1800.0
 _UNITS = {
     "ms": (1e-3, "milliseconds"),
     "25fps": (0.04, "frames of a video, at its rate"),
@@ -24,11 +25,6 @@ _UNITS = {
     "min": (60, "minutes"),
     "h": (3600, "hours"),
     "d": (86400, "days, as a spreadsheet's serial numbers are"),
-}
-_NO_GAPS = {
-    *["speed", "speeds", "spd", "velocity", "vel", "kmh", "kph", "mph", "rychlost", "velocidad"],
-    *["vitesse", "velocidade", "geschwindigkeit", "spacing", "distance", "length", "count"],
-    *["volume", "space", "km", "weight", "acceleration"],
 }
 _IN_SECONDS = Advice("If they are seconds", unit="s", overrides=True)
 
@@ -117,11 +113,11 @@ def check_rate(seen: Evidence) -> None:
 def check_overlap(seen: Evidence) -> None:
     """Refuse a lane in which many vehicles arrive before the one ahead has left."""
     lane = seen.lane
-    if lane.time_in is None or lane.time_out is None or not seen.is_traffic:
+    if lane.time_in is None or lane.time_out is None or seen.is_other_stream:
         return
     gaps = seconds(lane.time_in[1:] - lane.time_out[:-1])[~run_starts(lane.run)[1:]]
     known, overlaps = int((~np.isnan(gaps)).sum()), int((gaps < 0).sum())
-    if overlaps >= max(FEWEST / 2, known / 5):
+    if overlaps >= max(FEWEST / 2, known / (10 if seen.is_traffic else 3)):
         raise Implausible(
             f"Of {known:,} vehicles{seen.place}, {overlaps:,} arrive before the one ahead has "
             "left. The rows seem to be several lanes, or the two times to be taken at two places.",
@@ -138,13 +134,19 @@ def check_gap_column(seen: Evidence) -> None:
     column = seen.columns[role]
     as_gaps = Advice("If they are gaps after all", columns={role: column.key}, overrides=True)
     is_named = (role_of(column.name) or ("",))[0] == role
-    if not is_named and not seen.is_other_stream and set(words_of(column.name)) & _NO_GAPS:
+    if not is_named and not seen.is_other_stream and mentions(column.name, "other_quantity"):
         raise Implausible(f"The values of {quoted(column.name)} do not seem to be gaps.", as_gaps)
     if seen.lane.is_ordered and _rise(seen, is_named):
         raise Implausible(
             f"The numbers of {quoted(column.name)} rise from row {seen.row(0)} on, so they may "
             "be passage times or sorted gaps.",
             Advice("If they are passage times", columns={"time_in": column.key}),
+            as_gaps,
+        )
+    if seen.is_traffic and _drift(gaps):
+        raise Implausible(
+            f"{quoted(column.name)} hardly changes from row to row, so the rows seem to be "
+            "samples of one driver's distance, not one vehicle each.",
             as_gaps,
         )
     if gaps.size < FEWEST or seen.is_other_stream or not seen.lacks_unit(column):
@@ -157,7 +159,7 @@ def check_gap_column(seen: Evidence) -> None:
             "speeds do. Gaps between vehicles that are so long scatter far more."
         )
         if seen.is_traffic or role in seen.log.on_trial:
-            others = [it for it in seen.unused if not set(words_of(it.name)) & _NO_GAPS]
+            others = [it for it in seen.unused if not mentions(it.name, "other_quantity")]
             if len(others) < len(seen.unused):
                 problem += " The names may stand above the wrong columns."
             raise Implausible(
@@ -191,19 +193,36 @@ def check_close_followers(seen: Evidence) -> None:
         )
 
 
-def note_long_gap(seen: Evidence) -> None:
-    """Warn of a gap that may span a red or a pause, in a table of one run."""
+def check_long_gaps(seen: Evidence) -> None:
+    """Refuse a gap that spans a pause of the survey, and warn of one that may span a red."""
     lane, gaps = seen.lane, seen.steps if seen.lane.gaps is None else seen.lane.gaps
-    has_runs = seen.options.split_at is not None or lane.green is not None or np.ptp(lane.run) > 0
-    if has_runs or not seen.columns or not lane.is_ordered or not (gaps > 0).any():
+    if seen.options.split_at is not None or not seen.columns or not (gaps > 0).any():
         return
-    longest = int(np.nanargmax(gaps))
-    if gaps[longest] / 20 > max(lower_median(gaps[gaps > 0]), 1):
-        seen.log.note(
-            f"The gap at row {seen.row(longest)} is {gaps[longest]:,.6g} s. If such gaps span a "
-            f"red or a pause, name the cycles with {column_option('cycle')} or give "
-            f"{option('split_at')}."
+    longest, ranked = int(np.nanargmax(gaps)), np.sort(gaps[gaps > 0])
+    problem = f"The gap at row {seen.row(longest)} is {gaps[longest]:,.6g} s"
+    # The gaps of a quiet night grow gradually, while a pause stands far above all others.
+    (pauses,) = np.nonzero((ranked[1:] > _SHORTEST_PAUSE) & (ranked[1:] / 30 > ranked[:-1]))
+    if pauses.size and pauses[0] >= max(2 * FEWEST, 0.9 * ranked.size):
+        limit = 10 ** int(np.log10(ranked[pauses[0]]) + 1.1)
+        raise Implausible(
+            f"{problem}, and nearly all others are up to {ranked[pauses[0]]:.3g} s. It seems to "
+            "span a pause of the survey.",
+            Advice("To start a new run after each pause", split_at=limit),
         )
+    has_runs = lane.green is not None or np.ptp(lane.run) > 0
+    if lane.is_ordered and not has_runs and gaps[longest] / 20 > max(lower_median(ranked), 1):
+        seen.log.note(
+            f"{problem}. If such gaps span a red or a pause, name the cycles with "
+            f"{column_option('cycle')} or give {option('split_at')}."
+        )
+
+
+def _drift(gaps: Floats) -> bool:
+    """Say whether numbers wander slowly up and down, as no list of gaps does, sorted or not."""
+    changes = np.diff(gaps)
+    if min((changes > 0).sum(), (changes < 0).sum()) < max(2 * FEWEST, changes.size / 10):
+        return False
+    return bool(np.abs(changes).mean() < 0.15 * np.abs(gaps - np.median(gaps)).mean())
 
 
 def _rise(seen: Evidence, is_named: bool) -> bool:

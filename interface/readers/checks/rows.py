@@ -4,22 +4,26 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from headways.numerics.base.arrays import Floats
-from headways.numerics.data.schema import run_starts
+from headways.numerics.data.schema import LONGEST_USUAL_QUEUE, run_starts
 from headways.readers.checks.evidence import FEWEST, Evidence, steps_within
 from headways.readers.checks.streams import stream_advice
 from headways.readers.columns.frequency_tables import counts_vehicles
+from headways.readers.core import limits
 from headways.readers.core.advice import Advice, Implausible
-from headways.readers.core.column_names import role_of, words_of
-from headways.readers.core.messages import quoted
-from headways.readers.core.table import matches
+from headways.readers.core.cells import rough_numbers
+from headways.readers.core.column_names import is_measure, mentions, role_of, words_of
+from headways.readers.core.messages import listed, quoted
+from headways.readers.core.table import Column, Mask, matches
 
 _VEHICLE_ID = re.compile(
     r"(veh\w*|car|track|object|obj|agent|traj\w*|fahrzeug|vozidlo) ?(id|no|nr|num|number|key)|"
     r"id (veh\w*|car|track|object)|(licen[cs]e |number )?plate|vin|vid|u?u?id|track"
 )
-_MEASURED = {"speed", "velocity", "occupancy", "acceleration", "density", "gap", "headway"}
+_SHORTEST_RED = 20.0  # seconds
+_PERIOD = r"^\d\d?:\d\d[:\d]* ?(-|–|to) ?\d\d?:\d\d"
 _AS_TRAJECTORIES = Advice("If they are trajectories", layout="trajectories")
 
 
@@ -61,13 +65,8 @@ def check_sampling(seen: Evidence) -> None:
     if "time_in" not in seen.columns or seen.times is None or seen.is_other_stream:
         return
     if step := _common_step(seen.known_steps, 3):
-        numbering = [str(number) for number in range(1, seen.steps.size + 1)]
         for column in (*seen.unused, *seen.columns.values()):
-            is_count = counts_vehicles(column.name) and column.text().to_pylist() != numbering
-            varies = (
-                set(words_of(column.name)) & _MEASURED and len(column.cells.unique()) > 2 * FEWEST
-            )
-            if is_count or varies:
+            if _is_sampled(column, seen):
                 raise Implausible(
                     f"The times rise in equal steps of {step:.4g} s beside {quoted(column.name)}, "
                     "so the rows seem to be counts by interval, or samples. Headway statistics "
@@ -80,6 +79,104 @@ def check_sampling(seen: Evidence) -> None:
                 f"Under each label of {quoted(column.name)} the times rise in steps of {step:.4g} "
                 "s, so the rows seem to be samples of trajectories.",
                 _AS_TRAJECTORIES,
+            )
+
+
+def _is_sampled(column: Column, seen: Evidence) -> bool:
+    """Say whether a column counts or measures something, unlike a label or a running number."""
+    values = rough_numbers(column)
+    if (values == np.arange(1, values.size + 1)).all():
+        return False
+    if counts_vehicles(column.name):
+        return True
+    if not any(column is it for it in (*seen.unused, seen.columns.get(seen.gap_role or ""))):
+        return False
+    steps = np.diff(values[~np.isnan(values)])
+    if steps.size < 2 * FEWEST or not steps.any():
+        return False
+    counts_up = np.isin(steps, (0, 1)).mean() > 0.8 and (steps == 1).sum() > 2 * (steps < 0).sum()
+    return not counts_up
+
+
+def check_kinds_of_row(seen: Evidence) -> None:
+    """Refuse rows that a label shows to be no vehicles: axles, bumpers or changes of a signal."""
+    if "time_in" not in seen.columns or seen.known_steps.size < 3 * FEWEST:
+        return
+    for column, codes, labels in seen.label_columns:
+        if len(labels) > limits.USUAL_LANES:
+            continue
+        name, ahead = quoted(column.name), pd.Series(seen.steps).groupby(codes).median().dropna()
+        takes_turns = (codes[len(labels) :] == codes[: -len(labels)]).mean() > 0.95
+        if takes_turns and len(labels) < 5 and ahead.max() > 3 * ahead.min():
+            raise Implausible(
+                f"The labels of {name} take turns ({listed(labels)}), each after a time of its "
+                "own. The rows seem to be axles, bumpers or changes of a signal, not vehicles."
+            )
+        for code, label in enumerate(labels):
+            if _opens_cycles(seen, codes == code):
+                raise Implausible(
+                    f"Each row with {quoted(label)} for {name} comes after a long pause, so it "
+                    "seems to start a cycle. If such rows are no vehicles, write Green and Red "
+                    "for the changes of the signal and Car for the vehicles.",
+                    Advice(
+                        f"If {name} is the place in the queue", columns={"position": column.key}
+                    ),
+                    Advice("If every row is a vehicle", split_at=10),
+                )
+
+
+def _opens_cycles(seen: Evidence, is_marked: Mask) -> bool:
+    """Say whether the marked rows each follow a pause, and come at regular times."""
+    assert seen.times is not None
+    if seen.options.split_at is not None or not 4 <= is_marked.sum() <= is_marked.size / 4:
+        return False
+    pauses = seen.steps[is_marked] > max(_SHORTEST_RED, 5 * np.median(seen.known_steps))
+    if pauses.mean() < 0.7:
+        return False
+    cycles = np.diff(seen.times[is_marked])
+    return bool(cycles.std() < 0.35 * cycles.mean())
+
+
+def check_summaries(seen: Evidence) -> None:
+    """Refuse a table with a row for each cycle or position, which holds means and no vehicles."""
+    column = seen.columns.get(seen.gap_role or "time_in")
+    if column is None or seen.is_other_stream or seen.lane.run.size < 3:
+        return
+    keys = [it for it in seen.unused[:5] if matches(it.first(10).text(), _PERIOD).all()]
+    keys += [it for it in seen.columns.values() if role_of(it.name) == ("cycle", 0)]
+    spreads = [it for it in seen.unused if mentions(it.name, "spread")]
+    if mentions(column.name, "total") and seen.gap_role and not is_measure(column.name):
+        reason = f"{quoted(column.name)} is named like a statistic"
+    elif spreads and seen.gap_role and seen.lane.run.size <= LONGEST_USUAL_QUEUE:
+        reason = f"{quoted(spreads[0].name)} stands beside {quoted(column.name)}"
+    elif keys and not seen.name and len(keys[0].cells.unique()) == len(keys[0].cells):
+        reason = f"Each value of {quoted(keys[0].name)} has one row"
+    else:
+        return
+    raise Implausible(
+        f"{reason}, so the rows seem to sum up several vehicles each. Headway statistics need "
+        "one row for each vehicle."
+    )
+
+
+def check_places(seen: Evidence) -> None:
+    """Refuse gaps that run on over queues which a column of an unknown name numbers."""
+    if seen.times is not None or seen.columns.keys() & {"cycle", "position", "green_start"}:
+        return
+    for column, _, _ in seen.label_columns if not seen.is_settled("position") else ():
+        places = rough_numbers(column)
+        is_first = places == 1
+        is_count = (is_first[1:] | (np.diff(places) == 1)).mean() > 0.95
+        if not is_count or not 4 <= is_first.sum() <= places.size / 3 or not seen.known_steps.size:
+            continue
+        firsts = seen.steps[is_first & ~np.isnan(seen.steps)]
+        if firsts.size and np.quantile(firsts, 0.2) > 1.15 * np.median(seen.known_steps):
+            name = quoted(column.name)
+            raise Implausible(
+                f"{name} counts from 1 again and again, each time at a long gap, "
+                "so it seems to number the vehicles of queues.",
+                Advice(f"If {name} is the place in the queue", columns={"position": column.key}),
+                Advice("If it is something else", columns={"position": None}, overrides=True),
             )
 
 

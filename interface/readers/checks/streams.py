@@ -5,22 +5,24 @@ import re
 
 import numpy as np
 
-from headways.numerics.base.arrays import Floats, Integers
+from headways.numerics.base.arrays import Integers
 from headways.numerics.data.schema import run_starts
 from headways.readers.checks.evidence import Evidence, steps_within
+from headways.readers.columns.by_content import gap_advice
 from headways.readers.columns.frequency_tables import counts_vehicles
 from headways.readers.core import limits
 from headways.readers.core.advice import Advice, Implausible
-from headways.readers.core.column_names import unit_of, words_of
+from headways.readers.core.column_names import mentions, unit_of, words_of
 from headways.readers.core.labels import in_natural_order
 from headways.readers.core.messages import column_option, listed, quoted
+from headways.readers.core.table import Mask, matches
 from headways.readers.vehicles.ordering import steps_back
 
 _CLOSE = 1.0  # seconds of headway that few drivers in one lane go below
 _FALSE_ALARM = 1e-4  # for each column of each lane
 _PLACE = re.compile(
     r"(link|edge|road|street|section|segment|leg|arm|carriageway|camera|point|gate|stream|"
-    r"measurement point)( ?(id|no|nr|number|name))?"
+    r"measurement point|neuron)( ?(id|no|nr|number|name))?"
 )
 _NO_LANE_NAME = re.compile(
     r"\b(class\w*|cl|type|typ|kind|category|cat|make|model|colou?r|axles?|ax|length|len|size|"
@@ -66,7 +68,7 @@ def check_order(seen: Evidence) -> None:
     raise Implausible(
         problem,
         *stream_advice(seen),
-        Advice(f"If {quoted(column.name)} holds gaps", columns={"clearance": column.key}),
+        *gap_advice(column),
         *([Advice("If the times count from each green", from_green=True)] if are_long else []),
     )
 
@@ -79,10 +81,9 @@ def check_streams(seen: Evidence) -> None:
         name = " ".join(words_of(column.name))
         shown = f"{quoted(column.name)} divides them into {listed(in_natural_order(labels), 4)}"
         may_be_lanes = _may_be_lanes(column.name, codes, labels)
-        chance = (
-            1.0 if seen.times is None else _chance_of_one_lane(seen.times, seen.lane.run, codes)
-        )
-        if may_be_lanes and chance < _FALSE_ALARM and seen.known_steps.min() < _CLOSE / 2:
+        chance = _chance_of_one_lane(seen, codes)
+        is_split = chance < _FALSE_ALARM and seen.known_steps.min() < _CLOSE / 2
+        if is_split and (may_be_lanes or not seen.is_other_stream):
             problem = f"The vehicles{seen.place} are too close for one lane, unless {shown}."
         elif (
             _PLACE.fullmatch(name)
@@ -105,6 +106,18 @@ def check_streams(seen: Evidence) -> None:
             Advice("To read them apart", columns={role: column.key}),
             Advice("If they are one stream", columns={role: None}, overrides=True),
         )
+
+
+def check_signs(seen: Evidence) -> None:
+    """Refuse two directions that only the sign of the speed tells apart, as radars write them."""
+    for column in seen.unused:
+        if mentions(column.name, "other_quantity"):
+            codes = matches(column.text(), r"^-\d").astype(np.int64)
+            if _chance_of_one_lane(seen, codes) < _FALSE_ALARM:
+                raise Implausible(
+                    f"The vehicles{seen.place} are too close for one lane, unless the sign of "
+                    f"{quoted(column.name)} is their direction. Add a column named direction."
+                )
 
 
 def stream_advice(seen: Evidence) -> list[Advice]:
@@ -154,14 +167,20 @@ def _is_one_lane(seen: Evidence, codes: Integers) -> bool:
     return bool(by_chance >= 8 and (across < _CLOSE).sum() < by_chance / 3)
 
 
-def _chance_of_one_lane(times: Floats, run: Integers, codes: Integers) -> float:
+def _chance_of_one_lane(seen: Evidence, codes: Integers) -> float:
     """Bound the chance that so few close followers share a label that has no bearing on lanes."""
-    follows = ~run_starts(run)[1:]
-    is_close, is_alike = (np.diff(times) < _CLOSE) & follows, np.diff(codes) == 0
-    count, alike = int(is_close.sum()), int((is_close & is_alike).sum())
-    share = float(((np.bincount(codes + 1) / codes.size) ** 2).sum())
-    if alike >= count * share / 3:
+    if seen.times is None:
         return 1.0
-    # Chernoff's bound on the lower tail of the binomial distribution.
-    pairs = ((alike, share), (count - alike, 1 - share))
-    return math.exp(-sum(n * math.log(n / (count * p)) for n, p in pairs if n))
+    share = float(((np.bincount(codes + 1) / codes.size) ** 2).sum())
+    is_alike = ~run_starts(codes)
+
+    def chance(is_close: Mask) -> float:
+        count, alike = int(is_close.sum()), int((is_close & is_alike).sum())
+        if alike >= count * share / 3:
+            return 1.0
+        # Chernoff's bound on the lower tail of the binomial distribution.
+        pairs = ((alike, share), (count - alike, 1 - share))
+        return math.exp(-sum(n * math.log(n / (count * p)) for n, p in pairs if n))
+
+    # On a motorway many follow within a second, so a shorter distance is tried too.
+    return 2 * min(chance(seen.steps < limit) for limit in (_CLOSE, 0.6 * _CLOSE))

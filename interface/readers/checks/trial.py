@@ -4,6 +4,7 @@ import numpy as np
 
 from headways.readers.checks.evidence import FEWEST, Evidence
 from headways.readers.core.advice import Implausible
+from headways.readers.core.cells import lower_median
 
 _LONGEST_MEDIAN = 30.0  # seconds
 
@@ -11,8 +12,13 @@ _LONGEST_MEDIAN = 30.0  # seconds
 def check_guess(seen: Evidence) -> None:
     """Refuse a guessed column whose values do not behave as those of its role do."""
     tried, steps = seen.log.on_trial, seen.known_steps
-    if "time_in" in tried and steps.size > 2 and np.allclose(steps, steps[0]):
+    if tried and not steps.size and not seen.name:
+        raise Implausible("No gap would be known.")
+    if "time_in" in tried and steps.size > 2 and (steps == np.median(steps)).mean() > 0.9:
         raise Implausible("The times rise in equal steps, as a running number does.")
+    stated = seen.lane.gaps if "unit" in tried and seen.times is not None else None
+    if stated is not None and lower_median(stated) < lower_median(steps) / 4:
+        raise Implausible("The gaps would be far shorter than the times allow.")
     if seen.gap_role in tried and steps.size >= FEWEST:
         is_whole = (steps % 1 == 0).all()
         has_few = np.unique(steps).size < min(4 + 2 * is_whole, steps.size / 2)

@@ -1,11 +1,15 @@
 """Columns without a usual name: telling them by their cells, or advising a role for each."""
 
+import itertools
+
 import numpy as np
 import pyarrow as pa
 
 from headways.numerics.base.errors import InputError
+from headways.readers.columns.frequency_tables import counts_vehicles
 from headways.readers.core.advice import Advice, Refusal
-from headways.readers.core.column_names import words_of
+from headways.readers.core.cells import lower_median, rough_numbers
+from headways.readers.core.column_names import measure_in, mentions, words_of
 from headways.readers.core.event_codes import OFF, ON
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, listed, quoted
@@ -13,8 +17,10 @@ from headways.readers.core.options import Options
 from headways.readers.core.table import Column, Roles, Table, matches
 from headways.readers.grid.find_header import HEAD_ROWS
 from headways.readers.grid.find_table import counts_rows
+from headways.readers.grid.group_names import varying_axes
 from headways.readers.values.times import is_clock
 
+_USUAL_GAP = (0.5, 8.0)  # seconds, for the median
 DETECTOR_CODE = rf"^({OFF}|{ON})(\.0*)?$"
 
 
@@ -29,6 +35,8 @@ def roles_by_content(table: Table, known: dict[str, int], options: Options, log:
     free = [index for index in range(len(table.names)) if index not in known.values()]
     if len(free) == 2 and free[0] == 0 and _is_index(table):
         free = free[1:]
+    if roles := _by_words_in_names(table, free, options):
+        return roles
     if len(free) == 1:
         column = table.column(free[0])
         role = "time_in" if _holds_clock_times(column) or "event" in known else "clearance"
@@ -42,7 +50,7 @@ def roles_by_content(table: Table, known: dict[str, int], options: Options, log:
         return roles
     raise Refusal(
         f"No column has a usual name for gaps or passage times. {list_columns(table)}",
-        *_measure_advice(table, free),
+        *_measure_advice(table, free, known),
     )
 
 
@@ -72,29 +80,86 @@ def _holds_clock_times(column: Column) -> bool:
     return bool((steps >= 0).sum() >= 0.8 * steps.size)
 
 
-def _measure_advice(table: Table, free: list[int]) -> list[Advice]:
-    """Suggest each column of numbers or times: as times if it mostly rises, and else as gaps."""
-    advice = []
-    for index in free[:20]:
-        column = table.column(index)
-        text = head_of(column).text().drop_null()
-        is_number = matches(text, r"^[+-]?\d*[.,]?\d+$")
-        values = np.array(
-            [it.replace(",", ".") for it in text.filter(is_number).to_pylist()], float
-        )
-        if not is_clock(column) and not (values.size > len(text) / 2 and np.ptp(values) > 0):
-            continue
-        rises = is_clock(column) or (values.size > 2 and (np.diff(values) >= 0).mean() > 0.7)
-        role, what = ("time_in", "passage times") if rises else ("clearance", "the clearances")
-        advice.append(Advice(f"If {quoted(column.name)} holds {what}", columns={role: column.key}))
-        if not rises and len(free) <= 3:
-            advice.append(
-                Advice(
-                    f"If {quoted(column.name)} holds gross headways",
-                    columns={"headway": column.key},
-                )
-            )
+def _by_words_in_names(table: Table, free: list[int], options: Options) -> Roles:
+    """Take the only column named like "Saturation headway", or like "Spike time" if it rises."""
+    named = [it for it in map(table.column, free) if _may_be_measure(it)]
+    gaps = [it for it in named if measure_in(it.name) in ("clearance", "headway")]
+    times = [it for it in named if mentions(it.name, "moment") and _rises(it)]
+    if len(gaps) == 1 and not _rises(gaps[0]):
+        roles = {str(measure_in(gaps[0].name)): gaps[0]}
+    elif len(times) == 1 and len(gaps) < 2:
+        roles = {"time_in": times[0]}
+    else:
+        return {}
+    return {} if roles.keys() & options.columns.keys() else roles
+
+
+def _may_be_measure(column: Column) -> bool:
+    is_other = any(mentions(column.name, it) for it in ("other_quantity", "total", "spread"))
+    if is_other or counts_vehicles(column.name) or pa.types.is_nested(column.cells.type):
+        return False
+    values = rough_numbers(head_of(column))
+    steps = np.diff(values[~np.isnan(values)])
+    is_running_number = steps.size > 2 and (steps == 1).all()
+    return (
+        bool(steps.any()) and not is_running_number and (is_clock(column) or _has_numbers(column))
+    )
+
+
+def _rises(column: Column) -> bool:
+    steps = np.diff(rough_numbers(head_of(column)))
+    steps = steps[~np.isnan(steps)]
+    return steps.size > 1 and bool((steps >= 0).mean() > 0.75 and (steps > 0).mean() > 0.3)
+
+
+def _measure_advice(table: Table, free: list[int], known: dict[str, int]) -> list[Advice]:
+    """Suggest each column as times if it rises and else as gaps; for like ones, a wide sheet."""
+    if mentions(table.title, "other_quantity"):
+        return []
+    columns = [it for it in map(table.column, free[:40]) if _may_be_measure(it)]
+    advice, are_alike = _bumper_advice(columns), _are_alike(columns)
+    if are_alike and not advice:
+        advice = _layout_advice(len(columns), known.keys() & {"cycle", "position"})
+    if len(columns) > 3 and (are_alike or varying_axes([it.name for it in columns])):
+        return advice
+    for column in columns[:20]:
+        if _rises(column) or is_clock(column):
+            condition = f"If {quoted(column.name)} holds passage times"
+            advice.append(Advice(condition, columns={"time_in": column.key}))
+        if not _rises(column):
+            advice += gap_advice(column)
     return advice
+
+
+def _bumper_advice(columns: list[Column]) -> list[Advice]:
+    """Suggest two columns of times of which the second mostly lies before the next row's first."""
+    advice = []
+    for front, rear in itertools.pairwise(filter(_rises, columns)):
+        first, second = (rough_numbers(head_of(it)) for it in (front, rear))
+        if ((first < second)[:-1] & (second[:-1] <= first[1:])).mean() > 0.7:
+            both = f"If {quoted(front.name)} and {quoted(rear.name)} time the front and the rear"
+            advice.append(Advice(both, columns={"time_in": front.key, "time_out": rear.key}))
+    return advice if len(advice) == 1 else []
+
+
+def _layout_advice(count: int, keys: set[str]) -> list[Advice]:
+    """Suggest the wide layouts. The columns do not count what one of the `keys` gives the rows."""
+    layouts = {"cycle": "column is a cycle", "position": "row is a cycle"} if count > 2 else {}
+    return [
+        Advice(f"If each {what}", layout=f"by_{axis}")
+        for axis, what in (layouts | {"lane": "column is a lane"}).items()
+        if axis not in keys
+    ]
+
+
+def _are_alike(columns: list[Column]) -> bool:
+    """Say whether all columns hold times, or all hold gaps, and not only whole numbers."""
+    values = [rough_numbers(head_of(it)) for it in columns]
+    if len(values) < 2 or not all((it % 1 > 0).any() for it in values):
+        return False
+    are_gaps = all(_USUAL_GAP[0] < lower_median(it) < _USUAL_GAP[1] for it in values)
+    rise_along_rows = len(values) > 3 and (np.diff(values, axis=0) > 0).mean() > 0.7
+    return bool(are_gaps or rise_along_rows or all(map(_rises, columns)))
 
 
 def _note_guess(column: Column, name: str, number: int, log: ReadLog) -> None:
@@ -112,7 +177,7 @@ def _event_log(table: Table) -> Roles:
     """Recognise a log by its codes: time and device in either order, then event and parameter."""
     if len(table.names) not in (3, 4):
         return {}
-    *front, event, parameter = (table.column(index) for index in range(len(table.names)))
+    *front, event, parameter = table.columns()
     codes = head_of(event).text()
     if not matches(codes, DETECTOR_CODE).any() or matches(codes, r"^\d+(\.0*)?$").mean() < 0.9:
         return {}
@@ -127,3 +192,13 @@ def list_columns(table: Table) -> str:
         return f"The table has no header; its columns are numbered 1 to {len(table.names)}."
     names = (name or f"(column {number})" for number, name in enumerate(table.names, 1))
     return f"The columns are: {listed(names)}."
+
+
+def gap_advice(column: Column) -> list[Advice]:
+    """Suggest a column as each kind of gap, or as the one that its name mentions."""
+    kinds = {"headway": "gross headways", "clearance": "clearances"}
+    return [
+        Advice(f"If {quoted(column.name)} holds {words}", columns={role: column.key})
+        for role, words in kinds.items()
+        if measure_in(column.name) == role or measure_in(column.name) not in kinds
+    ]

@@ -80,6 +80,13 @@ def is_sorted_once(column: Column) -> bool:
     return bool((steps > 0).all() or (steps < 0).all())
 
 
+def is_by_frequency(gaps: Column, counts: Column) -> bool:
+    """Say whether each value comes once, the most frequent first, as `value_counts` lists them."""
+    values, steps = _first_numbers(gaps), np.diff(_first_numbers(counts))
+    is_once = np.unique(values).size == values.size >= _TOO_MANY_FOR_CHANCE
+    return bool(is_once and counts_vehicles(counts.name) and (steps <= 0).all() and steps.any())
+
+
 def holds_classes(column: Column) -> bool:
     """Say whether the cells are intervals such as 1-2, but for an open one at each end."""
     cells = _cells(column)

@@ -18,6 +18,7 @@ from headways.readers.core.advice import Advice, Refusal
 from headways.readers.core.column_names import (
     MEASURES,
     is_vague,
+    pattern_for,
     role_named,
     role_of,
     unit_of,
@@ -30,7 +31,7 @@ from headways.readers.core.options import Options
 from headways.readers.core.table import Column, Columns, Roles, Table, matches
 from headways.readers.values.times import is_clock
 
-_SWITCHED_ON, _SWITCHED_OFF = r"on|enter|true|1(\.0)?", r"off|leave|false|0(\.0)?"
+_SWITCHED_ON, _SWITCHED_OFF = pattern_for("switched_on"), pattern_for("switched_off")
 _GAPS, _TIMES = {"clearance", "headway"}, {"time_in", "time_out"}
 _TIMED = {*MEASURES, "green_start"}
 
@@ -39,7 +40,7 @@ def assign_columns(table: Table, options: Options, log: ReadLog) -> Columns:
     """Sort the columns of a table into those with a role and the rest."""
     roles = assign_roles(table, options, log)
     used = {column.name for column in roles.values()}
-    columns = [table.column(index) for index in range(len(table.names))]
+    columns = table.columns()
     for column in columns:
         log.column(column.name, None)
     for role, column in roles.items():
@@ -73,7 +74,19 @@ def assign_roles(table: Table, options: Options, log: ReadLog) -> Roles:
         del roles["event"]
     if not roles.keys() & set(MEASURES):
         roles |= roles_by_content(table, indices, options, log)
+    if roles.keys() & set(MEASURES) == {"time_in"} and "event" not in settled | roles.keys():
+        free = (it for at, it in enumerate(table.columns()) if at not in indices.values())
+        if switches := next(filter(_switches, free), None):
+            roles["event"] = switches
     return roles
+
+
+def _switches(column: Column) -> bool:
+    """Say whether a column of any name goes on and off by turns, as a detector does."""
+    if pa.types.is_nested(column.cells.type) or len(text := head_of(column).text()) < 24:
+        return False
+    on, off = (matches(text, f"^({words})$") for words in (_SWITCHED_ON, _SWITCHED_OFF))
+    return bool((on | off).all() and (on[1:] != on[:-1]).mean() > 0.95)
 
 
 def with_controller_codes(roles: Roles) -> Roles:

@@ -19,6 +19,11 @@ _QUALIFIERS = {
     "clearance": re.compile(r"\b(net|netto|neto|rear to front|bumper to bumper)\b"),
     "headway": re.compile(r"\b(gross|brutto|bruto|brut|front to front)\b"),
 }
+# Chinese has no spaces, so its words are looked for within a name.
+_CHINESE_GAPS = {
+    role: re.compile("|".join(re.findall(r"\w+", str(_VOCABULARY["column"][role]["zh"]))))
+    for role in _QUALIFIERS
+}
 _BRACKETS = re.compile(r"[(\[{（【]([^()\[\]{}（）【】]*)[)\]}）】]")
 _DATE_FORMAT = re.compile(r"(yy(yy)?\W?mm\W?dd|(dd\W?mm|mm\W?dd)\W?yy(yy)?)", re.I)
 _CLOCK_FORMAT = re.compile(
@@ -136,17 +141,24 @@ def is_vague(name: str) -> bool:
 
 def measure_in(text: str) -> str | None:
     """Return the measure that a name or a title mentions, as in "Observed headways"."""
-    if (found := role_of(text)) and found[0] in MEASURES:
-        return found[0]
+    if is_measure(text):
+        return role_named(text)
     words = words_of(text)
     pairs = [" ".join(words[at : at + 2]) for at in range(len(words) - 1)]
     roles = (role_of(part) for part in [*pairs, *words] if len(part) > 1)
-    return next((it[0] for it in roles if it and it[0] in ("clearance", "headway")), None)
+    found = next((it[0] for it in roles if it and it[0] in _QUALIFIERS), None)
+    return found or next((role for role, it in _CHINESE_GAPS.items() if it.search(text)), None)
 
 
 def mentions(name: str, meaning: str) -> bool:
     """Say whether a name or a title has a word of this meaning, such as "share"."""
     return bool(re.search(rf"\b({pattern_for(meaning)})\b", " ".join(words_of(name))))
+
+
+def is_motorised(vehicle_class: str) -> bool:
+    """Say whether a class is neither pedestrians nor cycles."""
+    name = re.sub(r"\d", " ", vehicle_class)
+    return not mentions(name, "not_motorised") or "motor" in words_of(name)
 
 
 def _role_by_words(words: list[str]) -> tuple[str, int] | None:

@@ -25,7 +25,8 @@ MISSING = (
 )
 """What people and programs write for a value that is not known."""
 
-_VALUE = re.compile(rf"['+−-]?[.,]?\d[^a-z]*((e|t|m?s|[ap]m|z|utc)[^a-z]*)*|{MISSING}", re.I)
+_LETTERS = r"e|t|m?s|[ap]m|z|utc|(h|m|min)(?= ?\d)"  # those that numbers and times may have
+_VALUE = re.compile(rf"['+−-]?[.,]?\d[^a-z]*(({_LETTERS})[^a-z]*)*|{MISSING}", re.I)
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,11 @@ class Column:
         """Like `exact_labels`, but spellings of one label share a code, and blank is -1."""
         indices, spellings = self.exact_labels()
         texts = replace(self, cells=pa.chunked_array([spellings], pa.string())).text().to_pylist()
+        if "+" in texts:  # a dash is then the other direction
+            texts = [
+                "-" if it.strip() == "-" else text
+                for it, text in zip(spellings, texts, strict=True)
+            ]
         found: dict[str, tuple[int, str]] = {}
         codes = [
             found.setdefault(label_key(text), (len(found), tidy_label(text)))[0] if text else -1
@@ -114,6 +120,10 @@ class Table:
     def column(self, index: int) -> Column:
         """Return a column, by its index from 0."""
         return Column(self.names[index] or f"column {index + 1}", self.cells[index], self.rows)
+
+    def columns(self) -> list[Column]:
+        """Return all columns."""
+        return list(map(self.column, range(len(self.names))))
 
 
 Roles = dict[str, Column]

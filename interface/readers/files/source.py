@@ -62,7 +62,7 @@ class Input:
 
 def open_input(given: Any) -> Input:
     """Accept the name of a file, an open file, or what pandas makes a DataFrame of."""
-    if isinstance(given, pd.DataFrame | pd.Series | Mapping):
+    if isinstance(given, pd.DataFrame | pd.Series | pd.Index | Mapping):
         return Input("DataFrame", pd.DataFrame(given))
     if (name := name_of(given)) is None:
         raise InputError(

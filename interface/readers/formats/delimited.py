@@ -14,7 +14,7 @@ import pyarrow.csv
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
 from headways.readers.core.chunks import on_all_cores
-from headways.readers.core.column_names import MEASURES, role_of, unit_named
+from headways.readers.core.column_names import MEASURES, look_up, mentions, role_of, unit_named
 from headways.readers.core.log import ReadLog
 from headways.readers.core.options import Options
 from headways.readers.core.table import Table, is_value
@@ -64,8 +64,13 @@ def _line_count(text: bytes) -> int:
     """Count in numpy, which takes a fifth of the time of `bytes.count`."""
     codes = np.frombuffer(text, np.uint8)
     blocks = (codes[start : start + _HEAD_BYTES] for start in range(0, codes.size, _HEAD_BYTES))
-    ends = sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
-    return ends + (not text.endswith(b"\n"))
+    ends = [int(np.count_nonzero(block == ord("\n"))) for block in blocks]
+    if 0 in ends[:-1]:
+        raise InputError(
+            f"Row {sum(ends[: ends.index(0)]) + 1} has over {_HEAD_BYTES:,} characters, so it is "
+            f"no row of a table of up to {limits.COLUMNS:,} columns."
+        )
+    return sum(ends) + (not text.endswith(b"\n"))
 
 
 def _ends_in_mid_row(text: bytes, delimiter: str, rows: list[list[str]]) -> bool:
@@ -145,6 +150,8 @@ def _commas_are_decimal(lines: list[str], data: list[str], options: Options) -> 
     is_title = len(above) < 2 or " " in above[-1].strip() or above[0].startswith("#")
     if _named_columns(lines, ",") > 1 or (len(above) > 1 and all(map(role_of, above))):
         return False
+    if len(above) == 2 and (mentions(above[1], "count") or look_up("mark", above[1])):
+        return False  # a frequency table, or the edges of greens
     return is_title or unit_named(above[-1]) is not None
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
+from headways.readers.core.column_names import is_measure
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import listed
 from headways.readers.core.options import Options
@@ -92,7 +93,19 @@ def _records(content: Any, name: str) -> list[Record]:
             shared = records[0] | shared
         elif records:
             lists[key] = records
+    if any(map(is_measure, shared)):
+        if any(is_measure(key) for records in lists.values() for key in records[0]):
+            shared = {key: cell for key, cell in shared.items() if not is_measure(key)}
+        else:  # a vehicle with a list of its axles is still one row
+            lists = {key: records for key, records in lists.items() if _are_rows(records)}
     return [shared | record for record in _joined(lists)] if lists else [shared]
+
+
+def _are_rows(records: list[Record]) -> bool:
+    """Tell records from the items of one plain list, which differ in a single value."""
+    return sum(len({it.get(key) for it in records}) > 1 for key in records[0]) > 1 or (
+        len(records) == 1
+    )
 
 
 def _joined(lists: dict[str, list[Record]]) -> list[Record]:

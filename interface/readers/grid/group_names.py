@@ -15,6 +15,8 @@ _TOKEN = re.compile(
     r"[(\[][^()\[\]]*[)\]]|\d+(?:st\b|nd\b|rd\b|th\b|e\b|er\b|[oa°]\b)?|车道|車道|周期|週期|辆车?|[^\W\d_]+"
 )
 ORDINAL = re.compile(r"(\d+)(st|nd|rd|th|e|er|[oaºª°])")
+_DIGITS = "〇一二三四五六七八九"
+_CHINESE_NUMBER = re.compile(f"(?<=[第期道])([{_DIGITS}]?十[{_DIGITS}]?|[{_DIGITS}])")
 _FILLERS = {"no", "nr", "n", "num", "number", "第", "个", "号"}
 
 
@@ -59,7 +61,19 @@ def varying_axes(names: list[str]) -> list[str]:
     ]
 
 
+def follower_in(label: str) -> str:
+    """Return the place of the second vehicle in a pair such as 3-4, or an empty text."""
+    pair = re.fullmatch(r"(\d{1,3}) ?[-–] ?(\d{1,3})", label)
+    return pair[2] if pair and int(pair[2]) == int(pair[1]) + 1 else ""
+
+
+def _in_digits(numeral: re.Match[str]) -> str:
+    tens, ten, units = numeral[0].rpartition("十")
+    return str(10 * (_DIGITS.index(tens or "一") if ten else 0) + _DIGITS.index(units))
+
+
 def _tokens(name: str) -> list[str]:
+    name = _CHINESE_NUMBER.sub(_in_digits, name[:200])
     name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name[:200]))
     tokens = []
     for token in _TOKEN.findall(re.sub("(车道|車道|周期|週期|第)", r" \1 ", name)):

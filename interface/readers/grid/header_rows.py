@@ -32,7 +32,7 @@ def heads_series(head: list[Row], index: int) -> bool:
     above, below = head[index - 1] if index else [], head[index + 1 : index + 2]
     if below and row[0] and below[0][:1] == row[:1]:
         return False  # rows of data that begin with "car"
-    return _names_queue_axis(row[0]) or (not row[0] and any(map(_names_queue_axis, above)))
+    return any(map(_names_queue_axis, row)) or (not row[0] and any(map(_names_queue_axis, above)))
 
 
 def merged_header(head: list[Row], at: int) -> tuple[Row, int, int]:

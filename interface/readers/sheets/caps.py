@@ -9,10 +9,10 @@ import pyarrow.compute as pc
 
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.text import counted
+from headways.readers.core.cells import rough_numbers
 from headways.readers.core.log import ReadLog
 from headways.readers.core.passages import Passages
 from headways.readers.core.table import Columns, matches
-from headways.readers.sheets.cells import rough_numbers
 
 _OR_MORE = r"^\s*(?:(?:>=?|≥) ?([\d.,]+)|([\d.,]+) ?\+)\s*$"
 # All nines, or one or two full bytes of tenths, hundredths or thousandths.

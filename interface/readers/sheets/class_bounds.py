@@ -11,6 +11,7 @@ from headways.readers.core.messages import quoted
 from headways.readers.core.table import Column
 
 _NUMBER = re.compile(r"\d{1,9}(?:[.,]\d{1,20})?|\.\d{1,9}")
+_MONTH = re.compile(r"\d[-.] ?[^\W\d]{3}$|^[^\W\d]{3}-\d")  # a spreadsheet makes 2-Jan of 1-2
 _OR_MORE, _OR_LESS = (re.compile(pattern_for(it), re.I) for it in ("or_more", "or_less"))
 
 
@@ -42,6 +43,18 @@ def class_bounds(column: Column, upper: Column | None, log: ReadLog) -> tuple[Fl
     return np.round(low.clip(min=0), 9)[back], np.round(high, 9)[back]
 
 
+def nested_bounds(column: Column, counts_name: str) -> tuple[Floats, Floats] | None:
+    """Return the bounds of classes that contain each other, as <1, <2 or >0, >1 do; else None."""
+    low, high = _stated_bounds(column)
+    if (low == high).all():  # the sign may stand in a name: "Number of headways > t"
+        if re.search("[>≥]", column.name + counts_name):
+            high = np.full(low.size, np.inf)
+        elif re.search("[<≤]", counts_name):
+            low = np.zeros(low.size)
+    is_nested = low.size > 2 and (np.isinf(high).all() or (low == 0).all())
+    return (low, high) if is_nested and not np.isnan(low + high).any() else None
+
+
 def _stated_bounds(column: Column) -> tuple[Floats, Floats]:
     low, high = np.array([_bounds(cell or "") for cell in column.text().to_pylist()]).T
     return low, high
@@ -53,7 +66,7 @@ def _bounds(cell: str) -> tuple[float, float]:
     numbers = [float(number.replace(",", ".")) for number in _NUMBER.findall(cell)]
     if len(numbers) == 2:
         return numbers[0], numbers[1]
-    if len(numbers) > 2 or cell.startswith("-"):
+    if len(numbers) > 2 or cell.startswith("-") or _MONTH.search(cell):
         return np.nan, np.nan
     # In "8 < h" the sign has the other sense than in "< 8".
     if _OR_MORE.search(cell) or re.match(r"[\d.,]+ ?([<≤]|[-–]$)", cell):

@@ -6,13 +6,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from headways.readers.core.cells import is_filled, text_column
 from headways.readers.core.column_names import MEASURES, look_up, words_of
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, Columns, cast_or_none, mask, matches
 from headways.readers.grid.non_data_rows import MOST_SURVEY_ROWS
-from headways.readers.sheets.cells import is_filled, text_column
 
 CLASSES = ("car", "heavy", "bus", "motorcycle")
 

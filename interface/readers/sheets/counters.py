@@ -6,12 +6,12 @@ import numpy as np
 import pyarrow as pa
 
 from headways.readers.columns.roles import assign_columns
+from headways.readers.core.cells import text_column
 from headways.readers.core.column_names import MEASURES, role_named, role_of, unit_named, words_of
 from headways.readers.core.log import ReadLog
 from headways.readers.core.options import Options
 from headways.readers.core.table import Columns, Table, matches
 from headways.readers.core.units import NANOSECONDS
-from headways.readers.sheets.cells import text_column
 from headways.readers.values.numbers import parse_numbers
 
 _PARTS = ("h", "hhmm", "min", "s", "ds", "cs", "ms", "frames")

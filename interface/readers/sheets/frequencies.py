@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from headways.numerics.base.arrays import Floats
+from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
 from headways.readers.core.advice import Advice, Refusal
+from headways.readers.core.cells import is_filled, text_column
 from headways.readers.core.column_names import (
     mentions,
     unit_of,
@@ -20,8 +21,7 @@ from headways.readers.core.options import TABLE_OPTIONS, Options
 from headways.readers.core.passages import Passages
 from headways.readers.core.table import Column, Table, matches
 from headways.readers.core.units import NANOSECONDS
-from headways.readers.sheets.cells import is_filled, list_columns, text_column
-from headways.readers.sheets.class_bounds import class_bounds
+from headways.readers.sheets.class_bounds import class_bounds, nested_bounds
 from headways.readers.sheets.frequency_columns import (
     MOST_ROWS,
     FrequencyColumns,
@@ -57,7 +57,7 @@ def read_frequencies(table: Table, options: Options, log: ReadLog) -> dict[str, 
             f"{option('layout', 'frequency_table')} and "
             f"{column_option('clearance', parts.classes.name)}."
         )
-    named = [it for it in list_columns(table) if unit_of(it.name) and not is_count(it.name)]
+    named = [it for it in table.columns() if unit_of(it.name) and not is_count(it.name)]
     with_unit = parts.classes if unit_of(parts.classes.name) else (named or [parts.classes])[0]
     unit = stated_unit(with_unit, options) or unit_of(table.title) or "s"
     if unit not in NANOSECONDS:
@@ -67,17 +67,12 @@ def read_frequencies(table: Table, options: Options, log: ReadLog) -> dict[str, 
     chosen = for_all_lanes(options) if are_lanes else options
     lanes, total = {}, 0.0
     for name, rows in rows_by_lane(parts.lanes, len(table.rows), chosen, log).items():
-        upper = parts.upper and parts.upper.take(rows)
-        bounds = np.array(class_bounds(parts.classes.take(rows), upper, log))
-        order = np.argsort(bounds[0])
         for column in parts.counts:
-            counts = _counts(column.take(rows[order]), table.title, options, log)
+            bounds, counts = _classes(parts, column, rows, table.title, options, log)
             limits.refuse_beyond(
                 MOST_VEHICLES, int(total := total + counts.sum()), "counted vehicles"
             )
-            low, high = (
-                np.repeat(bounds[:, order], counts.astype(int), axis=1) * NANOSECONDS[unit] / 1e9
-            )
+            low, high = np.repeat(bounds, counts.astype(int), axis=1) * NANOSECONDS[unit] / 1e9
             lanes["/".join(filter(None, [name, column.name * are_lanes]))] = Passages(
                 np.zeros(low.size, np.int64),
                 gaps=np.where(np.isinf(high), low, (low + high) / 2),
@@ -96,7 +91,29 @@ def read_frequencies(table: Table, options: Options, log: ReadLog) -> dict[str, 
     return lanes
 
 
-def _counts(column: Column, title: str, options: Options, log: ReadLog) -> Floats:
+def _classes(
+    parts: FrequencyColumns,
+    column: Column,
+    rows: Integers,
+    title: str,
+    options: Options,
+    log: ReadLog,
+) -> tuple[Floats, Floats]:
+    """Return the low and high bounds of the classes in order, and the vehicles in each."""
+    classes, upper = parts.classes.take(rows), parts.upper and parts.upper.take(rows)
+    nested = None if upper else nested_bounds(classes, column.name)
+    bounds = np.array(nested or class_bounds(classes, upper, log))
+    order = np.lexsort(bounds[::-1])
+    (low, high), column = bounds[:, order], column.take(rows[order])
+    counts = _numbers(column, options, log)
+    if nested and np.isinf(high).all():
+        high, counts = np.append(low[1:], np.inf), -np.diff(counts, append=0)
+    elif nested or mentions(column.name, "cumulative"):
+        low, counts = np.append(0, high[:-1]) if nested else low, np.diff(counts, prepend=0)
+    return np.array([low, high]), _vehicles(counts, column, title, log)
+
+
+def _numbers(column: Column, options: Options, log: ReadLog) -> Floats:
     cells = text_column([it and it.rstrip(" %") for it in column.text().to_pylist()])
     # Among counts, 1,250 is a thousand and more.
     is_grouped = matches(cells.drop_null(), r"^\d{1,3}(,\d{3})*$").all()
@@ -105,8 +122,10 @@ def _counts(column: Column, title: str, options: Options, log: ReadLog) -> Float
     )
     if (is_blank := ~is_filled(column)).any():
         log.note(f"Empty counts were taken for 0, first in row {column.rows[is_blank.argmax()]}.")
-    if mentions(column.name, "cumulative"):
-        counts = np.diff(counts, prepend=0)
+    return counts
+
+
+def _vehicles(counts: Floats, column: Column, title: str, log: ReadLog) -> Floats:
     if is_share(column.name):
         if not (size := _SAMPLE_SIZE.search(title)) or not counts.sum() > 0:
             raise InputError(
@@ -123,7 +142,7 @@ def _counts(column: Column, title: str, options: Options, log: ReadLog) -> Float
 def _record_roles(
     table: Table, parts: FrequencyColumns, kind: str, unit: str, log: ReadLog
 ) -> None:
-    for column in list_columns(table):
+    for column in table.columns():
         log.column(column.name, None)
     for role, column in [*parts.lanes.items(), *(("count", it) for it in parts.counts)]:
         log.column(column.name, role)

@@ -9,8 +9,10 @@ from headways.readers.columns.frequency_tables import (
     counts_vehicles,
     holds_classes,
     holds_counts,
+    is_by_frequency,
     is_sorted_once,
 )
+from headways.readers.core.cells import rough_numbers, text_column
 from headways.readers.core.column_names import (
     look_up,
     measure_in,
@@ -23,7 +25,8 @@ from headways.readers.core.column_names import (
 from headways.readers.core.log import ReadLog
 from headways.readers.core.options import Options
 from headways.readers.core.table import Column, Roles, Table, matches
-from headways.readers.sheets.cells import list_columns, rough_numbers, text_column
+from headways.readers.grid.group_names import varying_axes
+from headways.readers.sheets.class_bounds import nested_bounds
 from headways.readers.vehicles.grouping import rows_by_lane
 
 MOST_ROWS = 10_000
@@ -51,12 +54,16 @@ def is_frequency_table(table: Table, options: Options) -> bool:
     name = parts.classes.name
     is_of_gaps = find_gap_kind(table, options) or (
         not mentions(f"{table.title} {name}", "other_quantity")
+        and not is_count(name)
+        and "cycle" not in varying_axes(table.names)
         and (parts.upper or mentions(name, "class_of_gaps") or not any(table.names))
     )
     has_named_counts = any(is_count(column.name) for column in parts.counts)
     has_times = any(
-        role_named(it.name) in ("time_in", "time_out") and not holds_classes(it)
-        for it in list_columns(table)
+        role_named(it.name) in ("time_in", "time_out")
+        and not holds_classes(it)
+        and not (it.name == name and nested_bounds(it, parts.counts[0].name))
+        for it in table.columns()
     )
     if (
         has_times
@@ -66,7 +73,9 @@ def is_frequency_table(table: Table, options: Options) -> bool:
         return False
     rows_of = rows_by_lane(parts.lanes, len(table.rows), for_all_lanes(options), ReadLog())
     return holds_classes(parts.classes) or all(
-        is_sorted_once(parts.classes.take(rows)) for rows in rows_of.values()
+        is_sorted_once(parts.classes.take(rows))
+        or is_by_frequency(parts.classes.take(rows), parts.counts[0].take(rows))
+        for rows in rows_of.values()
     )
 
 
@@ -79,7 +88,7 @@ def with_classes_in_rows(table: Table) -> Table:
     """Turn a table whose classes stand in a row."""
     if len(table.names) < 5 or len(table.rows) > 20:
         return table
-    cells = zip(*(column.text().to_pylist() for column in list_columns(table)), strict=True)
+    cells = zip(*(column.text().to_pylist() for column in table.columns()), strict=True)
     rows = [table.names] * any(table.names) + [[it or "" for it in row] for row in cells]
     turned = Table(
         [row[0] for row in rows],
@@ -97,7 +106,7 @@ def with_classes_in_rows(table: Table) -> Table:
 
 def find_frequency_columns(table: Table, options: Options) -> FrequencyColumns | None:
     """Sort the columns into classes, counts and lanes; None if nothing suggests such a table."""
-    columns = list_columns(table)
+    columns = table.columns()
     if not options.layout and not any(
         is_count(it.name) or _side(it) or holds_classes(it.first(12)) for it in columns[:12]
     ):
@@ -118,7 +127,8 @@ def find_frequency_columns(table: Table, options: Options) -> FrequencyColumns |
         *(
             it
             for it in columns
-            if measure_in(it.name) in _GAPS or mentions(it.name, "class_of_gaps")
+            if (measure_in(it.name) in _GAPS or mentions(it.name, "class_of_gaps"))
+            and not is_count(it.name)
         ),
         columns[0],
     ]

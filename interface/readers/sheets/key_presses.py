@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from headways.numerics.base.errors import InputError
 from headways.readers.columns.roles import assign_columns
 from headways.readers.core.advice import Advice, Refusal
-from headways.readers.core.column_names import MEASURES, look_up, role_named, words_of
+from headways.readers.core.cells import is_filled
+from headways.readers.core.column_names import MEASURES, is_motorised, look_up, role_named, words_of
 from headways.readers.core.labels import choose
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, listed, quoted
@@ -19,7 +20,6 @@ from headways.readers.core.table import Column, Mask, Table, is_value
 from headways.readers.core.ticks import DAY, UNKNOWN, Ticks
 from headways.readers.grid.find_header import HEAD_ROWS
 from headways.readers.grid.group_names import split_group
-from headways.readers.sheets.cells import is_filled, list_columns
 from headways.readers.sheets.classes import CLASSES, with_classes
 from headways.readers.sheets.vehicle_lists import read_vehicles
 from headways.readers.values.clock_rollover import unwrap_clock
@@ -91,7 +91,7 @@ def read_key_log(table: Table, options: Options, log: ReadLog) -> dict[str, Pass
 
 
 def _key_column(table: Table, options: Options) -> int | None:
-    heads = [column.first(HEAD_ROWS) for column in list_columns(table)]
+    heads = [column.first(HEAD_ROWS) for column in table.columns()]
     for index, column in enumerate(heads):
         if options.layout and options.columns.get("event") in (column.name, index + 1):
             return index
@@ -127,9 +127,16 @@ def _alternates(meanings: NDArray[np.str_]) -> bool:
 def _meaning(label: str) -> str:
     if found := look_up("mark", label):
         return found[0]
+    # "Signal turns green", "car passes"
+    words = (word for word in words_of(label) if len(word) > 2 and word != "light")
+    said = {it[0] for word in words if (it := look_up("mark", word))}
+    if len(said) == 1 and said <= {"green", "yellow", "red", *CLASSES}:
+        return said.pop()
     group = split_group(label)
     axes = {} if is_value(label) or group.rest else group.labels
-    return "lane" if axes.keys() & {"lane", "direction"} else "start" if "cycle" in axes else ""
+    if axes.keys() & {"lane", "direction", "cycle"}:
+        return "start" if "cycle" in axes else "lane"
+    return "" if is_motorised(label) else "not_in_lane"
 
 
 def _meanings(keys: Column, named: list[str]) -> tuple[NDArray[np.str_], NDArray[np.str_]]:

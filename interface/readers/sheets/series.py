@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from headways.numerics.base.arrays import Floats
+from headways.readers.core.cells import rough_numbers
 from headways.readers.core.column_names import (
     MEASURES,
     measure_in,
+    mentions,
     role_of,
     unit_named,
     unit_of,
@@ -17,8 +19,13 @@ from headways.readers.core.column_names import (
 from headways.readers.core.table import Table, matches
 from headways.readers.grid.find_header import HEAD_ROWS
 from headways.readers.grid.footers import STATISTIC
-from headways.readers.grid.group_names import NUMBERED, GroupName, split_group, varying_axes
-from headways.readers.sheets.cells import rough_numbers
+from headways.readers.grid.group_names import (
+    NUMBERED,
+    GroupName,
+    follower_in,
+    split_group,
+    varying_axes,
+)
 
 OTHER_AXIS = {"cycle": "position", "position": "cycle"}
 
@@ -44,11 +51,16 @@ def find_series(table: Table, axis: str) -> Series:
         labels.pop(NUMBERED, None)
         if labels and not STATISTIC.match(group.rest):
             members[index] = GroupName(labels, _without_abbreviation(group.rest))
+    rests = {name.rest for name in members.values()}
+    if NUMBERED in axes and len(rests) == 1 and _names_a_case(word := rests.pop()):
+        unit = f"[{unit_of(word)}]" if unit_of(word) else ""
+        members = {index: GroupName(name.labels, unit) for index, name in members.items()}
     free = [index for index in groups if index not in members]
     key = next((it for it in free if key_axis(table, it) == OTHER_AXIS.get(axis, "")), None)
     if key is None and axis != "lane" and free[:1] == [0] and _has_row_numbers(table):
         key = 0
-    if not members or (axis not in axes and "" in axes and len(set(table.names)) < len(groups)):
+    are_bare = axis not in axes and NUMBERED in axes and len(set(table.names)) < len(groups)
+    if not members or are_bare or any(map(follower_in, table.names)):
         numeric = [it for it in groups if it != key and _holds_measurements(table, it)]
         members = {
             index: GroupName(
@@ -103,6 +115,11 @@ def _without_abbreviation(rest: str) -> str:
     return rest.replace(bare, "", 1).strip() if is_short else rest
 
 
+def _names_a_case(word: str) -> bool:
+    """Say whether a word only names what is numbered, as in "Trial 1", and no quantity."""
+    return not (measure_in(word) or mentions(word, "other_quantity") or unit_named(word))
+
+
 def _has_row_numbers(table: Table) -> bool:
     numbers = rough_numbers(table.column(0))
     numbers = numbers[~np.isnan(numbers)]
@@ -119,6 +136,8 @@ def _holds_measurements(table: Table, index: int) -> bool:
 
 def _label(table: Table, index: int, axis: str) -> str:
     name = table.names[index]
+    if axis == "position":
+        return follower_in(name)
     return name if axis == "lane" and name and table.names.count(name) == 1 else ""
 
 

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from headways.numerics.base.arrays import Integers
 from headways.numerics.base.errors import InputError
+from headways.readers.core.cells import text_column
 from headways.readers.core.column_names import (
     MEASURES,
     role_of,
@@ -17,8 +18,7 @@ from headways.readers.core.messages import quoted
 from headways.readers.core.options import Options
 from headways.readers.core.table import Table, as_text, matches, rows_at
 from headways.readers.grid.footers import STATISTIC
-from headways.readers.grid.group_names import split_group
-from headways.readers.sheets.cells import text_column
+from headways.readers.grid.group_names import follower_in, split_group
 from headways.readers.sheets.series import (
     Series,
 )
@@ -53,6 +53,8 @@ def keep_vehicle_rows(table: Table, series: Series, log: ReadLog) -> tuple[Table
 
 
 def _place(label: str) -> str:
+    if follower := follower_in(label):
+        return follower
     group = split_group(label.removesuffix(".0").removesuffix("."))
     place = group.labels.get("position") or group.labels.get("") or ""
     return place if len(group.rest) < 2 and len(place) < 9 and "." not in label[:-2] else ""

@@ -9,6 +9,13 @@ import pyarrow as pa
 from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.data.schema import positions_in_runs, run_starts
 from headways.readers.core.advice import Advice, Refusal
+from headways.readers.core.cells import (
+    is_filled,
+    lower_median,
+    rough_numbers,
+    rows_where,
+    text_column,
+)
 from headways.readers.core.column_names import MEASURES, unit_of, without_brackets
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import option, quoted
@@ -20,10 +27,8 @@ from headways.readers.grid.footers import TOTAL, label_pattern
 from headways.readers.grid.non_data_rows import MOST_SURVEY_ROWS
 from headways.readers.grid.sections import FROM_HEADINGS
 from headways.readers.sheets.caps import with_caps, without_cap_signs
-from headways.readers.sheets.cells import is_filled, rough_numbers, rows_where, text_column
 from headways.readers.sheets.classes import with_classes
 from headways.readers.vehicles.extract import read_passage_table
-from headways.readers.vehicles.gap_column import lower_median
 
 _BLOCK = "block"
 _MOST_TYPED_ROWS = 20_000

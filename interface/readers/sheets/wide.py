@@ -10,6 +10,7 @@ from headways.numerics.base.errors import InputError
 from headways.readers.columns.roles import assign_columns
 from headways.readers.core import limits
 from headways.readers.core.advice import Advice, Refusal
+from headways.readers.core.cells import is_filled, rough_numbers, rows_where, text_column
 from headways.readers.core.column_names import (
     MEASURES,
     measure_in,
@@ -24,7 +25,6 @@ from headways.readers.core.options import Options
 from headways.readers.core.table import Column, Columns, Mask, Table
 from headways.readers.grid.footers import STATISTIC
 from headways.readers.grid.non_data_rows import MOST_SURVEY_ROWS
-from headways.readers.sheets.cells import is_filled, rough_numbers, rows_where, text_column
 from headways.readers.sheets.series import (
     Series,
     find_series,

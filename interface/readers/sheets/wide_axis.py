@@ -7,6 +7,7 @@ import pandas as pd
 
 from headways.numerics.base.arrays import Floats
 from headways.readers.core.advice import Advice, Refusal
+from headways.readers.core.cells import rough_numbers
 from headways.readers.core.column_names import (
     MEASURES,
     measure_in,
@@ -21,7 +22,6 @@ from headways.readers.core.units import NANOSECONDS
 from headways.readers.grid.find_header import HEAD_ROWS
 from headways.readers.grid.group_names import varying_axes
 from headways.readers.grid.non_data_rows import MOST_SURVEY_ROWS
-from headways.readers.sheets.cells import rough_numbers
 from headways.readers.sheets.frequency_columns import is_frequency_table
 from headways.readers.sheets.series import (
     Series,
@@ -42,7 +42,8 @@ def wide_axis(table: Table, options: Options) -> str | None:
     table = replace(table, cells=head, rows=table.rows[:HEAD_ROWS])
     roles, axes = [role_of(name) for name in table.names], varying_axes(table.names)
     if not axes and (any(table.names[1:]) or len(table.rows) < 2):
-        _refuse_unlabelled_lanes(table)
+        if not is_frequency_table(table, options):
+            _refuse_unlabelled_lanes(table)
         return None
     axis = next((it for it in ("position", "cycle", "lane", "direction") if it in axes), None)
     is_stated = axis is not None
@@ -61,6 +62,8 @@ def wide_axis(table: Table, options: Options) -> str | None:
         for index, found in enumerate(roles)
         if index not in series.members
     )
+    if has_own_measure and axis == "position" and is_stated and series.key is None:
+        _refuse_timed_rows(values)
     if has_own_measure and (not is_stated or series.key is None or values.shape[1] < 3):
         return None
     # A cycle has one row, and a "vehicle" may be a running number.
@@ -78,6 +81,16 @@ def wide_axis(table: Table, options: Options) -> str | None:
         Advice("If each row is a cycle", layout="by_position"),
         Advice("If each column is a lane", layout="by_lane"),
     )
+
+
+def _refuse_timed_rows(values: Floats) -> None:
+    """Refuse a time beside "Veh 1", "Veh 2", ...: it is that of a cycle, or of a sample."""
+    if values.shape[1] > 3:
+        raise Refusal(
+            "There is a column for each vehicle, so a row seems to be no vehicle.",
+            *[Advice("If each row is a cycle", layout="by_position")] * (not rises(values)),
+            Advice("If it is one", layout="vehicles", overrides=True),
+        )
 
 
 def _refuse_unlabelled_lanes(table: Table) -> None:
@@ -102,7 +115,8 @@ def _repeats(key: Column) -> bool:
 
 
 def _may_be_gaps_or_times(table: Table, series: Series, values: Floats) -> bool:
-    is_other = any(mentions(it, "other_quantity") for it in [table.title, *table.names])
+    names = [table.names[index] for index in (0, *series.members)]
+    is_other = any(mentions(it, "other_quantity") for it in [table.title, *names])
     units = {unit_named(name.rest) for name in series.members.values()}
     if measure_in(table.title) or (units <= NANOSECONDS.keys() and not is_other):
         return True
@@ -114,8 +128,9 @@ def _may_be_gaps_or_times(table: Table, series: Series, values: Floats) -> bool:
     with np.errstate(all="ignore"):
         medians = np.array([np.median(it[it > 0]) for it in values.T if (it > 0).any()] or [0])
     is_usual = (_USUAL_GAP[0] <= medians.min()) and medians.max() <= _USUAL_GAP[1]
-    # Whole numbers for each lane are more likely counts.
-    return bool(is_usual and ((known % 1 > 0).any() or np.median(known) <= 3))
+    # Whole numbers for each lane or interval are more likely counts.
+    are_counts = np.median(known) > 3 or mentions(table.names[0], "class_of_gaps")
+    return bool(is_usual and ((known % 1 > 0).any() or not are_counts))
 
 
 def _lies_along(values: Floats, axis: str) -> bool:

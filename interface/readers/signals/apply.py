@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from headways.numerics.base.errors import InputError
-from headways.readers.core.advice import Advice, Refusal
+from headways.readers.core.advice import Advice, Implausible, Refusal
 from headways.readers.core.labels import choose_one, in_natural_order
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import listed, option, plain
@@ -24,7 +24,7 @@ from headways.readers.signals.sumo_clock import simulation_step
 
 Lanes = dict[str, Passages]
 
-_MOST_ON_RED = 0.25
+_MOST_ON_RED, _FAR_TOO_MANY = 0.25, 0.6  # shares of the vehicles: for a warning, for a refusal
 
 
 def extract_with_signals(
@@ -144,7 +144,13 @@ def _check_agreement(lanes: Lanes, greens: Greens, options: Options, log: ReadLo
             f"{problem}, so another signal group seems to serve them.",
             Advice("To read the lanes that obey this one", lane=served),
         )
-    log.note(f"{problem}. Check the {option('phase')}, and that both files use one clock.")
+    problem += f". Check the {option('phase')}, and that both files use one clock."
+    if (
+        not options.layout
+        and min(_share_on_red(it, greens) for it in moments.values()) > _FAR_TOO_MANY
+    ):
+        raise Implausible(problem, Advice("If they do", layout=log.layout, overrides=True))
+    log.note(problem)
 
 
 def _last_moments(lane: Passages) -> Ticks:

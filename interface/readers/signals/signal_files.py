@@ -9,7 +9,8 @@ from headways.numerics.base.arrays import Integers
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
 from headways.readers.core.advice import Advice, Refusal
-from headways.readers.core.column_names import role_of, unit_of, words_of
+from headways.readers.core.cells import rough_numbers
+from headways.readers.core.column_names import look_up, role_of, unit_of, words_of
 from headways.readers.core.labels import choose_one
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import listed
@@ -22,16 +23,7 @@ from headways.readers.signals.sumo_clock import simulation_times
 from headways.readers.values.clock_rollover import unwrap_clock
 from headways.readers.values.times import parse_times
 
-_COLOUR_WORDS = {
-    GREEN: "g green flashinggreen greenflashing grun gruen zelena verde vert 绿 绿灯",
-    YELLOW: "y a yellow amber orange gelb zluta oranzova amarillo ambar amarelo jaune 黄 黄灯",
-    RED: "r red allred redclearance redamber redyellow ra ry off dark flashingamber flashingyellow "
-    "flashingred rot rotgelb aus cervena rojo vermelho rouge 红 红灯",
-}
-_COLOURS = {word: colour for colour, words in _COLOUR_WORDS.items() for word in words.split()}
-_EDGE = re.compile(
-    r"(?:start|begin|(end))?(?:of)?(green|yellow|amber|red)(?:start|begin|onset|(end))?"
-)
+_COLOURS = {"green": GREEN, "yellow": YELLOW, "red": RED}
 _GROUP = re.compile(
     r"(signalgroup|sgroup|sg|group|phase|signal|signalhead|light|movement)?(id|no)?"
 )
@@ -97,16 +89,13 @@ def _incoming_lanes(columns: dict[str, Column], options: Options) -> dict[str, G
 
 def _plain_groups(table: Table, rows: Integers, options: Options) -> dict[str, Greens]:
     """Read times beside one or more columns of colours, or a column of times for each colour."""
-    columns = [table.column(index).take(rows) for index in range(len(table.names))]
-    edges = {
-        it: colour for it in range(len(columns)) if (colour := _edge(table.names[it])) is not None
-    }
+    columns = [column.take(rows) for column in table.columns()]
+    edges = {at: colour for at, it in enumerate(columns) if (colour := _edge(it)) is not None}
     states = [column for column in columns if _holds_colours(column)]
     named = [it for it in columns if _GROUP.fullmatch(_key(it.name)) and not _holds_colours(it)]
     named.sort(key=lambda it: _key(it.name) == "id")
     rows_of = _rows_by_label(named[0]) if named else {"": np.arange(rows.size)}
-    time = _with_role(table, "time_in") or _with_unit(table, "frames")
-    if time is not None and states:
+    if states and (time := _time_column(table)) is not None:
         ticks = _times(time.take(rows), options)
         if len(states) > 1:
             return {it.name: _greens(ticks, _colours(it)) for it in states}
@@ -149,27 +138,39 @@ def _key(name: str) -> str:
     return "".join(words_of(name))
 
 
-def _edge(name: str) -> int | None:
+def _colour(label: str) -> int | None:
+    return _COLOURS.get((look_up("signal_state", label) or look_up("mark", label) or ("",))[0])
+
+
+def _edge(column: Column) -> int | None:
     """Return the colour that begins at the times of a column such as green_start or green_end."""
-    words = words_of(name)
-    found = _EDGE.fullmatch("".join(words[:-1] if unit_of(name) else words).removesuffix("time"))
-    if not found or found[0] == found[2]:  # a bare colour may head durations
-        return None
-    return (_COLOURS[found[2]] - bool(found[1] or found[3])) % 3
+    words = words_of(column.name)
+    name = " ".join(words[:-1] if unit_of(column.name) else words).removesuffix("time")
+    # A bare colour may head durations, which do not keep rising.
+    is_time = len(name.split()) > 1 or (np.diff(rough_numbers(column.first(1000))) > 0).all()
+    return _colour(name) if is_time and "duration" not in words else None
+
+
+def _time_column(table: Table) -> Column | None:
+    """Return the column named as a time, a frame or a start; without names, the first."""
+    others = (
+        column
+        for name, column in zip(table.names, table.columns(), strict=True)
+        if unit_of(name) == "frames" or words_of(name)[:1] in (["start"], ["begin"], ["from"], [])
+    )
+    return _with_role(table, "time_in") or next(others, None)
 
 
 def _holds_colours(column: Column) -> bool:
     codes, labels = column.first(1000).labels()
-    colours = np.array([_COLOURS.get(_key(label), -1) for label in labels] + [-1])[
-        codes[codes >= 0]
-    ]
-    return bool((colours == GREEN).any() and (colours >= 0).mean() > 0.5)
+    colours = np.array(list(map(_colour, labels)))[codes[codes >= 0]].tolist()
+    return GREEN in colours and colours.count(None) < len(colours) / 2
 
 
 def _colours(column: Column) -> Integers:
     """Return the colour of each cell, and -1 for an empty one."""
     codes, labels = column.labels()
-    colours = np.array([_COLOURS.get(_key(label), -2) for label in labels] + [-1])[codes]
+    colours = np.array([-2 if it is None else it for it in map(_colour, labels)] + [-1])[codes]
     if (wrong := colours == -2).any():
         raise column.fault(wrong, "which is none of green, yellow, red and red/amber.")
     return colours
@@ -186,8 +187,3 @@ def _with_role(table: Table, role: str) -> Column | None:
         (it[1], index) for index, it in enumerate(map(role_of, table.names)) if it and it[0] == role
     ]
     return table.column(min(found)[1]) if found else None
-
-
-def _with_unit(table: Table, unit: str) -> Column | None:
-    units = list(map(unit_of, table.names))
-    return table.column(units.index(unit)) if unit in units else None

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from headways.numerics.base.errors import InputError
 from headways.numerics.base.text import counted
 from headways.numerics.traffic.crossing import Crossings, Paths, find_crossings
 from headways.readers.core import limits
@@ -19,7 +18,7 @@ from headways.readers.core.table import Table
 from headways.readers.core.ticks import UNKNOWN
 from headways.readers.trajectories import remarks
 from headways.readers.trajectories.geometry import LineFrame, headings_of
-from headways.readers.trajectories.lanes import lanes_by_place, stated_lanes
+from headways.readers.trajectories.lanes import lanes_by_place, stated_lanes, with_roads
 from headways.readers.trajectories.road_users import CAR_LENGTH, RoadUsers, road_users
 from headways.readers.trajectories.track_columns import TrackColumns, track_columns
 from headways.readers.trajectories.tracks import Tracks, no_line, read_tracks
@@ -44,6 +43,7 @@ def read_trajectories(table: Table, options: Options, log: ReadLog) -> dict[str,
         halves = np.repeat(np.nan_to_num(users.lengths) / 2, np.diff(tracks.bounds))
         tracks = replace(tracks, x=tracks.x + halves)
     frame = LineFrame(options.line, tracks, columns)
+    remarks.check_speeds(tracks, frame.scale, users, columns, options)
     headings = (
         headings_of(tracks, columns, frame.scale, options, log) if users.has_lengths else None
     )
@@ -52,15 +52,12 @@ def read_trajectories(table: Table, options: Options, log: ReadLog) -> dict[str,
     remarks.check_lengths(crossings, users, columns, log)
     remarks.note_coarse_samples(crossings, tracks, log)
     remarks.note_lost_tracks(crossings, paths, tracks, users, log)
-    are_stated = "lane" in columns.by_role and bool(
-        columns.by_role["lane"].first(100_000).labels()[1]
-    )
-    if are_stated:
+    if are_stated := columns.names_lanes():
         names = stated_lanes(crossings, paths, tracks, columns, options)
     else:
-        if tracks.y is not None and tracks.unit is None and not users.has_lengths:
-            remarks.refuse_unknown_scale(crossings, paths, tracks)
         names = lanes_by_place(crossings, users.metres, log)
+    if "road" in columns.by_role and tracks.y is None:  # each road has its own positions
+        names = with_roads(names, crossings, tracks, columns.by_role["road"])
     names = _with_directions(names, crossings, frame, are_stated, log)
     return _by_lane(_passages(crossings, tracks, users), names, options, log)
 
@@ -120,9 +117,10 @@ def _crossings(
     log.leave_out("pedestrians and cycles", (keep & ~users.is_motorised[found.track]).sum())
     keep &= users.is_motorised[found.track]
     if not keep.any():
-        raise InputError(
+        raise Refusal(
             f"No motor vehicle crosses the line{' between its ends' if found.track.size else ''}. "
-            f"Without {option('line')}, `headways inspect` shows where the tracks lie."
+            f"Without {option('line')}, `headways inspect` shows where the tracks lie.",
+            *frame.swapped(),
         )
     return Crossings(*(values[keep] for values in vars(found).values()))
 

@@ -8,6 +8,7 @@ import pandas as pd
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.traffic.crossing import Paths
+from headways.readers.core.advice import Advice
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, option, quoted
 from headways.readers.core.options import Line, Options
@@ -16,7 +17,6 @@ from headways.readers.trajectories.tracks import Tracks
 from headways.readers.values.numbers import parse_numbers
 
 _EQUATOR, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438  # WGS 84
-_STRIDE = 5  # samples over which the direction of travel is taken
 
 
 class LineFrame:
@@ -26,6 +26,7 @@ class LineFrame:
     """
 
     def __init__(self, line: Line, tracks: Tracks, columns: TrackColumns) -> None:
+        self.line, self.in_degrees = line, tracks.unit == "degrees"
         self.scale = _metres_a_degree(tracks) if tracks.unit == "degrees" else np.ones(2)
         if isinstance(line, float):
             self.normal = np.eye(2)[_road_axis(tracks, columns)]
@@ -58,6 +59,12 @@ class LineFrame:
             tracks.bounds, component(self.normal), component(self.along), headings, is_straight
         )
 
+    def swapped(self) -> list[Advice]:
+        """Suggest the line with the longitude first, since maps give the latitude first."""
+        if isinstance(self.line, float) or not self.in_degrees:
+            return []
+        return [Advice("With the longitudes first", line=tuple(it[::-1] for it in self.line))]
+
     def direction_name(self, direction: int) -> str:
         """Name a direction of travel by the axis that it follows most, such as +x."""
         axis = int(np.abs(self.normal).argmax())
@@ -75,13 +82,8 @@ def headings_of(
     values = values if tracks.order is None else values[tracks.order]
     if np.isnan(values).any():
         values = pd.Series(values).ffill().bfill().to_numpy()
-    starts = np.unique(np.linspace(0, values.size - 1, 20_000).astype(int))
-    ends = np.minimum(
-        starts + _STRIDE, tracks.bounds[np.searchsorted(tracks.bounds, starts, "right")] - 1
-    )
-    dx, dy = (
-        (it[ends] - it[starts]) * k for it, k in zip((tracks.x, tracks.y), scale, strict=True)
-    )
+    starts, ends = tracks.strides()
+    dx, dy = tracks.moves(starts, ends, scale)
 
     def agreement(convention: tuple[float, int, float]) -> float:
         radians, turn, zero = convention

@@ -10,7 +10,8 @@ from headways.numerics.traffic.crossing import Crossings, Paths, first_row
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, listed, option
 from headways.readers.core.options import Options
-from headways.readers.core.table import Mask
+from headways.readers.core.table import Column, Mask
+from headways.readers.detectors.loops import label_of_each_row
 from headways.readers.trajectories.track_columns import TrackColumns
 from headways.readers.trajectories.tracks import Tracks
 from headways.readers.values.numbers import parse_numbers
@@ -46,6 +47,17 @@ def stated_lanes(
     found = first_row(names_one, start, first, -1)
     found = np.where(found < 0, first_row(names_one, start, last, 1), found)
     return np.array([*labels, ""])[np.where(found < 0, -1, codes[tracks.rows(found)])]
+
+
+def with_roads(
+    names: NDArray[np.str_], crossings: Crossings, tracks: Tracks, column: Column
+) -> NDArray[np.str_]:
+    """Put the road before each lane's name, if vehicles cross on several that number their own."""
+    before = np.fmin(crossings.front, crossings.rear).astype(np.int64)
+    roads = label_of_each_row(column.take(tracks.rows(before)))
+    if np.unique(roads).size == 1:
+        return names
+    return np.where(names == "", "", np.char.add(np.char.add(roads, "-"), names))
 
 
 def lanes_by_place(crossings: Crossings, metres: float, log: ReadLog) -> NDArray[np.str_]:

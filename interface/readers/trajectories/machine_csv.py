@@ -46,7 +46,7 @@ def _needed_columns(text: bytes, head: Table, options: Options) -> Table:
     for index, name in enumerate(columns.names):
         if role := used.get(name or f"column {index + 1}"):
             cells = head.column(index).text().drop_null()
-            is_number = role not in ("id", "lane", "device", "date", "vehicle_class")
+            is_number = role not in ("id", "lane", "road", "device", "date", "vehicle_class")
             is_number &= bool(matches(cells, r"^-?\d{1,15}(\.\d*)?(e-?\d+)?$").all())
             types[str(index)] = pa.float64() if is_number else pa.string()
     stream = io.BytesIO(text)

@@ -7,17 +7,20 @@ from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.text import counted
 from headways.numerics.traffic.crossing import Crossings, Paths
-from headways.readers.core.advice import Advice, Refusal
+from headways.readers.core.advice import Advice, Implausible, Refusal
+from headways.readers.core.column_names import unit_of
 from headways.readers.core.labels import in_natural_order
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, listed, option
+from headways.readers.core.options import Options
 from headways.readers.core.passages import Passages
 from headways.readers.core.ticks import seconds
 from headways.readers.trajectories.road_users import CAR_LENGTH, RoadUsers
 from headways.readers.trajectories.track_columns import TrackColumns
 from headways.readers.trajectories.tracks import Tracks
+from headways.readers.values.times import is_clock
 
-_FASTEST = 60.0  # metres a second
+_SLOWEST, _SLOWEST_IF_FRAMES, _FASTEST = 1.5, 4.0, 60.0  # metres a second
 _COARSE_STEP = 1.01  # seconds
 
 
@@ -50,12 +53,39 @@ def check_lengths(
         )
 
 
-def refuse_unknown_scale(crossings: Crossings, paths: Paths, tracks: Tracks) -> None:
-    """Make sure of metres before lanes are told by their width."""
-    before, steps = _steps(crossings, tracks)
-    if np.mean(np.abs(paths.beyond[before + 1] - paths.beyond[before]) > _FASTEST * steps) > 0.25:
+def check_speeds(
+    tracks: Tracks, scale: Floats, users: RoadUsers, columns: TrackColumns, options: Options
+) -> None:
+    """Refuse units of time and place in which the vehicles would crawl or fly."""
+    starts, ends = tracks.strides()
+    durations = seconds(tracks.ticks[ends] - tracks.ticks[starts])
+    moves = np.hypot(*tracks.moves(starts, ends, scale)) * users.metres
+    is_vehicle = users.is_motorised[np.searchsorted(tracks.bounds, starts, "right") - 1]
+    if options.layout or not (known := is_vehicle & (moves > 0) & (durations > 0)).any():
+        return
+    speeds, time = moves[known] / durations[known], columns.by_role["time_in"]
+    usual, top = np.quantile(speeds, [0.75, 0.99])
+    override = Advice("If that is right", layout="trajectories", overrides=True)
+    is_unitless = not (options.unit or columns.source or unit_of(time.name) or is_clock(time))
+    may_be_frames = is_unitless and (durations % 1 == 0).all()
+    if top < (_SLOWEST_IF_FRAMES if may_be_frames else _SLOWEST):
+        units = {"25fps": "frames at 25 a second", "10fps": "frames at 10 a second", "ms": "in ms"}
+        raise Implausible(
+            f"No vehicle seems to move faster than {top:.2g} m/s, so the times, the coordinates "
+            "or the lengths are in another unit.",
+            *(Advice(f"If the times are {units[it]}", unit=it) for it in units if is_unitless),
+            override,
+        )
+    if usual > _FASTEST and (users.has_lengths or tracks.unit):
+        raise Implausible(
+            f"The vehicles seem to move at {usual:.3g} m/s, so the times are in another unit, or "
+            "the lengths are not in that of the coordinates.",
+            Advice("To have gross headways", lengths=None, columns={"length": None}),
+            override,
+        )
+    if usual > _FASTEST and tracks.y is not None and not columns.names_lanes():
         raise InputError(
-            f"The vehicles cross at over {_FASTEST:g} units a second, so the coordinates are not "
+            f"The vehicles move at over {_FASTEST:g} units a second, so the coordinates are not "
             f"metres and lanes cannot be told by their width. Give a car's length in that unit "
             f"with {option('lengths')}, or name the lanes with {column_option('lane')}."
         )

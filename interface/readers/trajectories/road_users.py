@@ -1,6 +1,5 @@
 """The class and the length of each track."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 
 from headways.numerics.base.arrays import Floats, Integers
 from headways.readers.core.advice import Advice, Refusal
-from headways.readers.core.column_names import unit_of, words_of
+from headways.readers.core.column_names import is_motorised, unit_of
 from headways.readers.core.labels import in_natural_order, label_key
 from headways.readers.core.messages import listed, option, quoted
 from headways.readers.core.options import Options
@@ -20,11 +19,6 @@ from headways.readers.values.numbers import parse_numbers
 
 CAR_LENGTH = 4.6  # metres
 _NGSIM_CLASSES = {"1": "motorcycle", "2": "car", "3": "truck"}
-_NOT_MOTORISED = re.compile(
-    r"ped(s|type|estrians?|elecs?)?|persons?|people|walker|e?bi(ke|cycle)(s|type)?|(bi)?cyclists?|"
-    r"cycles?|escooter|fu(ss|ß)g(a|ae)nger|fahrrad|radfahrer|chodec|cyklista|peaton|pedestre|"
-    r"pieton|velo|bicicleta|ciclista|行人|自行车"
-)
 _SAMPLES = 5  # trackers waver, so each track is asked at several of its rows
 
 
@@ -49,12 +43,14 @@ class RoadUsers:
 def road_users(tracks: Tracks, columns: TrackColumns, options: Options) -> RoadUsers:
     """Describe each track. Where the coordinates have no stated unit, the cars' lengths tell it."""
     classes = _classes(tracks, columns, options)
-    is_motorised, lengths = _is_motorised(classes), _lengths(tracks, columns, classes, options)
+    names, codes = np.unique(classes, return_inverse=True)
+    has_motor = np.array(list(map(is_motorised, names.tolist())), bool)[codes]
+    lengths = _lengths(tracks, columns, classes, options)
     metres = METRES.get(tracks.unit or "m", 1.0)
-    if tracks.unit is None and (known := lengths[is_motorised & ~np.isnan(lengths)]).size:
+    if tracks.unit is None and (known := lengths[has_motor & ~np.isnan(lengths)]).size:
         usual = float(np.quantile(known, 0.25))
         metres = 1.0 if 1 < usual < 2.5 * CAR_LENGTH else CAR_LENGTH / usual
-    return RoadUsers(classes, is_motorised, lengths, metres)
+    return RoadUsers(classes, has_motor, lengths, metres)
 
 
 def _classes(tracks: Tracks, columns: TrackColumns, options: Options) -> NDArray[np.str_]:
@@ -76,16 +72,6 @@ def _classes(tracks: Tracks, columns: TrackColumns, options: Options) -> NDArray
     return np.array([*labels, ""])[codes[np.arange(len(codes)), votes.argmax(axis=1)]]
 
 
-def _is_motorised(classes: NDArray[np.str_]) -> Mask:
-    """Mark the classes that are neither pedestrians nor cycles."""
-    names, codes = np.unique(classes, return_inverse=True)
-    is_other = [
-        any(map(_NOT_MOTORISED.fullmatch, words)) and "motor" not in words
-        for words in (words_of(re.sub(r"\d", " ", name)) for name in names)
-    ]
-    return ~np.array(is_other, bool)[codes]
-
-
 def _lengths(
     tracks: Tracks, columns: TrackColumns, classes: NDArray[np.str_], options: Options
 ) -> Floats:
@@ -96,6 +82,14 @@ def _lengths(
         lengths = pd.DataFrame(np.where(values > 0, values, np.nan)).median(axis=1).to_numpy()
         if (unit := unit_of(column.name)) in METRES:
             lengths = lengths * METRES[unit] / METRES.get(tracks.unit or "m", 1.0)
+    elif "rear_x" in columns.by_role and tracks.unit != "degrees":
+        rows, roles = tracks.spread_rows(_SAMPLES), columns.by_role
+        column, axes = roles["rear_x"], [it for it in "xy" if f"rear_{it}" in roles]
+        spans = [
+            _numbers(roles[it], rows, options) - _numbers(roles[f"rear_{it}"], rows, options)
+            for it in axes
+        ]
+        lengths = pd.DataFrame(np.linalg.norm(spans, axis=0)).median(axis=1).to_numpy()
     if not options.lengths:
         return lengths
     given = {label_key(name): length for name, length in options.lengths.items()}

@@ -7,35 +7,29 @@ import numpy as np
 
 from headways.numerics.base.errors import InputError
 from headways.readers.columns.roles import index_of
-from headways.readers.core.column_names import role_of, unit_of, words_of
+from headways.readers.core.column_names import look_up, role_of, unit_of, words_of
 from headways.readers.core.messages import column_option, listed, option
 from headways.readers.core.options import TRACK_ROLES, Options
 from headways.readers.core.table import Column, Table, matches
 from headways.readers.core.units import frame_rate
 from headways.readers.formats.xml import sumo_columns
 
-# For each role, the names in order of preference, without case, punctuation or unit.
-_SPELLINGS = {
-    "id": "vehicleid trackid trajectoryid trajid objectid objid agentid carid vehid trackerid id "
-    "vehicleno vehno trackno track trajectory vehicle veh car agent object uid",
-    "time_in": "globaltime simtime simulationtime simsec",
-    "length": "vehiclelength vlength vehlength dimensionlength objectlength carlength length len",
-    "heading": "heading yaw psi orientation angle course bearing theta",
-    "vehicle_class": "vehicleclass vclass vehicletype vehtype agenttype objecttype objectclass "
-    "class classname classification type category label",
-    "lane": "vehiclelane lane",
-    "date": "date",
-    "device": "recordingid caseid sceneid scenarioid",
-}
 _AXES = {"x": "x|easting|east", "y": "y|northing|north"}
-_DEGREES = {"x": "longitude|long|lon|lng", "y": "latitude|lat"}
+_DEGREES = {"x": "longitude?|long|lon|lng", "y": "latitude?|lat"}
 _POINTS = {"centre": "cent(er|re|roid)|^c$", "front": "front|head", "rear": "rear|tail"}
 _FRAMES = ("local", "utm", "world", "global", "ortho", "px", "pixel")  # by preference
 _QUALIFIER = (
     "cent(?:er|re|roid)|c|front|head|rear|tail|bumper|pos|position|coord|coordinate|loc|location|"
     f"vehicle|veh|car|object|gps|{'|'.join(_FRAMES)}"
 )
-_ALONG_ROAD = ("position", "pos", "distance", "dist", "s", "chainage", "longitudinalposition")
+_PROCESSED = re.compile(r"(kf|smooth(ed)?|filtered|mostcommon)$")
+# A box in a video: its left and top, and its right and bottom or else its width and height.
+_BOXES = [
+    ("x1", "y1", "x2", "y2"),
+    ("xmin", "ymin", "xmax", "ymax"),
+    ("left", "top", "right", "bottom"),
+    ("left", "top", "width", "height"),
+]
 _UNIT_WORDS = {"rad", "deg", "degrees", "radians"}
 _NGSIM_START = ["Vehicle_ID", "Frame_ID", "Total_Frames", "Global_Time", "Local_X", "Local_Y"]
 _NGSIM_NAMES = [
@@ -49,6 +43,7 @@ _NGSIM_NAMES = [
     "v_Acc",
     "Lane_ID",
 ]
+_WITH_X = ("y", "rear_x", "rear_y", "right", "bottom", "width", "height")
 _SAMPLE_ROWS = 50_000
 
 
@@ -56,8 +51,8 @@ _SAMPLE_ROWS = 50_000
 class TrackColumns:
     """The columns by role, and what their names say.
 
-    `source` is "sumo", "ngsim", "highd", "ind" or empty. `reference` is the point of a vehicle
-    that is tracked, if known. `class_shares` are columns with the probability of each class.
+    `source` is "sumo", "vissim", "ngsim", "highd", "ind" or empty. `reference` is the point of a
+    vehicle that is tracked, if known. `class_shares` hold the probability of each class.
     """
 
     by_role: dict[str, Column]
@@ -65,6 +60,10 @@ class TrackColumns:
     source: str = ""
     reference: str | None = None
     class_shares: dict[str, Column] = field(default_factory=dict)
+
+    def names_lanes(self) -> bool:
+        """Say whether there is a column of lanes that is not empty."""
+        return "lane" in self.by_role and bool(self.by_role["lane"].first(100_000).labels()[1])
 
 
 def is_trajectories(table: Table, options: Options) -> bool:
@@ -82,7 +81,7 @@ def is_trajectories(table: Table, options: Options) -> bool:
         for role in ("id", "x", "y")
         if role in found
     }
-    if _key(sample["x"].name) in _ALONG_ROAD and matches(sample["x"].text(), r"^\d?\d$").all():
+    if _is_along_road(sample["x"].name) and matches(sample["x"].text(), r"^\d?\d$").all():
         return False  # places in a queue
     (track, tracks), *axes = (column.exact_labels() for column in sample.values())
     places = max(np.unique(track.astype(np.int64) * len(it) + place).size for place, it in axes)
@@ -111,6 +110,10 @@ def track_columns(table: Table, options: Options) -> TrackColumns:
         source, reference = "highd", "centre"
         if "length" not in options.columns:  # its boxes lie along the road
             found.setdefault("length", list(map(_key, table.names)).index("width"))
+    elif "vehiclesimsec" in keys or {"simsec", "lanelinkno"} <= keys:  # Vissim's vehicle record
+        source, reference = "vissim", "front"
+    elif found.keys() & {"right", "width"}:
+        reference = "centre"
     elif "tracklifetime" in keys or {"agenttype", "timestamp", "vx"} <= keys:
         source, reference = "ind" if "tracklifetime" in keys else "", "centre"
     by_role = {role: table.column(index) for role, index in found.items()}
@@ -130,10 +133,11 @@ def track_columns(table: Table, options: Options) -> TrackColumns:
 
 def is_in_degrees(column: Column) -> bool:
     """Say whether a column's name is that of a longitude."""
-    return (
-        re.search(_DEGREES["x"], _key(column.name)) is not None
-        and _key(column.name) not in _ALONG_ROAD
-    )
+    return bool(re.search(_DEGREES["x"], _key(column.name))) and not _is_along_road(column.name)
+
+
+def _is_along_road(name: str) -> bool:
+    return (look_up("track_column", _key(name)) or ("",))[0] == "along_road"
 
 
 def _with_names(table: Table) -> Table:
@@ -148,24 +152,31 @@ def _with_names(table: Table) -> Table:
 def _key(name: str) -> str:
     words = words_of(re.sub(r"[(\[].*", "", name[:200]))
     has_unit = len(words) > 1 and (
-        words[-1] in _UNIT_WORDS or unit_of(f"a {words[-1]}") not in (None, "frames")
+        words[-1] in _UNIT_WORDS or unit_of(f"a {words[-1]}") not in (None, "frames", "min")
     )
-    return "".join(words[:-1] if has_unit else words)
+    return _PROCESSED.sub("", "".join(words[:-1] if has_unit else words))
 
 
 def _by_name(table: Table, options: Options) -> dict[str, int]:
     keys = [_key(name) for name in table.names]
     if sumo_columns(table, "vehicle"):
         keys = [re.sub("^(timestep)?(vehicle|person)?", "", key) for key in keys]
-    found = _coordinates(keys)
-    usual = [(it[1], index, it[0]) for index, it in enumerate(map(role_of, table.names)) if it]
-    usual += [(9, index, "time_in") for index, key in enumerate(keys) if key == "time"]
-    for role, spellings in _SPELLINGS.items():
-        indices = [keys.index(key) for key in spellings.split() if key in keys]
-        if role in ("time_in", "date", "lane", "device"):
-            indices += [index for _, index, it in sorted(usual) if it == role]
-        if indices:
-            found[role] = indices[0]
+    ranked = []
+    for index, (name, key) in enumerate(zip(table.names, keys, strict=True)):
+        if own := look_up("track_column", key):
+            ranked.append((own[1], index, own[0]))
+        usual = role_of(name) or role_of(key) or look_up("survey_column", name) or ("", 0)
+        if usual[0] in ("time_in", "date", "lane", "device", "vehicle_class"):
+            ranked.append((10 + usual[1], index, usual[0]))
+        elif usual == ("position", 2):  # a word for "vehicle"
+            ranked.append((10, index, "id"))
+    found = {role: index for _, index, role in sorted(ranked, reverse=True)}
+    on_road = {"x": found.pop("along_road", None), "y": found.pop("across_road", None)}
+    if None not in on_road.values() or not (axes := _coordinates(keys)):
+        axes = {axis: index for axis, index in on_road.items() if index is not None}
+    found |= axes
+    if "latitud" in keys and keys[found.get("length", 0)] == "longitud":  # also Spanish for length
+        found.pop("length", None)
     frames = [
         index
         for index, key in enumerate(keys)
@@ -180,12 +191,12 @@ def _by_name(table: Table, options: Options) -> dict[str, int]:
         if role not in options.columns and it not in asked.values()
     }
     if "x" in asked and asked["x"] != found.get("x"):
-        kept.pop("y", None)  # it belongs to another x
+        kept = {role: it for role, it in kept.items() if role not in _WITH_X}
     return kept | asked
 
 
 def _coordinates(keys: list[str]) -> dict[str, int]:
-    """Choose an x and the y of the same kind; or else one coordinate along the road."""
+    """Choose an x and the y of the same kind: of both bumpers, of one point, or of a box."""
     kinds: dict[tuple[int, str], dict[str, int]] = {}
     for in_degrees, axes in enumerate((_AXES, _DEGREES)):
         for axis, words in axes.items():
@@ -195,6 +206,19 @@ def _coordinates(keys: list[str]) -> dict[str, int]:
                     kind = named[1] + named[2]
                     rank = next((at for at, it in enumerate(_FRAMES, 1) if it in kind), 0)
                     kinds.setdefault((rank + 10 * in_degrees, kind), {}).setdefault(axis, index)
-    for _, found in sorted(kinds.items(), key=lambda item: (-len(item[1]), item[0][0])):
-        return found if len(found) == 2 else {"x": min(found.values())}
-    return next(({"x": keys.index(key)} for key in _ALONG_ROAD if key in keys), {})
+    ordered = sorted(kinds.items(), key=lambda item: (-len(item[1]), item[0][0]))
+    bumpers = [
+        next((found for (_, kind), found in ordered if re.search(_POINTS[point], kind)), None)
+        for point in ("front", "rear")
+    ]
+    if bumpers[0] and bumpers[1] and bumpers[0].keys() == bumpers[1].keys() >= {"x"}:
+        return bumpers[0] | {f"rear_{axis}": index for axis, index in bumpers[1].items()}
+    for (rank, _), found in ordered:
+        if len(found) == 2 or rank < 10:  # "lat" alone is lateral
+            return found if len(found) == 2 else {"x": min(found.values())}
+    bare = [re.sub("^(bbox|bb|box)", "", key) for key in keys]
+    for box in _BOXES:
+        if set(box) <= set(bare):
+            roles = ("x", "y", *(box[2:] if "width" in box else ("right", "bottom")))
+            return dict(zip(roles, map(bare.index, box), strict=True))
+    return {}

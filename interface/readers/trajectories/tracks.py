@@ -14,7 +14,7 @@ from headways.readers.core.labels import choose_one
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, option, quoted
 from headways.readers.core.options import Options
-from headways.readers.core.table import Column, Mask
+from headways.readers.core.table import Column, Mask, Roles
 from headways.readers.core.ticks import SECOND, UNKNOWN, ZERO, Ticks, seconds
 from headways.readers.detectors.loops import id_codes
 from headways.readers.signals.sumo_clock import simulation_times
@@ -26,6 +26,7 @@ from headways.readers.values.times import parse_times
 METRES = {"m": 1.0, "cm": 0.01, "km": 1000.0, "ft": 0.3048}
 _LONGEST_PAUSE = 10 * SECOND
 _FARTHEST = 1e12
+_STRIDE = 5  # samples over which speed and direction are taken
 _SKETCH_TRACKS, _SKETCH_POINTS = 400, 200
 
 
@@ -52,6 +53,17 @@ class Tracks:
         """Return for each track the table's rows of `count` samples, from first to last."""
         samples = np.linspace(self.bounds[:-1], self.bounds[1:] - 1, count, axis=1)
         return self.rows(np.rint(samples).astype(np.int64))
+
+    def strides(self) -> tuple[Integers, Integers]:
+        """Return pairs of samples a few steps apart on one track, spread over the record."""
+        starts = np.unique(np.linspace(0, self.x.size - 1, 20_000).astype(int))
+        lasts = self.bounds[np.searchsorted(self.bounds, starts, "right")] - 1
+        return starts, np.minimum(starts + _STRIDE, lasts)
+
+    def moves(self, starts: Integers, ends: Integers, scale: Floats) -> tuple[Floats, Floats]:
+        """Return how far x and y change between samples, each times its `scale`."""
+        dx = (self.x[ends] - self.x[starts]) * scale[0]
+        return dx, 0 * dx if self.y is None else (self.y[ends] - self.y[starts]) * scale[1]
 
     def time_at(self, samples: Floats) -> Ticks:
         """Interpolate at sample numbers with a fraction, to the microsecond."""
@@ -84,10 +96,8 @@ def read_tracks(columns: TrackColumns, options: Options, log: ReadLog) -> Tracks
     track, names = id_codes(roles["id"])
     has_id = np.array([bool(name) for name in names])[track]
     ticks = _times(columns, options, log)
-    x, y = (
-        _coordinate(roles["x"], options),
-        _coordinate(roles["y"], options) if "y" in roles else None,
-    )
+    x = _middle(roles, "x", "right", "width", options)
+    y = _middle(roles, "y", "bottom", "height", options) if "y" in roles else None
     keep = has_id & ~np.isnat(ticks) & ~np.isnan(x) & (y is None or ~np.isnan(y))
     # SUMO writes a row for each step in which there is no vehicle.
     log.leave_out(
@@ -165,6 +175,14 @@ def _times(columns: TrackColumns, options: Options, log: ReadLog) -> Ticks:
     return times.ticks
 
 
+def _middle(roles: Roles, axis: str, far_edge: str, size: str, options: Options) -> Floats:
+    """Return a coordinate; for a box, that of its centre."""
+    near = _coordinate(roles[axis], options)
+    if far_edge in roles:
+        return (near + _coordinate(roles[far_edge], options)) / 2
+    return near + _coordinate(roles[size], options) / 2 if size in roles else near
+
+
 def _coordinate(column: Column, options: Options) -> Floats:
     values = parse_numbers(column, options.decimal)
     if (wrong := (values > _FARTHEST) | (values < -_FARTHEST)).any():
@@ -207,7 +225,7 @@ def _sorting(track: Integers, ticks: Ticks, keep: Mask) -> Integers | None:
     )
 
 
-def _refuse_two_places(tracks: Tracks, repeats: Integers, roles: dict[str, Column]) -> None:
+def _refuse_two_places(tracks: Tracks, repeats: Integers, roles: Roles) -> None:
     """Allow rows that are written twice, but not a vehicle in two places at one time."""
     moved = tracks.x[repeats] != tracks.x[repeats + 1]
     if tracks.y is not None:

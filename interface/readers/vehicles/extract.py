@@ -14,7 +14,7 @@ from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, quoted
 from headways.readers.core.options import TABLE_OPTIONS, Options
 from headways.readers.core.passages import Passages
-from headways.readers.core.table import Column, Columns, Roles, rows_at
+from headways.readers.core.table import Column, Columns, Roles, matches, rows_at
 from headways.readers.vehicles.gap_column import parse_gaps, rows_above_summary
 from headways.readers.vehicles.green_times import (
     cycles_of_restarts,
@@ -39,7 +39,7 @@ def read_passage_table(columns: Columns, options: Options, log: ReadLog) -> dict
     """Return the vehicles of each chosen lane."""
     roles, unused = columns.by_role, columns.unassigned
     options.allow_only("a table of vehicles", "device", "split_at", "from_green", *TABLE_OPTIONS)
-    roles = _choose_measures(roles, log)
+    roles = _choose_measures(roles, options, log)
     _check_tally(roles, unused, options, log)
     roles = _without_codes_and_summary(roles, options, log)
     size = len(next(iter(roles.values())).cells)
@@ -129,7 +129,9 @@ def _check_tally(roles: Roles, unused: list[Column], options: Options, log: Read
 
 def _without_codes_and_summary(roles: Roles, options: Options, log: ReadLog) -> Roles:
     roles = {
-        role: without_codes(column, options, log) if role in _NUMERIC else column
+        role: without_codes(column, role in ("clearance", "headway"), options, log)
+        if role in _NUMERIC
+        else column
         for role, column in roles.items()
     }
     if not (gap_role := _gap_role(roles)):
@@ -146,7 +148,7 @@ def _fill_cycle_labels(labels: Integers) -> Integers:
     return known.ffill().where(known.ffill() == known.bfill(), BLANK).to_numpy(np.int64)
 
 
-def _choose_measures(roles: Roles, log: ReadLog) -> Roles:
+def _choose_measures(roles: Roles, options: Options, log: ReadLog) -> Roles:
     """Drop empty columns, and choose between stated gaps and times."""
     empty = [role for role, column in roles.items() if _is_empty(column)]
     measures = [role for role in MEASURES if role in roles]
@@ -155,6 +157,8 @@ def _choose_measures(roles: Roles, log: ReadLog) -> Roles:
     for role in empty:
         log.note(f"The column {quoted(roles[role].name)} has no values.")
     roles = {role: column for role, column in roles.items() if role not in empty}
+    if _gap_role(roles) and "time_in" in roles and _lacks_seconds(roles["time_in"], options):
+        log.note(f"{quoted(roles.pop('time_in').name)} has no seconds, so it was not used.")
     has_both_times = "time_in" in roles and "time_out" in roles
     if has_both_times and "clearance" in roles:
         log.note(
@@ -169,6 +173,14 @@ def _choose_measures(roles: Roles, log: ReadLog) -> Roles:
     if "clearance" in roles or has_both_times:
         roles.pop("headway", None)
     return roles
+
+
+def _lacks_seconds(column: Column, options: Options) -> bool:
+    """Say whether many vehicles share a stamp such as 08:15, which then is their minute."""
+    text = column.first(1000).text().drop_null()
+    if options.unit or "time_in" in options.columns or len(text.unique()) > len(text) / 2:
+        return False
+    return bool(matches(text, r"^([^:]+[ T])?\d\d?:\d\d( ?[ap]m)?$").all())
 
 
 def _is_empty(column: Column) -> bool:

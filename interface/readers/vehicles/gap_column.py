@@ -75,12 +75,6 @@ def _decimals(values: Floats) -> int:
     return next(exact, 12)
 
 
-def lower_median(values: Floats) -> float:
-    """Return the middle of the known values, which is always one of them; NaN if none is known."""
-    known = values[~np.isnan(values)]
-    return float(np.quantile(known, 0.5, method="lower")) if known.size else np.nan
-
-
 def without_gaps(gaps: Floats, rows: Mask, reason: str, log: ReadLog) -> Floats:
     """Make the gaps of these rows unknown, and count those that were known."""
     log.leave_out(reason, (~np.isnan(gaps[rows])).sum())

@@ -12,13 +12,14 @@ import pandas as pd
 from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.data.schema import LONGEST_USUAL_QUEUE, run_starts
 from headways.readers.core.advice import Advice, Refusal
+from headways.readers.core.cells import lower_median
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, switch
 from headways.readers.core.options import Options
 from headways.readers.core.passages import Passages
 from headways.readers.core.table import Column
 from headways.readers.core.ticks import MINUTE, UNKNOWN, ZERO, Ticks, seconds
-from headways.readers.vehicles.gap_column import FIRST_GAPS, lower_median, without_gaps
+from headways.readers.vehicles.gap_column import FIRST_GAPS, without_gaps
 
 Lanes = dict[str, Passages]
 

@@ -9,8 +9,10 @@ import pandas as pd
 from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.errors import InputError
 from headways.numerics.data.schema import LONGEST_USUAL_QUEUE, positions_in_runs, run_starts
+from headways.readers.columns.by_content import gap_advice
 from headways.readers.core import limits
 from headways.readers.core.advice import Advice, Refusal
+from headways.readers.core.cells import lower_median
 from headways.readers.core.column_names import role_of
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import quoted
@@ -19,7 +21,7 @@ from headways.readers.core.passages import Passages
 from headways.readers.core.table import Column, Mask
 from headways.readers.core.ticks import UNKNOWN
 from headways.readers.values.numbers import parse_numbers
-from headways.readers.vehicles.gap_column import lower_median, without_gaps
+from headways.readers.vehicles.gap_column import without_gaps
 from headways.readers.vehicles.grouping import BLANK
 
 _LAST_POSITION = 1000
@@ -76,9 +78,11 @@ def with_missing_vehicles(lane: Passages, column: Column, log: ReadLog) -> Passa
     starts = run_starts(lane.run)
     steps = np.where(starts, places, np.diff(places, prepend=0))
     if (steps < 1).any():
+        times = log.table and log.table.by_role.get("time_in")
         raise column.fault(
             steps < 1,
             "which is not behind the vehicle before it in its cycle.",
+            *(gap_advice(times) if times else ()),
             *_label_advice(log),
             _IGNORE,
         )

@@ -46,9 +46,9 @@ CURABLE = {
         "several streams",
         SPARSE_GAPS,
     ),
-    "too many a second": (
+    "lanes under the name of something else": (
         SIX[["time", "side"]].rename(columns={"side": "vehicle group"}),
-        "vehicles a second",
+        "too close for one lane",
         SIX_GAPS,
     ),
     "stated gaps against times": (
@@ -123,7 +123,12 @@ def test_advice_that_gives_nonsense_is_not_given(advised):
     frame = pd.DataFrame({"no": range(N), "v": SPEEDS, "colour": "red", "q": HEADWAYS})
     with pytest.raises(hw.InputError) as refusal:
         hw.read(frame)
-    assert advised(refusal.value) == [{"columns": {"clearance": "q"}}]
+    assert advised(refusal.value) == [{"columns": {role: "q"}} for role in ("headway", "clearance")]
+
+
+def test_too_many_vehicles_a_second():
+    with pytest.raises(hw.InputError, match="vehicles a second"):
+        hw.read(SIX[["time"]].assign(lane=1))
 
 
 def test_a_fault_behind_the_first_is_named(read):

@@ -5,14 +5,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from headways.numerics.base.arrays import Floats
-from headways.readers.core.table import Column, Columns, Mask, Table, mask
+from headways.readers.core.table import Column, Columns, Mask, mask
 
 _NUMBER = r"^\D{0,3}?(?:(?:(?P<h>\d{1,4}):)?(?P<m>\d{1,4}):)?(?P<s>\d{1,15}(?:[.,]\d{1,20})?)"
-
-
-def list_columns(table: Table) -> list[Column]:
-    """Return all columns of a table."""
-    return [table.column(index) for index in range(len(table.names))]
 
 
 def is_filled(column: Column) -> Mask:
@@ -42,3 +37,9 @@ def rows_where(columns: Columns, keep: Mask) -> Columns:
 def text_column(cells: object) -> pa.ChunkedArray:
     """Make the cells of a column from labels or numbers."""
     return pa.chunked_array([pa.array(cells).cast(pa.string())])
+
+
+def lower_median(values: Floats) -> float:
+    """Return the middle of the known values, which is always one of them; NaN if none is known."""
+    known = values[~np.isnan(values)]
+    return float(np.quantile(known, 0.5, method="lower")) if known.size else np.nan
