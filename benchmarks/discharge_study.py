@@ -79,7 +79,8 @@ class Truth:
         scales = self.scale * np.exp(self.cycle_spread * rng.standard_normal((self.cycles, 1)))
         scales = scales * (1 + self.start_excess * np.exp(-np.arange(shape[1]) / self.start_decay))
         gaps, hidden = scales * law.rvs((2, *shape), random_state=rng) / law.mean()
-        long = gaps + PULSE + hidden if self.long is None else self.long(rng, shape)
+        hidden += 0 if self.is_list else PULSE  # a list's gaps are gross headways
+        long = gaps + hidden if self.long is None else self.long(rng, shape)
         kind = rng.random(shape)
         gaps = np.where(kind > 1 - self.long_share, long, gaps)
         gaps = np.where(kind < self.short_share, self.short(rng, shape), gaps)
@@ -116,7 +117,7 @@ def row(*cells: Any) -> None:
 
 def share(flags: Any) -> str:
     """Write how many of some truth values are true."""
-    return f"{np.mean(list(flags)):.0%}"
+    return f"{np.mean(list(flags)):.1%}"
 
 
 def recovery(options: argparse.Namespace) -> None:
@@ -224,7 +225,7 @@ if __name__ == "__main__":
     parts = {part.__name__: part for part in (recovery, clean, other, simulators, size)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART")
-    parser.add_argument("--lanes", type=int, default=100)
+    parser.add_argument("--lanes", type=int, default=200)
     parser.add_argument("--sumo", type=Path, metavar="FOLDER")
     arguments = parser.parse_args()
     for chosen in arguments.parts or parts:

@@ -58,7 +58,7 @@ def fit_discharge(
     for done, candidate in enumerate(ranked):
         progress("Testing the discharge model", done, len(ranked))
         fits[candidate.family] = _finish(
-            data, candidate, ranked[0], baseline, replicates, generator(seed)
+            data, selection, candidate, baseline, replicates, generator(seed)
         )
     best, *others = fits.values()
     return Discharge(
@@ -83,8 +83,8 @@ def _baseline(selection: Selection, asked: list[Family]) -> Candidate:
 
 def _finish(
     data: xr.Dataset,
+    selection: Selection,
     candidate: Candidate,
-    best: Candidate,
     baseline: Candidate,
     replicates: int,
     rng: np.random.Generator,
@@ -102,13 +102,20 @@ def _finish(
         law,
         {shape.name: optimum.estimates[shape.name] for shape in lattice.family.parameters},
         optimum.estimates,
-        optimum.intervals(),
+        _intervals(optimum, selection.candidates[candidate.family][selection.tried]),
         optimum.at_boundary,
         *candidate.gain_over(baseline),
-        *best.gain_over(candidate),
+        *selection.ranked[0].gain_over(candidate),
         optimum.pvalue(replicates, rng),
         Prediction(cells, law, optimum.free, optimum.point, known, first, is_front_to_front),
     )
+
+
+def _intervals(optimum: Optimum, fullest: Candidate) -> dict[str, tuple[float, float]]:
+    """Widen the intervals to those with every term, since a short lane can hide a true one."""
+    own, other = optimum.intervals(), Optimum(fullest.likelihood, fullest.free, fullest.point)
+    wide = other.intervals()
+    return {name: (min(own[name] + wide[name]), max(own[name] + wide[name])) for name in own}
 
 
 def _is_tie(fit: DischargeFit, gaps: int) -> bool:

@@ -56,7 +56,7 @@ class DischargeFit:
         Those, ``"scale"``, and of the kept terms ``"start_excess"`` (a), ``"start_decay"`` (τ),
         ``"short_share"`` and ``"long_share"``.
     intervals : dict
-        95% intervals of the `estimates`, given the terms.
+        95% intervals of the `estimates`. They allow for the terms that were tried and not kept.
     at_boundary : tuple of str
         The estimates that are at an end of their range.
     gain, gain_stderr : float

@@ -128,6 +128,17 @@ def test_clean_gaps_seldom_gain_a_term_and_the_test_keeps_its_level(queues_of):
     assert stats.binomtest(covered, 20, 0.95).pvalue > 0.001
 
 
+def test_intervals_allow_for_a_true_term_that_was_not_kept(queues_of):
+    rng, law = np.random.default_rng(10), stats.lognorm(0.3)
+    lanes = (queues_of(faulty_gaps(rng, 40, law, 0.06)[0], rng) for _ in range(16))
+    fits = [fit_discharge(*lane, ["lognormal"], replicates=19).best for lane in lanes]
+    ends = np.array([fit.intervals["sigma"] for fit in fits if "long" not in fit.terms])
+    assert len(ends) >= 5
+    for sigma, is_true in ((0.3, True), (0.4, False)):
+        covered = int(np.sum((ends[:, 0] <= sigma) & (sigma <= ends[:, 1])))
+        assert (stats.binomtest(covered, len(ends), 0.95, "less").pvalue > 0.001) == is_true
+
+
 def test_a_list_has_outliers_in_any_unit_but_no_position(fit_list):
     gaps = faulty_gaps(np.random.default_rng(5), 150)[0][:, 4:].ravel()
     seconds, other = (fit_list(gaps * unit, ["lognormal"]) for unit in (1, 1e-7))
