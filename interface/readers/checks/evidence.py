@@ -9,6 +9,7 @@ import numpy as np
 from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.data.schema import run_starts
 from headways.readers.core import limits
+from headways.readers.core.cells import rough_numbers
 from headways.readers.core.column_names import role_of, unit_of, words_of
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import plain
@@ -140,3 +141,16 @@ def steps_within(times: Floats, run: Integers, codes: Integers) -> Floats:
     order = np.lexsort((times, codes, run))
     steps = np.diff(times[order])[~run_starts(run[order], codes[order])[1:]]
     return steps[~np.isnan(steps)]
+
+
+def take_turns(codes: Integers) -> bool:
+    """Say whether all labels follow each other in a fixed order, again and again."""
+    period = np.unique(codes).size
+    is_periodic = codes.size > period and (codes[period:] == codes[:-period]).mean() > 0.95
+    return bool(is_periodic and run_starts(codes).mean() > 0.95)
+
+
+def counts_places(column: Column) -> bool:
+    """Say whether a column counts 1, 2, 3, ... and starts again, as the places in queues do."""
+    places = rough_numbers(column)
+    return bool((places > 2).any() and ((places[1:] == 1) | (np.diff(places) == 1)).mean() > 0.95)

@@ -8,7 +8,13 @@ import pandas as pd
 
 from headways.numerics.base.arrays import Floats
 from headways.numerics.data.schema import LONGEST_USUAL_QUEUE, run_starts
-from headways.readers.checks.evidence import FEWEST, Evidence, steps_within
+from headways.readers.checks.evidence import (
+    FEWEST,
+    Evidence,
+    counts_places,
+    steps_within,
+    take_turns,
+)
 from headways.readers.checks.streams import stream_advice
 from headways.readers.columns.frequency_tables import counts_vehicles
 from headways.readers.core import limits
@@ -106,8 +112,7 @@ def check_kinds_of_row(seen: Evidence) -> None:
         if len(labels) > limits.USUAL_LANES:
             continue
         name, ahead = quoted(column.name), pd.Series(seen.steps).groupby(codes).median().dropna()
-        takes_turns = (codes[len(labels) :] == codes[: -len(labels)]).mean() > 0.95
-        if takes_turns and len(labels) < 5 and ahead.max() > 3 * ahead.min():
+        if take_turns(codes) and len(labels) < 5 and ahead.max() > 3 * ahead.min():
             raise Implausible(
                 f"The labels of {name} take turns ({listed(labels)}), each after a time of its "
                 "own. The rows seem to be axles, bumpers or changes of a signal, not vehicles."
@@ -131,7 +136,7 @@ def _opens_cycles(seen: Evidence, is_marked: Mask) -> bool:
     if seen.options.split_at is not None or not 4 <= is_marked.sum() <= is_marked.size / 4:
         return False
     pauses = seen.steps[is_marked] > max(_SHORTEST_RED, 5 * np.median(seen.known_steps))
-    if pauses.mean() < 0.7:
+    if pauses.mean() < 0.7 or (is_marked[1:] & is_marked[:-1]).any():
         return False
     cycles = np.diff(seen.times[is_marked])
     return bool(cycles.std() < 0.35 * cycles.mean())
@@ -164,11 +169,11 @@ def check_places(seen: Evidence) -> None:
     if seen.times is not None or seen.columns.keys() & {"cycle", "position", "green_start"}:
         return
     for column, _, _ in seen.label_columns if not seen.is_settled("position") else ():
-        places = rough_numbers(column)
-        is_first = places == 1
-        is_count = (is_first[1:] | (np.diff(places) == 1)).mean() > 0.95
-        if not is_count or not 4 <= is_first.sum() <= places.size / 3 or not seen.known_steps.size:
+        is_first = rough_numbers(column) == 1
+        if not counts_places(column) or not 4 <= is_first.sum() <= is_first.size / 3:
             continue
+        if (np.diff(np.flatnonzero(is_first)) < 3).mean() > 0.1:
+            continue  # platoons in free traffic, many of which are one or two vehicles
         firsts = seen.steps[is_first & ~np.isnan(seen.steps)]
         if firsts.size and np.quantile(firsts, 0.2) > 1.15 * np.median(seen.known_steps):
             name = quoted(column.name)

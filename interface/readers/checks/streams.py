@@ -7,7 +7,13 @@ import numpy as np
 
 from headways.numerics.base.arrays import Integers
 from headways.numerics.data.schema import run_starts
-from headways.readers.checks.evidence import Evidence, steps_within
+from headways.readers.checks.evidence import (
+    FEWEST,
+    Evidence,
+    counts_places,
+    steps_within,
+    take_turns,
+)
 from headways.readers.columns.by_content import gap_advice
 from headways.readers.columns.frequency_tables import counts_vehicles
 from headways.readers.core import limits
@@ -81,7 +87,8 @@ def check_streams(seen: Evidence) -> None:
         name = " ".join(words_of(column.name))
         shown = f"{quoted(column.name)} divides them into {listed(in_natural_order(labels), 4)}"
         may_be_lanes = _may_be_lanes(column.name, codes, labels)
-        chance = _chance_of_one_lane(seen, codes)
+        is_count = counts_places(column) and not take_turns(codes)
+        chance = 1.0 if is_count else _chance_of_one_lane(seen, codes)
         is_split = chance < _FALSE_ALARM and seen.known_steps.min() < _CLOSE / 2
         if is_split and (may_be_lanes or not seen.is_other_stream):
             problem = f"The vehicles{seen.place} are too close for one lane, unless {shown}."
@@ -172,11 +179,14 @@ def _chance_of_one_lane(seen: Evidence, codes: Integers) -> float:
     if seen.times is None:
         return 1.0
     share = float(((np.bincount(codes + 1) / codes.size) ** 2).sum())
-    is_alike = ~run_starts(codes)
+    is_alike, turns = ~run_starts(codes), take_turns(codes)
 
     def chance(is_close: Mask) -> float:
         count, alike = int(is_close.sum()), int((is_close & is_alike).sum())
         if alike >= count * share / 3:
+            return 1.0
+        # Of two lanes either may be just ahead. A flag for short gaps is always the follower's.
+        if count > FEWEST and np.bincount(codes[is_close] + 1).max() > 0.8 * count and not turns:
             return 1.0
         # Chernoff's bound on the lower tail of the binomial distribution.
         pairs = ((alike, share), (count - alike, 1 - share))

@@ -213,3 +213,18 @@ def test_other_signal_files(saved, signals):
 def test_a_signal_file_on_another_clock(saved):
     with pytest.raises(hw.InputError, match="pass on red"):
         hw.read(pd.DataFrame({"time": FRONTS.ravel() - 20}), signals=saved(SIGNALS["spans"]))
+
+
+@pytest.mark.parametrize("measure", ["time", "headway"])
+def test_labels_that_follow_from_the_gaps_are_not_blamed(measure):
+    headways = (0.3 + np.random.default_rng(3).exponential(2.5, 1000)).round(2)
+    platoon = pd.Series((headways > 3).cumsum())
+    frame = pd.DataFrame(
+        {
+            measure: headways.cumsum() if measure == "time" else headways,
+            "tailgating": (headways < 1).astype(int),
+            "very late": (headways > 12).astype(int),
+            "nth": platoon.groupby(platoon).cumcount() + 1,
+        }
+    )
+    np.testing.assert_allclose(hw.read(frame)["clearance"][1:], headways[1:], atol=1e-6)
