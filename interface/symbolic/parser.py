@@ -309,6 +309,8 @@ def _checked(result: Any) -> Expr:
         raise InputError("must be one expression, not a list or a comparison.")
     if result.has(sympy.nan, sympy.zoo):
         raise InputError("is undefined: it divides by zero or meets a pole.")
+    if any(x.is_integer for one in result.atoms(sympy.Derivative) for x in one.variables):
+        raise InputError("takes a derivative with respect to an integer.")
     bits = MAX_DIGITS * math.log2(10) + 1
     if any(max(abs(n.p), n.q).bit_length() > bits for n in result.atoms(sympy.Rational)):
         raise InputError(f"is too large: a number has at most {MAX_DIGITS} digits.")

@@ -5,14 +5,17 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
+from sympy import S
 
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
+from headways.numerics.density.landmarks import landmarks
 from headways.numerics.density.log_formula import Logarithmic, Plain, in_logarithms, plainly
 from headways.numerics.density.shape import Shape
 from headways.theory.kernels.kernel import Kernel, near, t
 
 _ROUNDING = 1e-7  # this near an edge, 1 − cos(t) and its like may come out below 0
+_BLUR = 1e-14  # the relative error of an edge that was found numerically
 
 
 class FormulaShape(Shape):
@@ -24,6 +27,7 @@ class FormulaShape(Shape):
         listed = ", ".join(f"{name} = {value:g}" for name, value in parameters.items())
         self._where = f" for {listed}" if listed else ""
         self._place_edges()
+        self._check_poles()
         self._place_atoms()
         if self.log_mass == math.inf:
             self._refuse("is not integrable", "Its integral over the support is infinite.")
@@ -44,12 +48,23 @@ class FormulaShape(Shape):
         if not 0 <= low < high:
             self._refuse(f"has the support ({low:g}, {high:g})", "It needs 0 ≤ start < end.")
         self._points = dict(zip((low, high), self._kernel.support, strict=True))
-        for point in self._kernel.breaks:
-            place = self._number(point)
-            is_new = not any(math.isclose(place, edge, rel_tol=1e-13) for edge in self._points)
+        solved = [(self._number(point), point) for point in self._kernel.breaks]
+        found = [(place, None) for place in landmarks(self._kernel, self._values, low, high)]
+        for place, point in solved + found:
+            within = 1e-9 if point is None else 1e-13
+            is_new = not any(math.isclose(place, edge, rel_tol=within) for edge in self._points)
             if is_new and max(low, 1e-60) < place < min(high, 1e60):
                 self._points[place] = point
         self.edges = tuple(sorted(self._points))
+
+    def _check_poles(self) -> None:
+        """Refuse a pole whose place is not exact: the mass beside it would be a guess."""
+        for edge in (edge for edge, point in self._points.items() if point is None):
+            for side in (-1, 1):
+                nearer, near = self.log_kernel(edge, side, edge * np.array([1e-13, 1e-11]))
+                if nearer > near + 0.01:
+                    advice = "It is not integrable there, or sympy cannot solve for that place."
+                    self._refuse(f"has a pole at z = {edge:.6g}", advice)
 
     def _place_atoms(self) -> None:
         self.atoms = {}
@@ -66,8 +81,12 @@ class FormulaShape(Shape):
         raise InputError(f"The kernel {fault}{self._where}. {advice}".strip())
 
     def log_kernel(self, edge: float, direction: int, distance: Floats) -> Floats:  # noqa: D102
-        formula = _compiled_near(self._kernel.formula, self._points[edge], direction)
-        sign, size = formula({**self._values, t: distance})
+        if (point := self._points[edge]) is None:
+            formula = _compiled_near(self._kernel.formula, S.Zero, 1)
+            at = edge + direction * np.maximum(distance, _BLUR * edge)
+        else:
+            formula, at = _compiled_near(self._kernel.formula, point, direction), distance
+        sign, size = formula({**self._values, t: at})
         if np.shape(size) != distance.shape:
             size = np.full(distance.shape, size)
         if np.all(sign > 0) and not np.isnan(size).any():

@@ -17,13 +17,14 @@ from sympy import Expr
 
 from headways.numerics.base.errors import InputError
 from headways.numerics.density.special import log_complement
-from headways.theory.kernels.kernel import t
+from headways.theory.kernels.kernel import is_smooth, t
 
 Values = Mapping[Any, Any]
 Plain = Callable[[Values], Any]
 Logarithmic = Callable[[Values], tuple[Any, Any]]  # the sign, and the logarithm of the size
 
 _LOG_2 = math.log(2)
+_SERIES_ORDER, _SERIES_OPERATIONS = 16, 500
 
 
 def _log_cosh(x: Any) -> Any:
@@ -66,7 +67,9 @@ def in_logarithms(formula: Expr) -> Logarithmic:
     if formula.is_Add:
         steady, varying = formula.as_independent(t)
         if varying != 0:
-            return _combined(_sum, [*([steady] if steady != 0 else []), *sp.Add.make_args(varying)])
+            terms = [*([steady] if steady != 0 else []), *sp.Add.make_args(varying)]
+            series = _taylor_series(formula)
+            return _cancelling_sum(terms, series) if len(series) > 2 else _combined(_sum, terms)
     if formula.is_Pow:
         base, exponent = in_logarithms(formula.base), plainly(formula.exp)
         return lambda values: _power(*base(values), exponent(values))
@@ -150,6 +153,39 @@ def _sum(*terms: tuple[Any, Any]) -> tuple[Any, Any]:
     excess = np.where(plus == minus, 0, plus - minus)
     sign = np.sign(excess) + 0 * sum(sign for sign, _ in terms)
     return sign, np.maximum(plus, minus) + log_complement(-np.abs([excess]))[0]
+
+
+def _taylor_series(formula: Expr) -> dict[int, Plain]:
+    """Return the coefficients by power of t, for a sum that is analytic and 0 at t = 0."""
+    found: dict[int, Plain] = {}
+    if formula.subs(t, 0) != 0 or formula.is_polynomial(t) or not is_smooth(formula):
+        return found
+    for power in range(1, _SERIES_ORDER + 1):
+        formula = formula.diff(t) / power
+        if (value := formula.subs(t, 0)).has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.Subs):
+            return {}
+        if sp.expand(value) != 0:
+            found[power] = plainly(value)
+        if sp.count_ops(formula) > _SERIES_OPERATIONS:
+            break
+    return found
+
+
+def _cancelling_sum(terms: list[Expr], series: dict[int, Plain]) -> Logarithmic:
+    """Take the series where the terms cancel, as those of 1 − cos(t) do, and it has converged."""
+    compiled, first = list(map(in_logarithms, terms)), min(series)
+
+    def evaluate(values: Values) -> tuple[Any, Any]:
+        sign, size = _sum(*(parts := [part(values) for part in compiled]))
+        cancels = ~(size > reduce(np.maximum, (part[1] for part in parts)) - 4)
+        x = np.asarray(values[t])
+        rising = [factor(values) * x ** (power - first) for power, factor in series.items()]
+        total = sum(rising)
+        better = cancels & (np.abs(rising[-1]) + np.abs(rising[-2]) < 1e-13 * np.abs(total))
+        in_series = first * np.log(x) + np.log(np.abs(total))
+        return np.where(better, np.sign(total), sign), np.where(better, in_series, size)
+
+    return evaluate
 
 
 def _power(sign: Any, size: Any, exponent: Any) -> tuple[Any, Any]:

@@ -143,6 +143,8 @@ class Lattice:
             beyond += gaps.share * np.exp(
                 gaps.shape.log_tail(np.array([x]), False)[0] if inside else 0
             )
+        if not abs(masses.sum() + beyond - 1) < 1e-8:
+            raise AccuracyError("The density has a peak or a kink that quadrature does not find.")
         # 1 − f comes from the survival function, so that rounding cannot change the total mass.
         survival = np.append(np.cumsum(masses[:0:-1], dtype=np.longdouble)[::-1], 0) + beyond
         survival[:_MARGIN] = -np.cumsum(masses[:_MARGIN])

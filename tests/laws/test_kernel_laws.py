@@ -155,3 +155,52 @@ def test_a_fit_drops_the_parameter_that_only_rescales():
 def test_a_law_has_no_unit_and_refuses_a_timedelta(law, method):
     with pytest.raises(hw.InputError):
         getattr(law, method)(np.timedelta64(1, "ms"))
+
+
+# The variance from the integrals of 1, z and z², taken between these points.
+HIDDEN = {
+    "a peak at the root of a cubic": (
+        "exp(-z) + 1000*exp(-10**6*(z**3 - z - 6)**2)",
+        lambda x: mpmath.exp(-x) + 1000 * mpmath.exp(-1e6 * (x**3 - x - 6) ** 2),
+        [0, 1.999, 2, 2.001, 50],
+    ),
+    "a peak of one term": (
+        "exp(-z) + 9*exp(-10**4*(25/z + z - 10))",
+        lambda x: mpmath.exp(-x) + 9 * mpmath.exp(-1e4 * (25 / x + x - 10)),
+        [0, 4.8, 5, 5.2, 50],
+    ),
+    "a narrow step": (
+        "Piecewise((5, 10 < z**3 + z < 10.130601), (exp(-z), True))",
+        lambda x: 5 if 2 < x < 2.01 else mpmath.exp(-x),
+        [0, 2, 2.01, 50],
+    ),
+    "terms that cancel": (
+        "exp(-z)*(1 - cos(z))/z**2",
+        lambda x: mpmath.exp(-x) * mpmath.sinc(x / 2) ** 2,
+        [0, 10, 20, 50],
+    ),
+    "three phases": (
+        "exp(-z) - 2*exp(-2*z) + exp(-3*z)",
+        lambda x: mpmath.exp(-x) * mpmath.expm1(-x) ** 2,
+        [0, 5, 50],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", HIDDEN)
+def test_what_a_plain_quadrature_would_miss(name):
+    kernel, density, points = HIDDEN[name]
+    mass, first, second = (mpmath.quad(lambda x, n=n: x**n * density(x), points) for n in range(3))
+    variance = float(second * mass / first**2 - 1)
+    assert hw.derive(kernel).law().var() == pytest.approx(variance, rel=1e-10)
+
+
+def test_ends_and_jumps_that_sympy_cannot_solve_for():
+    assert hw.derive("Max(0, z - z**3)").law().support() == pytest.approx((0, 15 / 8))
+    assert not hw.derive("exp(-floor(z))").law().criteria()["T5"]
+
+
+@pytest.mark.parametrize("denominator", ["cos(z)**2", "exp(z) - e*z", "(z**3 + z - 3)**2"])
+def test_a_hidden_pole_is_refused(denominator):
+    with pytest.raises(hw.InputError, match="not integrable"):
+        hw.derive(f"exp(-z)/({denominator})")

@@ -25,6 +25,7 @@ FALSE = {
     "branch cut": ("sqrt(x**2 - 1)", "sqrt(x - 1)*sqrt(x + 1)", {}),
     "far kink": ("Abs(x - 1000)", "1000 - x", {"x": POSITIVE}),
     "equal in floats": ("erf(x)", "1", {"x": (20, None)}),
+    "bound a little wide": ("Abs(x**2 - 2)", "2 - x**2", {"x": (0, "1.41422")}),
     "1e-300": ("sin(x)**2 + cos(x)**2", "1 + 1e-300", {}),
     "1e-30 in an integral": (GIG[0], GIG[1] + "*(1 + 1e-30)", {"beta": POSITIVE, "D": POSITIVE}),
     "1e-30 in a slow sum": ("Sum(1/n**2, (n, 1, oo))", "pi**2/6 + 1e-30", {}),
@@ -98,6 +99,16 @@ def test_a_wrong_closed_form_neither_proves_nor_refutes(monkeypatch):
     monkeypatch.setattr(engine, "_closed_forms", lambda sides, domain: [sp.S(2), sides[1]])
     assert hw.verify("Sum(1/n**2, (n, 1, oo))", "pi**2/6").verdict == "numerical"
     assert hw.verify("Sum(1/n**2, (n, 1, oo))", "2").verdict == "refuted"
+
+
+def test_a_derivative_by_an_integer_is_refused():
+    with pytest.raises(hw.InputError, match="integer"):  # sympy would take sin(pi*n) for 0
+        hw.verify("Derivative(sin(pi*n), n)", 0, integers=["n"])
+
+
+def test_the_error_of_an_estimate_is_no_sign_of_a_difference():
+    wave = hw.verify("Sum(sin(n*70/23)/n, (n, 1, oo))", "(pi - 70/23)/2", seconds=2)
+    assert "false" not in wave.reason
 
 
 def test_time_runs_out():

@@ -16,6 +16,8 @@ t = sp.Dummy("t", positive=True)  # the distance from a break point
 
 _SWITCHES = (sp.Heaviside, sp.Abs, sp.sign, sp.Min, sp.Max, Relational)
 _STAIRS = (sp.floor, sp.ceiling, sp.frac, sp.Mod)
+_POLES = {sp.tan: sp.cos, sp.sec: sp.cos, sp.cot: sp.sin, sp.csc: sp.sin}
+_PERIODIC = (sp.sin, sp.cos, *_POLES, *_STAIRS)
 
 
 class Piece(NamedTuple):
@@ -41,6 +43,8 @@ class Kernel:
         Pairs of a gap and its probability. The density has the rest.
     breaks : tuple of Expr
         Where the formula may have a kink, a pole or a narrow peak; see `with_breaks`.
+    unsolved : tuple of Expr
+        Formulas whose zeros are such places too, but must be found numerically.
     """
 
     formula: Expr
@@ -48,6 +52,7 @@ class Kernel:
     support: tuple[Expr, Expr] = (sp.S.Zero, oo)
     atoms: tuple[tuple[Expr, Expr], ...] = ()
     breaks: tuple[Expr, ...] = ()
+    unsolved: tuple[Expr, ...] = ()
 
     @property
     def parameters(self) -> tuple[Symbol, ...]:
@@ -59,12 +64,18 @@ class Kernel:
         """The probability that the atoms leave to the density."""
         return 1 - sp.Add(*(mass for _, mass in self.atoms))
 
+    @cached_property
+    def humps(self) -> list[Expr]:
+        """The terms of sums that may have a peak of their own, at which no sum is 0."""
+        terms = {term for one in self.formula.atoms(sp.Add) for term in one.args}
+        return [one for one in sp.ordered(terms) if one.count(z) > 1 and not _is_periodic(one)]
+
     def at(self, values: Mapping[str, Any]) -> "Kernel":
         """Put in exact values for all parameters."""
         exact = {symbol: sp.Rational(values[symbol.name]) for symbol in self.parameters}
-        parts = sp.Tuple(self.formula, self.support, self.atoms, self.breaks).subs(exact)
-        formula, support, atoms, breaks = parts
-        return Kernel(formula, (), tuple(support), tuple(map(tuple, atoms)), tuple(breaks))
+        parts = sp.Tuple(self.formula, self.support, self.atoms, self.breaks, self.unsolved)
+        formula, support, atoms, *places = parts.subs(exact)
+        return Kernel(formula, (), tuple(support), tuple(map(tuple, atoms)), *map(tuple, places))
 
     def in_range(self, expression: Any) -> Any:
         """Write bounded parameters in positive symbols, the only range that sympy knows."""
@@ -135,17 +146,30 @@ class Kernel:
         return self.formula.replace(lambda e: isinstance(e, _SWITCHES) and e.has(z), resolved)
 
     def with_breaks(self) -> "Kernel":
-        """Find where a switch or a sum in the formula passes through 0."""
-        sums = self.formula.atoms(sp.Add) | {one.args[0] - 1 for one in self.formula.atoms(sp.log)}
+        """Find where a switch, a sum or a denominator in the formula passes through 0."""
+        parts = self.formula.atoms
+        denominators = {power.base for power in parts(sp.Pow) if not power.exp.is_nonnegative}
+        candidates = {
+            *_switching(self.formula),
+            *parts(sp.Add),
+            *(call.args[0] - 1 for call in parts(sp.log)),
+            *denominators,
+            *(_POLES[call.func](*call.args) for call in parts(*_POLES)),
+            *(sp.sin(sp.pi * a / sp.Mul(*b)) for a, *b in (c.args for c in parts(*_STAIRS))),
+        }
         found: set[Expr] = set()
-        for one in {*_switching(self.formula), *(one for one in sums if one.has(z))}:
+        unsolved = []
+        for one in sp.ordered(one for one in candidates if one.has(z)):
             try:
                 found.update(_roots(one))
                 if one.is_polynomial(z):  # the top of a peak whose square was multiplied out
                     found.update(_roots(one.diff(z)))
             except NotImplementedError:
-                continue
-        return replace(self, breaks=tuple(sp.ordered(found - set(self.support))))
+                # A denominator may touch 0 without a change of sign.
+                touches = one in denominators and one.is_Add and is_smooth(one)
+                unsolved += [one, one.diff(z)] if touches else [one]
+        breaks = tuple(sp.ordered(found - set(self.support)))
+        return replace(self, breaks=breaks, unsolved=tuple(unsolved))
 
 
 def near(formula: Expr, edge: Expr, direction: int) -> Expr:
@@ -156,6 +180,11 @@ def near(formula: Expr, edge: Expr, direction: int) -> Expr:
         return bool(is_short and sp.expand(part.subs(t, 0)) == 0)
 
     return formula.subs(z, edge + direction * t).replace(vanishes, sp.expand)
+
+
+def is_smooth(formula: Expr) -> bool:
+    """Say whether a formula is without cases and stairs."""
+    return not formula.has(*_SWITCHES, *_STAIRS)
 
 
 def _degree(polynomial: Expr, variable: Symbol) -> int:
@@ -175,13 +204,16 @@ def _switching(formula: Expr) -> list[Expr]:
     return [one for one in found if one.has(z)]
 
 
+def _is_periodic(expression: Expr) -> bool:
+    return any(call.has(z) for call in expression.atoms(*_PERIODIC))
+
+
 def _roots(expression: Expr) -> list[Expr]:
     """Return all zeros that may be positive, or raise NotImplementedError."""
     if expression.is_positive or expression.is_negative:
         return []
     is_quadratic = expression.is_polynomial(z) and _degree(expression, z) <= 2
-    periodic = any(call.has(z) for call in expression.atoms(sp.sin, sp.cos, sp.tan, *_STAIRS))
-    if periodic or not (is_quadratic or expression.count(z) == 1):
+    if _is_periodic(expression) or not (is_quadratic or expression.count(z) == 1):
         raise NotImplementedError
     roots = sp.solve(expression, z, simplify=False, check=False)
     return [x for x in roots if x.is_positive is not False and not x.has(sp.I)]

@@ -12,6 +12,7 @@ from sympy import Expr, Rational, Symbol
 Point = dict[Symbol, Rational]
 
 _PLAIN = "7/10 -13/10 2 1 0 -1 1/2 37/10 -53/10 3 1/9 -2/7 11 -2"
+_NEAR_BOUND = Rational(1, 10**20)
 _EXTREME = "1e-3 -1e-3 101 -97 1e-9 10000.3 -10000.7 4 5 6 7 8 -3 -1/2 3/2 23/10 41 -29/4"
 _MAX_CASES = 64
 
@@ -137,6 +138,7 @@ class Domain:
         values = [v for pair in zip_longest(plain, special) for v in pair if v is not None]
         if extreme:
             values += map(Rational, _EXTREME.split())
+            values[6:6] = self._near_bounds()
         draw, seen = random.Random(0), set()
         for value in values:
             # Each symbol in turn takes the value, and then all do.
@@ -151,6 +153,15 @@ class Domain:
                     if (key := tuple(point.values())) not in seen:
                         seen.add(key)
                         yield point
+
+    def _near_bounds(self) -> list[Rational]:
+        """Return values just inside the bounds, where one that is a little too wide shows."""
+        ends = [(one.low, 1) for one in self.ranges] + [(one.high, -1) for one in self.ranges]
+        return [
+            Rational(str(end.evalf(40))) + side * _NEAR_BOUND * abs(Rational(str(end.evalf(3))))
+            for end, side in ends
+            if end.is_number and end.is_finite and end != 0
+        ]
 
 
 def _special_values(formulas: Sequence[Expr]) -> set[Rational]:

@@ -95,7 +95,8 @@ def _judge(
     if isinstance(left, int) or isinstance(right, int):
         return Trial(point, differ, *shown)
     difference = left - right
-    if not difference.contains(0):
+    # An estimate's radius is a guess, so a difference must stand well clear of it.
+    if not difference.contains(0) and (rigorous or difference.rel_accuracy_bits() > 10):
         return Trial(point, differ, *shown, _shown(difference, 6))
     size = abs(left).lower().max(abs(right).lower()) if not (left * right).contains(0) else 1
     error = difference.abs_upper() / size
