@@ -73,7 +73,7 @@ def _step_text(number: int, step: Step) -> str:
         lambda math: math[1].replace(" ", "\N{NO-BREAK SPACE}"),
         f"{number:2}. {step.name} $[{step.label}]$",
     )
-    heading = textwrap.fill(unbroken, _WIDTH, subsequent_indent=" " * 4)
+    heading = textwrap.fill(unbroken, _WIDTH, subsequent_indent=" " * 4, break_on_hyphens=False)
     sides = drawing(step.left), f" {_IN_TEXT[step.relation]} ", drawing(step.right)
     formula = [(_INDENT + line).rstrip() for line in stringPict.next(*sides)[0].splitlines()]
     return "\n".join([heading.replace("\N{NO-BREAK SPACE}", " "), "", *formula])

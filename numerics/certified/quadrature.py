@@ -76,7 +76,17 @@ def halves(f: Any, x: Any, low: Any, high: Any) -> Iterator[Any]:
         else:
             step = side * (end - middle) * sp.exp(-_u)
             path = end - side * step
-        yield _tidy(f.subs(x, path)) * step
+        yield _tidy(_tidy(f.subs(x, path)).replace(sp.Pow, _without_growth) * step)
+
+
+def _without_growth(base: Any, exponent: Any) -> Any:
+    """Write (exp(u) + 1)**a as exp(a·u)·(1 + exp(−u))**a, which stays tight on wide balls."""
+    rates = [call.exp / _u for term in sp.Add.make_args(base) for call in term.atoms(sp.exp)]
+    rate = max((one for one in rates if one.is_Rational), default=0)
+    if not (base.is_Add and rate > 0 and exponent.is_Rational):
+        return base**exponent
+    rest = sp.Add(*(term * sp.exp(-rate * _u) for term in base.args))
+    return sp.exp(rate * exponent * _u) * rest**exponent
 
 
 def enclose_sum(term: Any, n: Any, start: int) -> acb:
@@ -161,24 +171,27 @@ def _to_infinity(h: Any) -> acb:
             for bound in _bounds(near, rest) if 0 < near.end < 1 else ():
                 if (power := bound.power + 1) <= 0:
                     _refuse_if_large(bound)
-                elif (left := abs(bound.ball) * near.end ** arb(power) / power).is_finite():
-                    best = min(best or (left.upper(), cut), (left.upper(), cut))
-            if best and best[0] < tolerance:
+                    continue
+                # A weighted mean of values in a ball lies in that ball.
+                tail = bound.ball * end_at(arb(cut)) ** arb(power) / power
+                if tail.is_finite() and (best is None or tail.rad() < best[0].rad()):
+                    best = tail, cut
+            if best and best[0].rad() < tolerance:
                 break
         if best is None and (h.is_positive or h.is_negative):  # growth has no bound of its own
             inverse = _bounds(Near(end_at(arb(8)).upper()), _tidy(1 / rest))
             if any(bound.power >= 1 for bound in inverse):
                 raise DivergenceError(1 if h.is_positive else -1)
-        if best and best[0] < tolerance:
+        if best and best[0].rad() < tolerance:
             break
     if best is None:
         raise NoEnclosureError
     ends = [0, *(cut for cut in _CUTS[3::3] if cut < best[1]), best[1]]
-    return disc(best[0]) + sum(_quadrature(h, _u, a, b, tolerance) for a, b in pairwise(ends))
+    return best[0] + sum(_quadrature(h, _u, a, b, tolerance) for a, b in pairwise(ends))
 
 
 def _rests_of_sum(term: Any, ratio: Any, n: Any, last: int) -> Iterator[acb]:
-    """Bound the terms after `last`: by a geometric series, and by an integral."""
+    """Bound the terms after `last`: by a geometric series, and by a sum of powers."""
     near = Near((1 / arb(last)).upper())
     final = enclose(term, {n: fmpq(last)})
     for bound in _bounds(near, _tidy(ratio.subs(n, 1 / s))):
@@ -190,10 +203,10 @@ def _rests_of_sum(term: Any, ratio: Any, n: Any, last: int) -> Iterator[acb]:
         elif ratios.abs_lower() >= 1:
             raise DivergenceError(_sign(final) if ratios.imag.is_zero() and ratios.real > 0 else 0)
     for bound in _bounds(near, _tidy(term.subs(n, 1 / s))):
-        if (excess := bound.power - 1) <= 0:
+        if bound.power <= 1:
             _refuse_if_large(bound)
         else:
-            yield disc(abs(bound.ball) * near.end ** arb(excess) / excess)
+            yield bound.ball * arb(bound.power).zeta(last + 1)
 
 
 def _bounds(near: Near, f: Any) -> list[Bound]:

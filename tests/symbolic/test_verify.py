@@ -4,7 +4,8 @@ import pytest
 import sympy as sp
 
 import headways as hw
-from headways.symbolic import verify as engine
+from headways.symbolic.verification import decide as engine
+from headways.symbolic.verification.problem import read_problem
 
 POSITIVE = (0, None)
 GIG = "Integral(exp(-beta/z - D*z), (z, 0, oo))", "2*sqrt(beta/D)*besselk(1, 2*sqrt(beta*D))"
@@ -14,6 +15,7 @@ TRUE = [
     ("Abs(a - b)", "b - a", {"b": ("a", None)}),
     ("atan(x) + atan(1/x)", "pi/2", {"x": POSITIVE}),
     (*GIG, {"beta": POSITIVE, "D": POSITIVE}),
+    ("Integral(exp((a - 1)*x), (x, 1, oo))", "exp(a - 1)/(1 - a)", {"a": (0, 1)}),
     ("Integral(log(x), (x, 0, 1))", "-1", {}),
     ("Integral(sin(x)/x, (x, 0, oo))", "pi/2", {}),
     ("Sum(k, (k, 1, n))", "n*(n + 1)/2", {}),
@@ -29,6 +31,11 @@ FALSE = {
     "1e-300": ("sin(x)**2 + cos(x)**2", "1 + 1e-300", {}),
     "1e-30 in an integral": (GIG[0], GIG[1] + "*(1 + 1e-30)", {"beta": POSITIVE, "D": POSITIVE}),
     "1e-30 in a slow sum": ("Sum(1/n**2, (n, 1, oo))", "pi**2/6 + 1e-30", {}),
+    "1e-30 under a heavy tail": (
+        "Integral(x**2.02/(1 + x**1.52)**2, (x, 0, oo))",
+        "beta(3.02/1.52, 0.02/1.52)/1.52 + 1e-30",
+        {},
+    ),
     "pole inside": ("Integral(1/x**2, (x, -1, 1))", "-2", {}),
     "pole inside for some a": ("Integral(1/(x - a)**2, (x, 90, 91))", "1/((a - 90)*(a - 91))", {}),
     "divergent moment": (
@@ -67,7 +74,7 @@ def test_a_false_identity_is_refuted(flaw):
 
 @pytest.mark.parametrize("flaw", [flaw for flaw in FALSE if "1e-" not in flaw])
 def test_the_prover_needs_no_counterexample_to_refuse(flaw):
-    problem = engine.read_problem(*FALSE[flaw], ())
+    problem = read_problem(*FALSE[flaw], ())
     closed = engine.attempt(1, engine._closed_forms, (problem.left, problem.right), problem.domain)
     assert not (closed and engine.attempt(1, engine._equal, *closed, problem.domain))
 

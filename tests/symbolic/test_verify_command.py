@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from headways.symbolic import verify as engine
+from headways.symbolic.verification import decide as engine
 
 TUTORIAL = Path(__file__).resolve().parents[2] / "docs" / "tutorial-manuscript.md"
 TRUE = 'left = "(x + 1)**2"\nright = "x**2 + 2*x + 1"\n'

@@ -24,6 +24,7 @@ from headways.symbolic.verification.regularity import (
     is_regular,
     leading,
     require,
+    vanishes,
 )
 from headways.theory.time_limit import attempt
 
@@ -193,6 +194,8 @@ def _limit(f: Expr, x: Any, point: Expr, side: int, domain: Domain) -> Expr:
         for part in near.atoms(sp.Pow, sp.Function):
             if not (part.is_Pow and part.exp.is_Integer and part.exp > 0):
                 leading(part, domain)
+        if all(vanishes(term, domain) for term in sp.Add.make_args(near)):
+            return sp.S.Zero  # sympy cannot use a sign that only the bounds imply
     return _finished(sp.limit(near, s, 0, "+"), infinite=True)
 
 

@@ -19,6 +19,9 @@ class UnprovedError(Exception):
     """A step of a proof could not be justified."""
 
 
+_NO_LEADING_TERM = UnprovedError, ValueError, NotImplementedError, sp.PoleError, sp.PolynomialError
+
+
 def require(condition: Any) -> None:
     """Stop the proof unless the condition is true."""
     if condition is not True and condition is not sp.true:
@@ -107,13 +110,22 @@ def leading(f: Expr, domain: Domain) -> tuple[Expr, Expr]:
     return c, p
 
 
+def vanishes(f: Expr, domain: Domain) -> bool:
+    """Show that f tends to 0 with s."""
+    try:
+        _, p = leading(f, domain)
+    except _NO_LEADING_TERM:
+        return False
+    return bool(p == sp.oo) or domain.shows("positive", p)
+
+
 def converges(f: Expr, x: Expr, end: Expr, side: int, domain: Domain, is_sum: bool = False) -> bool:
     """Show that an integral or sum converges at one end: by comparison, or by Dirichlet's test."""
     waves = [part for part in sp.Mul.make_args(f) if _is_wave(part, x)]
     for dropped in ([], waves) if waves else ([],):
         try:
             _, p = leading(approach(f / sp.Mul(*dropped), x, end, side), domain)
-        except (UnprovedError, ValueError, NotImplementedError, sp.PoleError, sp.PolynomialError):
+        except _NO_LEADING_TERM:
             continue
         least = 1 if end.is_infinite else -1
         if end.is_infinite and len(dropped) == 1 and _cancels(dropped[0], x, domain, is_sum):

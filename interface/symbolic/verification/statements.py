@@ -81,7 +81,7 @@ def _of_kernel(
         x = sp.Symbol(f"{x.name}_1", positive=True)
 
     def integral(weight: Expr) -> Expr:
-        return sp.Integral(weight * kernel.formula.subs(z, x), (x, *kernel.support))
+        return sp.Integral(sp.powsimp(weight * kernel.formula.subs(z, x)), (x, *kernel.support))
 
     def average(weight: Expr) -> Expr:
         of_atoms = sum(mass * weight.subs(x, place) for place, mass in kernel.atoms)
