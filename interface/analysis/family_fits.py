@@ -47,25 +47,33 @@ def fit_families(
     progress("Fitting the laws", 0, len(settings.families))
     fits, failures = ranked_fits(sample, settings.families.values())
     if failures and not any(fit.params for fit in fits.values()):
-        raise InputError(next(iter(failures.values())))
+        raise InputError(
+            f'{next(iter(failures.values()))} For the other figures, give families="exponential" '
+            "(--family exponential)."
+        )
     for name, reason in failures.items():
         skipped.add(f"{settings.families[name].title} fit", reason)
     best = min(fit.aic for fit in fits.values())
     exact = replace(sample, resolution=None, rounding=None)
     has_unrounded = sample.resolution and sample.values.min() > 0 and not sample.bounded
     unrounded = ranked_fits(exact, fits)[0] if has_unrounded else {}
-    candidates = {}
+    family_fits = {}
     for done, (name, fit) in enumerate(fits.items()):
         title = fit.family_spec.title
         progress(f"Testing the {title} law", done, len(fits))
-        candidates[name] = FamilyFit(
+        family_fits[name] = FamilyFit(
             fit,
             fit.aic - best,
             skipped.attempt(f"intervals of the {title} fit", getattr, fit, "intervals") or {},
             skipped.attempt(
-                f"test of the {title} fit", goodness_of_fit, fit, settings.replicates, settings.seed
+                f"test of the {title} fit",
+                goodness_of_fit,
+                fit,
+                settings.replicates,
+                settings.seed,
+                fewest_gaps=len(fit.estimates) + 2,
             ),
             skipped.attempt(f"{title} fit by χ", fit_sample, sample, fit.family_spec, "distance"),
             unrounded.get(name),
         )
-    return candidates
+    return family_fits

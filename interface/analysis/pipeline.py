@@ -6,12 +6,13 @@ import xarray as xr
 from headways.analysis.diagnostics import find_warnings
 from headways.analysis.family_fits import fit_families
 from headways.analysis.result import LaneResult
-from headways.analysis.rigidity_curves import rigidity_curves
+from headways.analysis.rigidity_curves import FEWEST_FOR_A_CURVE, rigidity_curves
 from headways.analysis.selection import SelectedGaps, select_gaps
 from headways.analysis.settings import Settings
 from headways.analysis.skipped_parts import Skipped
 from headways.numerics.base.progress import Progress
 from headways.numerics.data.schema import notes_of
+from headways.numerics.discharge.cells import FEWEST_GAPS as FEWEST_FOR_DISCHARGE
 from headways.numerics.discharge.fit import fit_discharge
 from headways.numerics.estimators.independence import independence_test
 from headways.numerics.estimators.slope import rigidity_line
@@ -21,12 +22,15 @@ from headways.numerics.traffic.equivalents import passenger_car_equivalents
 from headways.numerics.traffic.timing import Timing, timing_of
 from headways.readers.account import account_of
 
+_FEWEST_FOR_A_SLOPE = 40  # the test of independence reports the slope too
+
 
 def analyze_lane(
     lane: xr.Dataset, name: str | None, settings: Settings, progress: Progress
 ) -> LaneResult:
     """Do every part of the analysis that the record supports, and warn of the others."""
-    record, skipped, seed = select_gaps(lane, settings), Skipped(), settings.seed
+    record, seed = select_gaps(lane, settings), settings.seed
+    skipped = Skipped(record.kept.n)
     family_fits = fit_families(record.sample, settings, skipped, progress)
     fits = {family: item.fit for family, item in family_fits.items()}
     influence = curves = line = independence = discharge = None
@@ -37,6 +41,7 @@ def analyze_lane(
             record.data,
             record.sample,
             settings.families.values(),
+            fewest_gaps=FEWEST_FOR_DISCHARGE,
             replicates=settings.replicates,
             seed=seed,
             progress=progress,
@@ -48,12 +53,23 @@ def analyze_lane(
         progress("Refitting without extreme gaps", 0, 1)
         influence = deciding_values(record.sample, fits)
         progress("Estimating the rigidity", 0, 1)
-        curves = skipped.attempt("rigidity curve", rigidity_curves, record, fits, seed, skipped)
-        line = skipped.attempt("rigidity slope", rigidity_line, record.data)
+        curves = skipped.attempt(
+            "rigidity curve",
+            rigidity_curves,
+            record,
+            fits,
+            seed,
+            skipped,
+            fewest_gaps=FEWEST_FOR_A_CURVE,
+        )
+        line = skipped.attempt(
+            "rigidity slope", rigidity_line, record.data, fewest_gaps=_FEWEST_FOR_A_SLOPE
+        )
         independence = skipped.attempt(
             "test of independence",
             independence_test,
             record.data,
+            fewest_gaps=_FEWEST_FOR_A_SLOPE,
             shuffles=settings.replicates,
             seed=seed,
             clock=record.clock,
@@ -81,13 +97,13 @@ def analyze_lane(
 def _queue_figures(
     record: SelectedGaps, settings: Settings, skipped: Skipped
 ) -> tuple[pd.DataFrame | None, Capacity | None]:
-    data = record.data
+    data, is_asked_for = record.data, settings.greens != GREENS or settings.timing != Timing()
     if not record.has_cycles:
-        if record.has_short_runs or settings.greens != GREENS or settings.timing != Timing():
+        if record.has_short_runs or is_asked_for:
             skipped.add("capacity", "It needs the cycles, and passage times or gross headways.")
         return None, None
     positions = skipped.attempt("headways by position", headway_by_position, data)
-    if data["time_in"].attrs.get("units", "s") != "s":
+    if data["time_in"].attrs.get("units", "s") != "s" and not is_asked_for:
         return positions, None
     options = {"seed": settings.seed, "timing": timing_of(data, settings.timing)}
     return positions, skipped.attempt("capacity", capacity, data, settings.greens, **options)

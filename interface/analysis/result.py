@@ -95,7 +95,7 @@ class LaneResult:
     @property
     def fits(self) -> dict[str, Fit]:
         """The likelihood fits by family, best first."""
-        return {name: candidate.fit for name, candidate in self.family_fits.items()}
+        return {name: item.fit for name, item in self.family_fits.items()}
 
     @property
     def best(self) -> Fit:
@@ -119,16 +119,16 @@ class LaneSet(Mapping[str, Lane]):
         analyses: dict[str, Lane],
         failures: dict[str, str],
         comparison: LaneComparison | None,
-        of_all: list[str],
+        shared_warnings: list[str],
     ) -> None:
         self._analyses, self.failures, self.comparison = analyses, failures, comparison
         missing = [f"Lane {name} was not analysed. {reason}" for name, reason in failures.items()]
         if len(failures) > MOST_FAILURES_EXPLAINED:
             missing = [f"{len(failures)} lanes were not analysed: {series(failures)}."]
-        self.shared_warnings = [*of_all, *missing]
+        self.shared_warnings = [*shared_warnings, *missing]
         self.warnings = self.shared_warnings + fold_warnings(
             {
-                name: [it for it in lane.warnings if it not in of_all]
+                name: [it for it in lane.warnings if it not in shared_warnings]
                 for name, lane in analyses.items()
             }
         )

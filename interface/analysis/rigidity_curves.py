@@ -6,16 +6,15 @@ import xarray as xr
 from headways.analysis.selection import SelectedGaps
 from headways.analysis.skipped_parts import Skipped
 from headways.numerics.base.arrays import Floats
-from headways.numerics.base.errors import InputError
 from headways.numerics.data.gaps import gaps_of
 from headways.numerics.estimators.interval import student_factor
 from headways.numerics.estimators.layout import Layout
 from headways.numerics.estimators.rigidity import rigidity
 from headways.numerics.fitting.fit import Fit
 
-WINDOWS = np.concatenate([np.arange(1, 12) / 4, np.arange(6, 21) / 2])
+FEWEST_FOR_A_CURVE = 20
+_WINDOWS = np.concatenate([np.arange(1, 12) / 4, np.arange(6, 21) / 2])
 _GAPS_PER_WINDOW = 10
-_FEWEST_GAPS = 20
 _GAPS_TO_SHUFFLE = 200_000
 _MOST_SHUFFLES = 100
 
@@ -25,9 +24,7 @@ def rigidity_curves(
 ) -> xr.Dataset:
     """Add to the sliding estimate its 95% band, its mean when shuffled, and each law's curve."""
     gaps = record.sample.values
-    if gaps.size < _FEWEST_GAPS:
-        raise InputError(f"It needs at least {_FEWEST_GAPS} gaps, not {gaps.size}.")
-    windows = WINDOWS[gaps.size >= WINDOWS * _GAPS_PER_WINDOW]
+    windows = windows_for(gaps.size)
     curve = rigidity(record.data, windows, "sliding")
     low, high = rigidity_band(curve)
     rng = np.random.default_rng(seed)
@@ -52,6 +49,11 @@ def rigidity_curves(
             for name, (dims, values, meaning) in added.items()
         }
     ).assign_coords(family=list(fits))
+
+
+def windows_for(gaps: int) -> Floats:
+    """Return the window lengths at which so many gaps give a rigidity."""
+    return _WINDOWS[gaps >= _WINDOWS * _GAPS_PER_WINDOW]
 
 
 def rigidity_band(curve: xr.Dataset) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from headways.analysis.rigidity_curves import WINDOWS, rigidity_band
+from headways.analysis.rigidity_curves import rigidity_band, windows_for
 from headways.numerics.base.errors import AccuracyError, InputError
 from headways.numerics.estimators.rigidity import rigidity as measure_rigidity
 from headways.plots.style import add_legend, styled_axes
@@ -78,7 +78,7 @@ def rigidity(analysis: Any, ax: "Axes | None" = None) -> "Axes":
 def _measured(layer: Layer) -> xr.Dataset | None:
     if layer.rigidity is not None or (sample := layer.sample) is None:
         return layer.rigidity
-    windows = WINDOWS[sample.values.size >= 10 * WINDOWS]
+    windows = windows_for(sample.values.size)
     if layer.is_analysis or sample.bounded or sample.weights is not None or not windows.size:
         raise InputError("There is no rigidity to plot: that needs 20 gaps or more, in order.")
     return measure_rigidity(sample.values, windows, "sliding")

@@ -143,18 +143,44 @@ def test_long_runs_without_greens_are_not_taken_for_cycles(quick, lane_of):
 
 def test_a_simulated_queue_is_kept_whole(quick):
     data = hw.simulate("ab", runs=5, seed=1)
-    analysis = quick(data)
+    analysis = quick(data, greens=None)
     assert analysis.n == data["clearance"].count()
-    assert analysis.capacity is None
+    assert analysis.capacity is None and not warned(analysis, "No capacity")
+    assert warned(quick(data, greens=None, timing=(30, 90)), "needs times in seconds")
     assert "steps" in str(analysis)
 
 
 def test_a_short_record_gives_a_partial_answer(quick):
-    analysis = quick([0.8, 1.1, 1.3, 1.6, 2.9], resolution=0)
+    analysis = quick([0.8, 1.1, 1.3, 1.6, 2.9], resolution=0, greens=None)
     assert analysis.fits["lognormal"].params["sigma"] == pytest.approx(0.430104, abs=5e-7)
     assert analysis.rigidity is analysis.independence is analysis.capacity is None
-    assert warned(analysis, "No rigidity curve")
+    assert [it for it in analysis.warnings if "need" in it] == [
+        "Some parts are missing, because they need more than 5 gaps: 20 for the rigidity curve; "
+        "40 for the discharge model, rigidity slope and test of independence."
+    ]
     assert "Q–Q" in analysis.to_html()
+
+
+@pytest.mark.parametrize(
+    ("size", "missing"),
+    [
+        (3, "4 for the test of the"),
+        (19, "20 for"),
+        (20, "gaps: 40 for"),
+        (39, "40 for"),
+        (40, None),
+    ],
+)
+def test_the_parts_that_lack_gaps_share_one_warning(quick, size, missing):
+    _, *skipped = quick(gamma_gaps(size), families="erlang", greens=None).warnings
+    assert [missing in it for it in skipped] == ([True] if missing else [])
+
+
+def test_equal_gaps_still_give_the_flow_if_the_advice_is_followed(quick, lane_of):
+    lane = lane_of(np.full((6, 9), 2.0))
+    with pytest.raises(hw.InputError, match="--family exponential"):
+        quick(lane)
+    assert quick(lane, families="exponential").capacity.saturation_flow.estimate == 1800
 
 
 def test_impossible_gaps_are_counted(quick):

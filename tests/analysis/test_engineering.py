@@ -95,6 +95,6 @@ def test_the_summary_opens_with_the_figures_and_judges_no_criteria(slow_start):
 def test_the_model_can_be_left_out_and_a_short_lane_says_why_it_has_none(quick):
     gaps = np.random.default_rng(1).gamma(6, 0.3, 100)
     assert quick(gaps, discharge=False).to_dict()["discharge"] is None
-    assert warned(quick(gaps[:20]), "No discharge model")
+    assert warned(quick(gaps[:20]), "40 for the discharge model")
     five_queues = pd.DataFrame({"cycle": np.arange(100) // 20, "clearance": gaps})
     assert any("position" in note for note in quick(five_queues).notes)
