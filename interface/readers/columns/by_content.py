@@ -85,12 +85,11 @@ def _by_words_in_names(table: Table, free: list[int], options: Options) -> Roles
     named = [it for it in map(table.column, free) if _may_be_measure(it)]
     gaps = [it for it in named if measure_in(it.name) in ("clearance", "headway")]
     times = [it for it in named if mentions(it.name, "moment") and _rises(it)]
-    if len(gaps) == 1 and not _rises(gaps[0]):
-        roles = {str(measure_in(gaps[0].name)): gaps[0]}
-    elif len(times) == 1 and len(gaps) < 2:
-        roles = {"time_in": times[0]}
-    else:
+    if len(gaps) > 1 or len(times) > 1:
         return {}
+    roles = {str(measure_in(it.name)): it for it in gaps if not _rises(it)}
+    if times:
+        roles["time_in"] = times[0]
     return {} if roles.keys() & options.columns.keys() else roles
 
 

@@ -40,7 +40,7 @@ def spaces_as_tabs(text: bytes, lines: list[str], options: Options, log: ReadLog
             width = max(widths, default=len(names))
             names = _with_words_joined(names, width)
             if not options.format and not options.columns:
-                _refuse_surplus_names(names, width, at + 1)
+                _refuse_shifted_names(names, max(cells, key=len, default=names), at + 1)
             joined = "\t".join(names)
             return _with_tabs(text).replace(_with_tabs(lines[at].encode()), joined.encode())
     if options.format == "aligned":
@@ -92,10 +92,15 @@ def _with_words_joined(words: list[str], width: int) -> list[str]:
     return names if len(names) == width else words
 
 
-def _refuse_surplus_names(names: list[str], width: int, row: int) -> None:
+def _refuse_shifted_names(names: list[str], cells: list[str], row: int) -> None:
     """Refuse a header in which a name of two words may have shifted the gaps or times."""
-    is_shifted = any(measure_in(name) for name in names[2:])
-    if len(names) > width and is_shifted and not mentions(" ".join(names[width:]), "remark"):
+    width = len(cells)
+    has_surplus = len(names) > width and not mentions(" ".join(names[width:]), "remark")
+    is_off = len(names) != width and any(
+        is_measure(name) and cell.isalpha() and not is_value(cell)
+        for name, cell in zip(names, cells, strict=False)
+    )
+    if (has_surplus or is_off) and any(measure_in(name) for name in names[2:]):
         raise Refusal(
             f"Row {row} has {len(names)} words above {width} columns, which are not aligned with "
             "them. Join the words of each name, as in Obs_Id.",

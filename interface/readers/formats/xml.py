@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
+from headways.readers.core.column_names import words_of
 from headways.readers.core.table import Column, Table
 
 # For each element that is a row: the attributes that it must have, and those that it may have.
@@ -27,6 +28,12 @@ _PLAIN_NAMES = {
     "instantOut": {"id", "time", "state", "vehID"},
     "tlsState": {"id", "time", "state", "programID"},
     "vehicle": {"id", "time", "x", "y", "angle", "pos", "slope"},
+}
+# A database or a spreadsheet may have changed the case and the punctuation of the names.
+_SPELLED = {
+    f"{element}{name}".lower(): f"{element}_{name}"
+    for element in ("instantOut", "tlsState", "tlsSwitch")
+    for name in sum(_ATTRIBUTES[element], ())
 }
 _PREFIX = re.compile(r"(timestep_)?((instantOut|tlsState|tlsSwitch|vehicle|person)_)?")
 _DEEPEST, _BATCH_ROWS = 100, 50_000
@@ -53,12 +60,13 @@ def is_xml(text: bytes) -> bool:
 
 def sumo_columns(table: Table, element: str) -> dict[str, Column]:
     """Return the columns by attribute, if the rows are SUMO's elements of this name."""
-    attributes = [_PREFIX.sub("", name, count=1) for name in table.names]
+    names = [_SPELLED.get("".join(words_of(name)), name) for name in table.names]
+    attributes = [_PREFIX.sub("", name, count=1) for name in names]
     if element == "vehicle":
-        is_named = "timestep_time" in table.names
+        is_named = "timestep_time" in names
     else:
-        is_named = {f"{element}_{it}" for it in _ATTRIBUTES[element][0]} <= set(table.names)
-    if not is_named and not _PLAIN_NAMES.get(element, {element}) <= set(table.names):
+        is_named = {f"{element}_{it}" for it in _ATTRIBUTES[element][0]} <= set(names)
+    if not is_named and not _PLAIN_NAMES.get(element, {element}) <= set(names):
         return {}
     return {name: table.column(attributes.index(name)) for name in attributes}
 

@@ -66,8 +66,12 @@ def read_wide(axis: str, table: Table, options: Options, log: ReadLog) -> Column
 def _refuse_unread_member(table: Table, series: Series) -> None:
     """Refuse a column amid the series whose name is mistyped, rather than lose its vehicles."""
     members = series.members
-    read = {str(it.labels) for it in members.values() if holds_measure(it)}
-    for index in range(min(members), max(members)):
+    read = {
+        str(name.labels)
+        for index, name in members.items()
+        if holds_measure(name) and not np.isnan(rough_numbers(table.column(index))).all()
+    }
+    for index in range(min(members), max(members) + 1):
         name = table.names[index]
         is_lost = str(members[index].labels) not in read if index in members else not role_of(name)
         if is_lost and index != series.key and not STATISTIC.match(name):

@@ -73,6 +73,17 @@ READ = {
     "plus and minus": (table("time,dir", [(t, "+-"[it]) for t, it in TWO_LANES]), FREE[:, 1:]),
     "edges": (switching("edge", "rising", "falling"), FREE[0, 1:] - 0.5),
     "presence": (switching("presence", 1, 0), FREE[0, 1:] - 0.5),
+    "SUMO in capitals": (
+        table(
+            "INSTANTOUT_ID,INSTANTOUT_TIME,INSTANTOUT_STATE,INSTANTOUT_VEHID",
+            [
+                ("loop", round(time + delay, 2), state, car)
+                for car, time in enumerate(FRONTS[0])
+                for delay, state in ((0, "enter"), (0.5, "leave"))
+            ],
+        ),
+        HEADWAYS[0, 1:] - 0.5,
+    ),
     "trials": (by_cycle([f"Trial {it + 1}" for it in range(CYCLES)], HEADWAYS), QUEUE_GAPS),
     "Chinese numerals": (
         by_cycle([f"第{it}周期" for it in "一二三四五六七八"], HEADWAYS),
@@ -158,6 +169,11 @@ REFUSED = {
     "No gap is known": table("Cycle,4th,7th,9th", np.c_[:CYCLES, FROM_GREEN[:, [3, 6, 8]]]),
     "'02-Jan'.*no class": "Headway,Frequency\n0-1,4\n02-Jan,31\n03-Feb,40\n04-Mar,22\n",
     "a fit needs counts": table("Headway,Density", np.c_[np.arange(8) + 0.5, COUNTS / 121]),
+    "5 words above 6 columns": "Trig Num hh:mm:ss Gap Kind\n" + "7 8:00:01 BA 1.5 o o\n" * 9,
+    "not named like those beside it": table(
+        "Position,Cycle 1 Tmie,Cycle 1 T,Cycle 2 Time,Cycle 2 T,Cycle 3 Time,Cycle 3 T",
+        [(at + 1, a, "", b, "", c, "") for at, (a, b, c) in enumerate(FROM_GREEN[:3].T)],
+    ),
     "Row 2 has over 262,144 characters": "gap\n" + "1 " * 300_000 + "\n",
 }
 
