@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from headways.analysis.leading_law import leading_law
+from headways.analysis.queue_warnings import capacity_warnings, equivalents_warnings
 from headways.analysis.result import LaneResult
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.checks import rising_times_warning
@@ -14,18 +16,25 @@ from headways.numerics.estimators.resolution import common_step, detect_resoluti
 from headways.numerics.fitting.coordinates import SCALE
 from headways.numerics.fitting.fit import Fit
 from headways.numerics.fitting.ranking import Influence, held_back
-from headways.numerics.traffic.queue import knows_greens
+from headways.numerics.laws.family import Family
 
 _SMALL_SAMPLE = 100
 _LONGEST_USUAL_GAP = 100.0
-_IMPLAUSIBLE_FLOWS = (900, 2700)
-_HCM_QUEUE = 8
+_MOST_OUTLIERS = 0.25
 _OSCILLATING = 0.045  # below this scaled variance, the ripple shifts the slope by over 3%
 
 
 def find_warnings(analysis: LaneResult) -> list[str]:
     """Return the warnings, those about the ranking first."""
-    kinds = (_ranking, _selection, _rounding, _rigidity, _intervals, _capacity, _equivalents)
+    kinds = (
+        _ranking,
+        _selection,
+        _rounding,
+        _rigidity,
+        _intervals,
+        capacity_warnings,
+        equivalents_warnings,
+    )
     return [warning for kind in kinds for warning in kind(analysis)]
 
 
@@ -57,14 +66,33 @@ def _ranking(analysis: LaneResult) -> Iterator[str]:
         )
     if analysis.n < _SMALL_SAMPLE:
         yield f"With only {analysis.n} gaps the tests have little power: passing one proves little."
-    yield from held_back(analysis.fits).values()
-    model = analysis.winning_discharge
-    best: Fit | DischargeFit = model.best if model else analysis.best
-    if walls := [name for name in best.at_boundary if name in best.params or name == SCALE]:
+    if held := [analysis.fits[name] for name in held_back(analysis.fits)]:
+        limits = (f"{it.family_spec.title} ({_at_limits(it.family_spec, it)})" for it in held)
         yield (
-            f"The best fit has {series(walls)} at the end of the supported range, so "
-            "the gaps may lie beyond what these laws describe."
+            "A law that is held at a limit of its range may fit better beyond it, so its place in "
+            f"the ranking is not certain: {series(limits)}."
         )
+    leader = leading_law(analysis)
+    if limit := _at_limits(leader.family, leader.fit):
+        yield (
+            f"The best fit is at the end of the supported range ({limit}), so the gaps may lie "
+            "beyond what these laws describe."
+        )
+    model = analysis.winning_discharge
+    if model and max(model.best.short_share, model.best.long_share) > _MOST_OUTLIERS:
+        yield (
+            "So many outliers are a sign that the law does not suit these gaps, or that they mix "
+            "two kinds, rather than of faults in the record."
+        )
+
+
+def _at_limits(family: Family, fit: Fit | DischargeFit) -> str:
+    symbols = {item.name: item.symbol for item in family.parameters} | {SCALE: "mean"}
+    return ", ".join(
+        f"{symbol} = {fit.estimates[name]:g}"
+        for name, symbol in symbols.items()
+        if name in fit.at_boundary
+    )
 
 
 def _are_modelled(analysis: LaneResult, found: Influence) -> bool:
@@ -143,7 +171,7 @@ def _is_step_of(gaps: Floats, resolution: float) -> bool:
 
 
 def _rigidity(analysis: LaneResult) -> Iterator[str]:
-    if (line := analysis.rigidity_line) and analysis.variance < _OSCILLATING * analysis.mean**2:
+    if (line := analysis.rigidity_line) and analysis.selection.kept.scaled_variance < _OSCILLATING:
         yield (
             f"Gaps this regular have a rigidity that still oscillates from T = "
             f"{line.windows[0]:g} on, so its slope and intercept are not those of the asymptote. "
@@ -159,42 +187,4 @@ def _intervals(analysis: LaneResult) -> Iterator[str]:
         yield (
             "The intervals and p-values of the fits assume independent gaps, which these are not, "
             "so they may overstate how much is known."
-        )
-
-
-def _capacity(analysis: LaneResult) -> Iterator[str]:
-    if analysis.capacity is None or "model" in analysis.data.attrs:
-        return
-    if analysis.selection.queue is None and knows_greens(analysis.data):
-        yield "The capacity figures include free arrivals, which lower the saturation flow."
-    if (record := analysis.selection).queue:
-        _, lengths = np.unique(record.data["run"].values, return_counts=True)
-        if (share := np.mean(lengths < _HCM_QUEUE)) > 0.5:
-            yield (
-                f"Queues are short: {share:.0%} have fewer than {_HCM_QUEUE} vehicles. Cars that "
-                "never stopped then count as queue, which can lower the saturation flow and the "
-                "lost time. The Highway Capacity Manual times only cars that stood, in queues of "
-                f"{_HCM_QUEUE} or more; here a queue lasts until a long headway."
-            )
-    least, most = _IMPLAUSIBLE_FLOWS
-    if not least <= analysis.capacity.saturation_flow.estimate <= most:
-        yield (
-            f"The saturation flow is outside {least} to {most} vehicles an hour, unlike one lane's "
-            "queue. Check that the detector covers a single lane and counts each car once."
-        )
-
-
-def _equivalents(analysis: LaneResult) -> Iterator[str]:
-    record, table = analysis.selection, analysis.equivalents
-    if table is None:
-        return
-    if not record.has_short_runs and not record.queue:
-        yield "The passenger-car equivalents hold for queues, and these gaps may be of free flow."
-    if (
-        record.queue
-        and (slow := table.index[table["headway"] > 0.7 * record.queue.max_headway]).size
-    ):
-        yield (
-            f"The headways of {series(slow)} come near the longest that a queue may have, so their "
-            "equivalents are too low. Raise max_headway= (--max-headway)."
         )

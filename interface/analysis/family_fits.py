@@ -1,5 +1,6 @@
 """Everything that an analysis finds out about each family."""
 
+import math
 from dataclasses import dataclass, replace
 
 from headways.analysis.settings import Settings
@@ -11,6 +12,7 @@ from headways.numerics.fitting.goodness import GoodnessOfFit, goodness_of_fit
 from headways.numerics.fitting.ranking import ranked_fits
 from headways.numerics.fitting.sample import Sample
 from headways.numerics.fitting.uncertainty import Intervals
+from headways.numerics.laws.family import Family
 
 LEVEL = 0.05
 
@@ -35,9 +37,14 @@ class FamilyFit:
         return self.fit.family_spec.title
 
     @property
+    def pvalue(self) -> float:
+        """That of the test of fit; NaN if none could be made."""
+        return self.goodness.pvalue if self.goodness else math.nan
+
+    @property
     def rejected(self) -> bool:
         """Whether the test of fit was made and speaks against the family."""
-        return self.goodness is not None and self.goodness.pvalue <= LEVEL
+        return self.pvalue <= LEVEL
 
 
 def fit_families(
@@ -52,7 +59,7 @@ def fit_families(
             "(--family exponential)."
         )
     for name, reason in failures.items():
-        skipped.add(f"{settings.families[name].title} fit", reason)
+        skipped.add(f"{settings.title(name)} fit", reason)
     best = min(fit.aic for fit in fits.values())
     exact = replace(sample, resolution=None, rounding=None)
     has_unrounded = sample.resolution and sample.values.min() > 0 and not sample.bounded
@@ -73,7 +80,14 @@ def fit_families(
                 settings.seed,
                 fewest_gaps=len(fit.estimates) + 2,
             ),
-            skipped.attempt(f"{title} fit by χ", fit_sample, sample, fit.family_spec, "distance"),
+            skipped.attempt(f"{title} fit by χ", _fit_by_distance, sample, fit.family_spec),
             unrounded.get(name),
         )
     return family_fits
+
+
+def _fit_by_distance(sample: Sample, family: Family) -> Fit:
+    try:
+        return fit_sample(sample, family, "distance")
+    except InputError as error:  # `analyze` has no method= to advise
+        raise InputError(str(error).partition(" Use method=")[0]) from None

@@ -7,6 +7,7 @@ from headways.numerics.fitting.uncertainty import Intervals
 from headways.numerics.laws.family import Family
 
 MISSING = "–"
+_ROUNDING_ERROR = 1e-10
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -24,7 +25,8 @@ def ranged(estimate: float, low: float, high: float, digits: int = 3, unit: str 
     """Write an estimate with its interval, to as many digits as tell the ends apart."""
     if math.isnan(low) or math.isnan(high):
         return number(estimate, digits) + unit
-    while digits < 8 and 0 < high - low < abs(estimate) * 3 * 10.0 ** (1 - digits):
+    width = (high - low) / abs(estimate or math.inf)
+    while digits < 8 and _ROUNDING_ERROR < width < 3 * 10.0 ** (1 - digits):
         digits += 1
     return f"{number(estimate, digits)}{unit} ({number(low, digits)} to {number(high, digits)})"
 
@@ -34,9 +36,9 @@ def interval(found: Interval, digits: int = 3, unit: str = "") -> str:
     return ranged(found.estimate, found.low, found.high, digits, unit)
 
 
-def pvalue(value: float | None) -> str:
+def pvalue(value: float) -> str:
     """Write a p-value."""
-    if value is None or math.isnan(value):
+    if math.isnan(value):
         return MISSING
     return f"{value:.2f}" if value >= 0.1 else f"{value:.{3 if value >= 0.001 else 5}f}"
 

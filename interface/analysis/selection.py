@@ -34,6 +34,11 @@ class Moments:
         known = gaps[~np.isnan(gaps)]
         return cls(known.size, float(known.mean()), float(known.var(ddof=1)))
 
+    @property
+    def scaled_variance(self) -> float:
+        """The variance over the squared mean."""
+        return self.variance / self.mean**2
+
 
 @dataclass(frozen=True)
 class SelectedGaps:
@@ -113,7 +118,8 @@ class SelectedGaps:
 
     def quantity(self, value: float, digits: int = 4) -> str:
         """Write a length of time with its unit."""
-        return f"{value:.{digits}g}" + unit_suffix(self.units)
+        rounded = float(f"{value:.{digits}g}")  # so that 3270 is not written 3.27e+03
+        return f"{rounded:g}" + unit_suffix(self.units)
 
 
 def select_gaps(lane: xr.Dataset, settings: Settings) -> SelectedGaps:

@@ -40,6 +40,10 @@ class Settings:
     discharge: bool
     timing: Timing
 
+    def title(self, family: str) -> str:
+        """Name one of the families in prose."""
+        return self.families[family].title
+
 
 def checked_settings(
     *,

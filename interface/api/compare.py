@@ -5,6 +5,7 @@ from typing import Any
 
 from headways.analysis.comparison import compare_lanes
 from headways.analysis.lanes import one_thread
+from headways.analysis.queue_warnings import free_arrival_warnings
 from headways.analysis.result import LaneResult, LaneSet
 from headways.analysis.selection import SelectedGaps, select_gaps
 from headways.analysis.settings import Settings, checked_settings
@@ -98,9 +99,11 @@ def compare(
         selected |= found
     with one_thread():
         result = compare_lanes(selected, settings.replicates, settings.seed)
-    result.warnings.extend(
-        fold_warnings({name: notes_of(it.data) for name, it in selected.items()})
-    )
+    warnings = {name: list(notes_of(lane.data)) for name, lane in selected.items()}
+    for name, lane in selected.items():
+        if (name, "saturation_flow") in result.figures.index:
+            warnings[name] += free_arrival_warnings(lane)
+    result.warnings.extend(fold_warnings(warnings))
     return Comparison(**vars(result))
 
 

@@ -53,7 +53,7 @@ def named_lanes(records: Mapping[Any, Any], reading: Mapping[str, Any]) -> dict[
             found = lanes_of(as_record(record, reading))
         except InputError as error:
             is_named = isinstance(record, str | os.PathLike)
-            raise InputError(str(error) if is_named else f"{name}: {error}") from None
+            raise InputError(str(error) if is_named else f"Lane {name}: {error}") from None
         for lane, dataset in found.items():
             if (label := str(name) if len(found) < 2 else f"{name} lane {lane}") in lanes:
                 raise InputError(f"Two lanes are named {label!r}.")

@@ -198,7 +198,7 @@ class Lanes(Presentable, LaneSet[Analysis]):
         return wording.paragraphs(self)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Return the "summary", the comparison's tables, and those of all lanes, by name."""
+        """Return the "summary", any "failures", and the tables of the comparison and all lanes."""
         return dataframes.of_lanes(self)
 
     def _as_data(self) -> dict[str, Any]:

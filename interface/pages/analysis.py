@@ -43,7 +43,7 @@ def notebook_html(result: Result) -> str:
 
 def _render(template: str, **values: Any) -> str:
     words = {"comparison": comparison, "conclusion": conclusion, "discharge": discharge}
-    helpers = {"notes": notes, "phrases": number_format, "tables": text_tables, "plots": plots}
+    helpers = {"notes": notes, "fmt": number_format, "tables": text_tables, "plots": plots}
     return render(template, deciding_gaps=deciding_gaps, drawn=_drawn, **words, **helpers, **values)
 
 

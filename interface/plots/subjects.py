@@ -68,9 +68,8 @@ def layers_of(subject: Any) -> list[Layer]:
                 curve.style = {"color": layer.colour, "linewidth": 1.2}
         return [*measured, Layer(curves=_styled(loose, first=len(measured)))]
     layer = measured[0] if measured else Layer(quantity="gap (mean gaps)")
-    if (
-        sample := layer.sample
-    ):  # a law of mean 1 is stretched to the data, and recorded as they were
+    # A law of mean 1 is stretched to the data, and recorded as they were.
+    if sample := layer.sample:
         for curve in loose:
             curve.model = replace(curve.model, scale=sample.mean, sample=sample)
     layer.curves = _styled(layer.curves + loose)
@@ -136,9 +135,10 @@ def _layer_of_analysis(analysis: LaneResult, name: str | None) -> Layer:
     record, curves, alone = analysis.selection, [], ""
     if discharge := analysis.winning_discharge:
         best, alone = discharge.best, " alone"
-        title = analysis.settings.families[best.family].title
         model = RecordedModel(best.law, best.scale, record.sample, best)
-        curves.append(_curve(model, f"{title} with terms", "discharge"))
+        curves.append(
+            _curve(model, f"{analysis.settings.title(best.family)} with terms", "discharge")
+        )
     shares_clock = bool(record.clock and record.clock.is_shared)
     for fit in analysis.fits.values():
         model = RecordedModel(fit.law, fit.scale, record.sample, None, shares_clock)

@@ -26,6 +26,8 @@ def paragraphs(comparison: LaneComparison) -> list[str]:
         verdict = f"The test finds no difference between the distributions of the {gaps} ({p})."
     elif len(pairs) == 1:
         verdict = f"The distributions of the {gaps} differ ({p})."
+    elif len(unlike) == len(pairs):
+        verdict = f"The distributions of the {gaps} differ ({p}), in every pair of lanes."
     else:
         named = "; ".join(map(series, unlike))
         verdict = (
@@ -47,7 +49,9 @@ def _of_two(comparison: LaneComparison) -> str:
     ]
     if not clear:
         return f"No figure differs clearly between {first} and {second}."
-    return f"From {first} to {second}, these change: {series(clear)}."
+    # A single figure can differ where the test of the whole distribution finds nothing.
+    opening = "From" if comparison.pvalue <= LEVEL else "Even so, from"
+    return f"{opening} {first} to {second}, these change: {series(clear)}."
 
 
 def figures(comparison: LaneComparison) -> Table:

@@ -1,14 +1,15 @@
 """The conclusion of an analysis in plain words."""
 
 from headways.analysis import number_format as fmt
-from headways.analysis.family_fits import LEVEL
+from headways.analysis.leading_law import leading_law
 from headways.analysis.result import LaneResult, LaneSet
 from headways.numerics.base.text import counted, series
-from headways.numerics.fitting.ranking import TIE
+from headways.numerics.fitting.ranking import held_back
 from headways.numerics.traffic.queue import knows_greens
+from headways.numerics.traffic.timing import USUAL_LOST_TIME
 from headways.report import comparison, discharge
 
-CLEAR_LEAD = 10.0
+_CLEAR_LEAD = 10.0
 _USUAL_GREEN = 30.0
 
 
@@ -27,40 +28,40 @@ def of_all_lanes(lanes: LaneSet) -> list[str]:
 
 def law(analysis: LaneResult) -> str:
     """Say in two sentences which law fits, and how surely."""
-    if (model := analysis.winning_discharge) is None:
-        return " ".join(_joined([_winner(analysis), _lead(analysis), _fragility(analysis)]))
-    best, name = model.best, discharge.title(analysis, model.best.family)
-    values = (
-        discharge.shape(analysis, best) or f"a mean of {analysis.selection.quantity(best.scale)}"
+    leader, record = leading_law(analysis), analysis.selection
+    values = fmt.shape(leader.family, leader.fit.params, leader.intervals)
+    gaps = counted(analysis.n, record.noun)
+    verb = f" fits the {gaps} best, with" if leader.has_rivals else f", fitted to the {gaps}, has"
+    opening = (
+        f"The {leader.family.title} law{verb} "
+        f"{values or f'a mean of {record.quantity(leader.fit.scale)}'}{_allowing(analysis)}."
     )
-    gaps = counted(analysis.n, analysis.selection.noun)
-    verb = f"fits the {gaps} best, with" if len(model.fits) > 1 else f"of the {gaps} has"
-    tied = [discharge.title(analysis, family) for family in model.ties]
-    subject = f"The data cannot tell it from the {_laws(tied)}, and the" if tied else "The"
-    p = f"p = {fmt.pvalue(best.pvalue)}"
+    tie = f"The data cannot tell it from the {_laws(leader.ties)}" if leader.ties else ""
+    if analysis.winning_discharge is None:
+        return " ".join(
+            _joined([opening, f"{tie}." if tie else _lead(analysis), _fragility(analysis)])
+        )
+    p = f"p = {fmt.pvalue(leader.pvalue)}"
     outcome = (
         f"rejects it ({p}), so take it as an approximation"
-        if best.pvalue <= LEVEL
+        if leader.rejected
         else f"does not reject it ({p})"
     )
-    return (
-        f"The {name} law {verb} {values}, allowing for {discharge.allowed_for(analysis)}. "
-        f"{subject} test of fit {outcome}."
-    )
+    return f"{opening} {f'{tie}, and the' if tie else 'The'} test of fit {outcome}."
 
 
 def law_details(analysis: LaneResult) -> str:
     """Give the terms and what they gain or, for independent gaps, the test of fit."""
-    if (model := analysis.winning_discharge) is None:
-        none = " No term for a slow start or outliers earns a place." if analysis.discharge else ""
-        return _adequacy(analysis) + none
-    alone = next(iter(analysis.family_fits.values()))
-    return (
-        f"{discharge.terms_in_words(analysis)} This model predicts held-out gaps better than the "
-        f"paper's best independent law, by {discharge.gain(model.best)} nats a gap. "
-        f"Without these terms the {alone.title} law "
-        + ("comes first, and is rejected." if alone.rejected else "comes first.")
-    )
+    if (model := analysis.discharge) is None:
+        return _adequacy(analysis)
+    if not model.terms:
+        tried = "a slow start or outliers" if "position" in model.evidence else "outliers"
+        return f"{_adequacy(analysis)} No term for {tried} earns a place."
+    alone, *others = analysis.family_fits.values()
+    outcome = ["comes first"] * bool(others) + ["is rejected"] * alone.rejected
+    without = f"Without these terms the {alone.title} law {', and '.join(outcome)}."
+    sentences = [discharge.terms_in_words(analysis), discharge.gain_in_words(model.best)]
+    return " ".join([*sentences, without] if outcome else sentences)
 
 
 def independence(analysis: LaneResult) -> str:
@@ -68,7 +69,10 @@ def independence(analysis: LaneResult) -> str:
     if (test := analysis.independence) is None:
         return ""
     outcome = "not rejected" if test.verdict == "independent" else "rejected"
-    return f"Independence is {outcome} (p = {fmt.pvalue(test.pvalue)}). {test.conclusion}"
+    meaning = test.conclusion
+    if test.verdict == "dependent" and not analysis.selection.has_short_runs:
+        meaning = "Neighbouring gaps are correlated, or their mean changes along the record."
+    return f"Independence is {outcome} (p = {fmt.pvalue(test.pvalue)}). {meaning}"
 
 
 def _joined(*paragraphs: list[str]) -> list[str]:
@@ -79,40 +83,29 @@ def _laws(titles: list[str]) -> str:
     return f"{series(titles)} law{'s' * (len(titles) > 1)}"
 
 
+def _allowing(analysis: LaneResult) -> str:
+    return f", allowing for {discharge.allowed_for(analysis)}" if analysis.winning_discharge else ""
+
+
 def _in_short(name: str, lane: LaneResult) -> str:
-    if model := lane.winning_discharge:
-        title, rejected = discharge.title(lane, model.best.family), model.best.pvalue <= LEVEL
-        terms, doubts = f", allowing for {discharge.allowed_for(lane)}", []
-    else:
-        best = next(iter(lane.family_fits.values()))
-        title, rejected = best.title, best.rejected
-        terms, doubts = "", ["a few gaps decide that"] if lane.influence else []
-    doubts += ["the test of fit rejects it"] if rejected else []
-    text = f"Lane {name}: the {title} law fits best{terms}"
+    leader = leading_law(lane)
+    doubts = [f"it ties with the {_laws(leader.ties)}"] if leader.ties else []
+    doubts += ["a few gaps decide that"] if lane.influence and not lane.winning_discharge else []
+    doubts += ["the test of fit rejects it"] if leader.rejected else []
+    verb = "fits best" if leader.has_rivals else "was fitted"
+    text = f"Lane {name}: the {leader.family.title} law {verb}{_allowing(lane)}"
     return " ".join([text + (f", but {series(doubts)}." if doubts else "."), *_capacity(lane)[:1]])
-
-
-def _winner(analysis: LaneResult) -> str:
-    best, *others = analysis.family_fits.values()
-    values = fmt.shape(best.fit.family_spec, best.fit.params, best.intervals) or (
-        f"a mean of {analysis.selection.quantity(best.fit.scale)}"
-    )
-    gaps = counted(analysis.n, analysis.selection.noun)
-    if not others:
-        return f"The {best.title} law, fitted to the {gaps}, has {values}."
-    return f"The {best.title} law fits the {gaps} best, with {values}."
 
 
 def _lead(analysis: LaneResult) -> str:
     _, *others = analysis.family_fits.values()
     if not others:
         return ""
-    if tied := [other.title for other in others if other.delta_aic < TIE]:
-        return f"The data cannot tell it from the {_laws(tied)}."
-    if analysis.influence:
-        return f"It leads the {others[0].title} law by {others[0].delta_aic:.1f} in AIC."
-    size = "clear" if others[0].delta_aic >= CLEAR_LEAD else "modest"
-    return f"Its lead over the {others[0].title} law is {size} ({others[0].delta_aic:.1f} in AIC)."
+    second = others[0]
+    if analysis.influence or held_back(analysis.fits):
+        return f"It leads the {second.title} law by {second.delta_aic:.1f} in AIC."
+    size = "clear" if second.delta_aic >= _CLEAR_LEAD else "modest"
+    return f"Its lead over the {second.title} law is {size} ({second.delta_aic:.1f} in AIC)."
 
 
 def _fragility(analysis: LaneResult) -> str:
@@ -127,13 +120,13 @@ def _adequacy(analysis: LaneResult) -> str:
     best, *others = analysis.family_fits.values()
     if best.goodness is None:
         return "Whether that law describes the gaps could not be tested."
-    p = f"p = {fmt.pvalue(best.goodness.pvalue)}"
+    p = f"p = {fmt.pvalue(best.pvalue)}"
     passing = [other.title for other in others if other.goodness and not other.rejected]
     if not best.rejected:
-        also = f" Nor does it reject the {series(passing)}." if passing else ""
+        also = f" Nor does it reject the {_laws(passing)}." if passing else ""
         return f"The test of fit does not reject the {best.title} law ({p}).{also}"
     if passing:
-        return f"The test of fit rejects the {best.title} law ({p}), but not the {series(passing)}."
+        return f"The test of fit rejects the {best.title} law ({p}), but not the {_laws(passing)}."
     which = "every law tried, even the best" if others else "that law"
     return f"The test of fit rejects {which} ({p}), so take it as an approximation."
 
@@ -149,10 +142,11 @@ def _capacity(analysis: LaneResult) -> list[str]:
     if figures.lost_time:
         sentences.append(f"Starting up loses {fmt.interval(figures.lost_time, 2, ' s')}.")
     if figures.lane_capacity:
+        assumed = "" if figures.lost_time else f", if starting up loses {USUAL_LOST_TIME:g} s"
         sentences.append(
             f"With an effective green of {figures.effective_green:.1f} s in a cycle of "
             f"{figures.cycle_length:.1f} s, the capacity is {fmt.interval(figures.lane_capacity)} "
-            "vehicles an hour."
+            f"vehicles an hour{assumed}."
         )
     if len(figures.served):
         green = min(figures.served.index, key=lambda length: abs(length - _USUAL_GREEN))

@@ -22,7 +22,7 @@ def ranking(analysis: LaneResult) -> pd.DataFrame:
             "aic": item.fit.aic,
             "delta_aic": item.delta_aic,
             "distance": item.fit.distance,
-            "pvalue": item.goodness.pvalue if item.goodness else nan,
+            "pvalue": item.pvalue,
         }
         for name, item in analysis.family_fits.items()
     }
@@ -105,7 +105,7 @@ def _main_figures(lane: LaneResult) -> dict[str, Any]:
         "mean": lane.mean,
         "variance": lane.variance,
         "best": lane.best.family,
-        "pvalue": ranking(lane)["pvalue"].iloc[0],
+        "pvalue": lane.family_fits[lane.best.family].pvalue,
         "slope": _slope(lane),
         "independence": lane.independence.verdict if lane.independence else None,
         "saturation_flow": estimate("saturation_flow"),
@@ -146,6 +146,8 @@ def of_lanes(analyses: LaneSet) -> dict[str, pd.DataFrame]:
     tables = {"summary": lanes(analyses)}
     if analyses.comparison:
         tables |= of_comparison(analyses.comparison)
+    if analyses.failures:
+        tables["failures"] = pd.DataFrame({"reason": analyses.failures}).rename_axis("lane")
     for kind in dict.fromkeys(kind for some in own.values() for kind in some if kind != "summary"):
         parts = {name: some[kind] for name, some in own.items() if len(some.get(kind, ()))}
         if parts:

@@ -7,19 +7,20 @@ from headways.numerics.discharge.result import DischargeFit
 from headways.numerics.laws.family import family_named
 from headways.report.table import Table
 
-TERMS = {"position": "a slow start", "short": "short outliers", "long": "long outliers"}
 _MOST_OUTLIERS = 200
+_CLEAR_GAIN = 1.0  # in standard errors
 
 
 def allowed_for(analysis: LaneResult) -> str:
     """Name the terms that were kept."""
     assert analysis.discharge is not None
-    return series(TERMS[term] for term in analysis.discharge.terms)
+    return series(_term(analysis.discharge.best, term) for term in analysis.discharge.terms)
 
 
-def title(analysis: LaneResult, family: str) -> str:
-    """Name one of the families of an analysis."""
-    return analysis.settings.families[family].title
+def _term(best: DischargeFit, term: str) -> str:
+    if term == "position":
+        return "a fast start" if best.start_excess < 0 else "a slow start"
+    return f"{term} outliers"
 
 
 def baseline(analysis: LaneResult) -> str:
@@ -28,27 +29,38 @@ def baseline(analysis: LaneResult) -> str:
     return family_named(analysis.discharge.baseline).title
 
 
-def shape(analysis: LaneResult, fit: DischargeFit) -> str:
-    """Write a fit's shape parameters with their intervals."""
-    return fmt.shape(analysis.settings.families[fit.family], fit.params, fit.intervals)
-
-
 def terms_in_words(analysis: LaneResult) -> str:
     """Say how large each kept term is."""
     assert analysis.discharge is not None
     best, noun = analysis.discharge.best, analysis.selection.noun
     sentences = []
-    if excess := _percent(best, "start_excess"):
-        sentences.append(f"A queue's first {noun} is {excess} longer than its late ones.")
+    if "position" in best.terms:
+        excess, (low, high) = best.start_excess, best.intervals["start_excess"]
+        change = (
+            f"{fmt.percent(-excess, -high, -low)} shorter"
+            if excess < 0
+            else f"{fmt.percent(excess, low, high)} longer"
+        )
+        sentences.append(f"A queue's first {noun} is {change} than its late ones.")
     shares = {kind: it for kind in ("short", "long") if (it := _percent(best, f"{kind}_share"))}
     if shares:
         kinds = series(f"{share} are {kind} outliers" for kind, share in shares.items())
-        sentences.append(f"Of all {noun}s, {kinds}.")
+        uncut = " before the cut" if analysis.selection.queue else ""
+        sentences.append(f"Of all {noun}s{uncut}, {kinds}.")
     return " ".join(sentences)
 
 
-def gain(fit: DischargeFit) -> str:
-    """Write the held-out gain with its standard error."""
+def gain_in_words(fit: DischargeFit) -> str:
+    """Compare a fit with the paper's laws. A family that was asked for may be worse than they."""
+    rival = "the paper's best independent law"
+    if abs(fit.gain) <= _CLEAR_GAIN * fit.gain_stderr:
+        verdict = f"about as well as {rival}: its gain is"
+    else:
+        verdict = f"better than {rival}, by" if fit.gain > 0 else f"worse than {rival}: its gain is"
+    return f"This model predicts held-out gaps {verdict} {_gain(fit)} nats a gap."
+
+
+def _gain(fit: DischargeFit) -> str:
     return f"{fit.gain:z.3f} ± {fit.gain_stderr:.3f}"
 
 
@@ -56,19 +68,17 @@ def ranking(analysis: LaneResult) -> Table:
     """Show the families with the kept terms, best first."""
     model = analysis.discharge
     assert model is not None
-    shares = {"start_excess": "Slow start", "short_share": "Short", "long_share": "Long"}
+    shares = {"start_excess": "Start", "short_share": "Short", "long_share": "Long"}
     fits = model.fits.values()
-    kept = {
-        name: title for name, title in shares.items() if any(name in it.estimates for it in fits)
-    }
+    kept = {name: text for name, text in shares.items() if any(name in it.estimates for it in fits)}
     rows = [
         [
-            title(analysis, name)
+            analysis.settings.title(name)
             + "".join(f" + {it}" for it in fit.terms if it not in model.terms),
-            gain(fit),
+            _gain(fit),
             "best" if fit is model.best else "tie" if name in model.ties else "behind",
             fmt.pvalue(fit.pvalue),
-            shape(analysis, fit) or fmt.MISSING,
+            fmt.shape(analysis.settings.families[name], fit.params, fit.intervals) or fmt.MISSING,
             fmt.number(fit.scale, 3),
             *(
                 fmt.percent(fit.estimates[share]) if share in fit.estimates else fmt.MISSING
@@ -91,7 +101,7 @@ def evidence(analysis: LaneResult) -> Table:
         sizes["position"] = f"a = {excess}, τ = {decay}"
     rows = [
         [
-            TERMS[term].removeprefix("a ").capitalize(),
+            _term(best, term).removeprefix("a ").capitalize(),
             f"{found.gain:z.4f} ± {found.stderr:.4f}",
             "yes" if found.kept else "no",
             sizes.get(term) or fmt.MISSING,

@@ -37,7 +37,7 @@ def of_lane(analysis: LaneResult) -> Data:
         "replicates": settings.replicates,
         "seed": settings.seed,
         **_ranked(analysis.fits),
-        "fits": {name: _candidate(item) for name, item in analysis.family_fits.items()},
+        "fits": {name: _family_fit(item) for name, item in analysis.family_fits.items()},
         "discharge": _discharge(analysis),
         "influence": _influence(analysis),
         "rigidity": _rigidity(analysis),
@@ -89,7 +89,7 @@ def _fit(fit: Fit) -> Data:
     return {key: getattr(fit, key) for key in ("params", "scale", "loglik", "aic", "distance")}
 
 
-def _candidate(item: FamilyFit) -> Data:
+def _family_fit(item: FamilyFit) -> Data:
     return {
         **_fit(item.fit),
         "delta_aic": item.delta_aic,

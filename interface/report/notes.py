@@ -3,8 +3,9 @@
 from headways.analysis import number_format as fmt
 from headways.analysis.result import LaneResult, LaneSet
 from headways.analysis.selection import SelectedGaps
-from headways.numerics.base.text import by_reason, counted
+from headways.numerics.base.text import by_reason, counted, series
 from headways.numerics.traffic.queue import knows_greens
+from headways.numerics.traffic.timing import USUAL_LOST_TIME
 from headways.readers.account import Account
 from headways.report.table import Table
 
@@ -15,7 +16,7 @@ def of_lane(analysis: LaneResult) -> list[str]:
     stages = {"in reading the file": record.left_out_in_reading, "of the analysis": record.left_out}
     left_out = [f"Left out {stage}: {by_reason(some)}." for stage, some in stages.items() if some]
     of_model = analysis.discharge.notes if analysis.discharge else ()
-    return [_selection(record), *left_out, *of_model, _rounding(record)]
+    return [_selection(record), *_assumed(analysis), *left_out, *of_model, _rounding(record)]
 
 
 def moments(record: SelectedGaps, *, as_read: bool = False) -> str:
@@ -31,10 +32,10 @@ def moments(record: SelectedGaps, *, as_read: bool = False) -> str:
 def _selection(record: SelectedGaps) -> str:
     if queue := record.queue:
         first, longest = map(record.quantity, (queue.first_within, queue.max_headway))
+        whole = f" With --all-vehicles there are {moments(record, as_read=True)}."
         return (
             f"Only the queue is analysed: the first car within {first} of green, until a headway "
-            f"exceeds {longest}. The fits allow for that cut. With --all-vehicles there are "
-            f"{moments(record, as_read=True)}."
+            f"exceeds {longest}. The fits allow for that cut.{whole if queue.left_out else ''}"
         )
     if "model" in record.data.attrs:
         return "All vehicles are analysed: a simulated queue has no free arrivals."
@@ -43,10 +44,21 @@ def _selection(record: SelectedGaps) -> str:
     return "All vehicles are analysed: without the starts of green, no queue can be selected."
 
 
+def _assumed(analysis: LaneResult) -> list[str]:
+    """Say what the engineering figures take for granted where the greens are not known."""
+    if (figures := analysis.capacity) is None or knows_greens(analysis.data):
+        return []
+    lost = f", and the capacity a lost time of {USUAL_LOST_TIME:g} s" * bool(figures.lane_capacity)
+    return [f"The saturation flow assumes that each run is one queue{lost}."]
+
+
 def _rounding(record: SelectedGaps) -> str:
     sample = record.sample
     if sample.bounded == sample.values.size:
-        return "Each gap is known only by its class, and is fitted as that interval."
+        return (
+            "Each gap is known only by its class, and is fitted as that interval. The mean and "
+            "variance of the gaps are approximate."
+        )
     if sample.bounded:
         return (
             f"Of the gaps, {sample.bounded:,} are known only by bounds and fitted as censored. "
@@ -70,21 +82,27 @@ def read_as(result: LaneResult | LaneSet) -> list[str]:
 
 
 def _read_as(account: Account) -> str:
-    used = [
-        (f"{it.name} as {it.role}" if it.name != it.role else it.name)
-        + f" ({it.unit})" * bool(it.unit)
-        for it in account.columns
-        if it.role
-    ]
-    return f"Read as {account.layout.replace('_', ' ')} ({account.format})" + (
-        f": {', '.join(used)}." if used else "."
-    )
+    by_use: dict[tuple[str, str | None], list[str]] = {}
+    for column in account.columns:
+        if column.role:
+            by_use.setdefault((column.role, column.unit), []).append(column.name)
+    used = []
+    for (role, unit), names in by_use.items():
+        listed = series(names if len(names) <= 3 else [names[0], f"{len(names) - 1:,} more"])
+        used.append(
+            (role if names == [role] else f"{listed} as {role}") + f" ({unit})" * bool(unit)
+        )
+    layout = account.layout.replace("_", " ")
+    layout += f" ({account.format})" * (account.format != account.layout)
+    return f"Read as {layout}: {', '.join(used)}." if used else f"Read as {layout}."
 
 
 def first_in_short(account: Account | None) -> str:
-    """Give the times and gaps of the first vehicles in a sentence."""
-    is_ordered = account and account.layout != "frequency_table"
-    rows, parts = account.first_vehicles[:4] if account and is_ordered else [], []
+    """Give the times and gaps of the first vehicles of the first run in a sentence."""
+    if not account or account.layout == "frequency_table":
+        return ""
+    rows, parts = account.first_vehicles[:4], []
+    rows = [row for row in rows if row.get("run") == rows[0].get("run")]
     for name, words in (("time_in", "times"), ("clearance", "gaps")):
         if values := [f"{row[name]:.5g}" for row in rows if row.get(name) is not None]:
             parts.append(f"{words} {', '.join(values)}")

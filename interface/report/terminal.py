@@ -62,6 +62,7 @@ def _of_lanes(lanes: LaneSet) -> list[str]:
         _aligned(set_aside) if (set_aside := text_tables.failures(lanes)) else "",
         _wrapped(
             "Flows are in vehicles an hour, and times in seconds." * ("Sat. flow" in table.columns),
+            "p is from the test of fit of the best law; 0.05 or less rejects.",
             *conclusion.of_all_lanes(lanes),
         ),
         *(_differences(lanes.comparison) if lanes.comparison else []),

@@ -1,14 +1,15 @@
 """The tables that the terminal and the page show, with every cell already written out."""
 
 import re
-from math import nan
+from math import isnan, nan
 
 from headways.analysis import number_format
+from headways.analysis.leading_law import leading_law
 from headways.analysis.number_format import MISSING, number, ranged
 from headways.analysis.result import MOST_FAILURES_EXPLAINED, LaneResult, LaneSet
 from headways.numerics.fitting.coordinates import SCALE
 from headways.numerics.fitting.fit import Fit
-from headways.report import dataframes, discharge
+from headways.report import dataframes
 from headways.report.table import Table
 
 _MOST_POSITIONS = 30
@@ -21,16 +22,15 @@ def main_figures(analysis: LaneResult) -> Table:
     rows = [["Cycles", f"{record.runs:,}"]] if record.has_cycles else []
     if figures:
         named = (
-            ("Saturation flow", figures.saturation_flow, 3, "vehicles an hour of green"),
-            ("Saturation headway", figures.saturation_headway, 3, "s"),
-            ("Start-up lost time", figures.lost_time, 3, "s"),
-            ("Capacity s·g/C", figures.lane_capacity, 3, "vehicles an hour"),
+            ("Saturation flow", figures.saturation_flow, "vehicles an hour of green"),
+            ("Saturation headway", figures.saturation_headway, "s"),
+            ("Start-up lost time", figures.lost_time, "s"),
+            ("Capacity s·g/C", figures.lane_capacity, "vehicles an hour"),
         )
-        rows += [
-            [name, f"{number_format.interval(found, digits)} {unit}"]
-            for name, found, digits, unit in named
-            if found
-        ]
+        rows += [[name, f"{number_format.interval(it)} {unit}"] for name, it, unit in named if it]
+        if figures.lane_capacity:
+            green, cycle = figures.effective_green, figures.cycle_length
+            rows.append(["Effective green g", f"{green:.1f} s, in a cycle C of {cycle:.1f} s"])
     spread = record.quantity(analysis.variance**0.5, 3)
     gaps = f"{analysis.n:,}, mean {record.quantity(analysis.mean)}, standard deviation {spread}"
     return Table(["", "Estimate"], [*rows, [f"{record.noun.capitalize()}s", gaps]])
@@ -42,7 +42,7 @@ def ranking(analysis: LaneResult) -> Table:
         [
             item.title,
             f"{item.delta_aic:.1f}",
-            number_format.pvalue(item.goodness.pvalue if item.goodness else None),
+            number_format.pvalue(item.pvalue),
             number_format.shape(item.fit.family_spec, item.fit.params, item.intervals) or MISSING,
             ranged(item.fit.scale, *item.intervals.get(SCALE, (nan, nan))),
             f"{item.fit.loglik:.2f}",
@@ -74,7 +74,7 @@ def criteria(analysis: LaneResult) -> Table:
     """Show the criteria that each fitted law meets."""
     frame = dataframes.criteria(analysis)
     rows = [
-        [discharge.title(analysis, family), *("yes" if holds else "no" for holds in row)]
+        [analysis.settings.title(family), *("yes" if holds else "no" for holds in row)]
         for family, *row in frame.itertuples()
     ]
     return Table(["Law", *frame.columns], rows)
@@ -118,10 +118,15 @@ def equivalents(analysis: LaneResult) -> Table:
     """Show the passenger-car equivalent of each class."""
     assert analysis.equivalents is not None
     rows = [
-        [it.Index, f"{it.count:,}", "1" if it.stderr == 0 else ranged(it.estimate, it.low, it.high)]
+        [
+            it.Index,
+            f"{it.count:,}",
+            "too rare" if isnan(it.estimate) else ranged(it.estimate, it.low, it.high),
+        ]
         for it in analysis.equivalents.itertuples()
     ]
-    return Table(["Class", "Vehicles", "Passenger cars"], rows)
+    rows[0][-1] = "1"  # the class that the others are measured by
+    return Table(["Class", "Headways used", "Passenger cars"], rows)
 
 
 def served(analysis: LaneResult) -> Table:
@@ -153,20 +158,22 @@ def lanes(analyses: LaneSet) -> Table:
     """Show the main figures of each lane, leaving out the columns that none has."""
     rows = []
     for row, lane in zip(dataframes.lanes(analyses).itertuples(), analyses.values(), strict=True):
-        model = lane.winning_discharge
+        model, leader = lane.winning_discharge, leading_law(lane)
         rows.append(
             {
                 "Lane": row.Index,
                 "Cycles": f"{lane.selection.runs:,}" if lane.selection.has_cycles else MISSING,
                 "Sat. flow": number(row.saturation_flow),
-                "Headway": number(3600 / row.saturation_flow, 3),
+                "Headway": number(
+                    lane.capacity.saturation_headway.estimate if lane.capacity else nan, 3
+                ),
                 "Lost": number(row.lost_time, 2),
                 "Capacity": number(row.capacity, 3),
                 "Gaps": f"{row.n:,}",
                 "Mean": number(row.mean),
                 "Variance": number(row.variance),
-                "Best law": discharge.title(lane, model.best.family if model else row.best),
-                "p": number_format.pvalue(model.best.pvalue if model else row.pvalue),
+                "Best law": leader.family.title + " (tie)" * bool(leader.ties),
+                "p": number_format.pvalue(leader.pvalue),
                 "Terms": ", ".join(model.terms) if model else MISSING,
                 "Slope": number(row.slope, 3),
                 "Dependence": lane.independence.verdict if lane.independence else MISSING,
@@ -180,11 +187,13 @@ def failures(analyses: LaneSet) -> Table | None:
     """Show why lanes were not analysed, if they are too many for the warnings."""
     if len(analyses.failures) <= MOST_FAILURES_EXPLAINED:
         return None
-    rows = [
-        [name, re.split(r"\. |: no | \(left", why)[0].rstrip(".")]
-        for name, why in analyses.failures.items()
-    ]
+    rows = [[name, _first_clause(why)] for name, why in analyses.failures.items()]
     return Table(["Set aside", "Reason"], rows)
+
+
+def _first_clause(reason: str) -> str:
+    """Drop the details and the advice, which would not fit in a cell."""
+    return re.split(r"\. |: no | \(left", reason)[0].rstrip(".")
 
 
 def _values(fit: Fit) -> list[str]:

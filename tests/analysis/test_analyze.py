@@ -67,11 +67,11 @@ def test_the_criteria_are_those_of_the_papers_table(example):
 
 def test_the_fit_allows_for_the_cut(quick, lane_of):
     lane = lane_of(np.round(0.4 + gamma_gaps(1500, 6), 1))
-    analysis = quick(lane, max_headway=3, families=["erlang"])
+    analysis = quick(lane, max_headway=3, families=["erlang"], discharge=False)
     ignoring = hw.fit(analysis.data, "erlang", resolution=0.1)
     assert abs(analysis.best.scale - 1.8) < 4 * analysis.best.stderr["scale"]
     assert abs(ignoring.scale - 1.8) > 4 * ignoring.stderr["scale"]
-    assert quick(lane, all_vehicles=True).n == 1500 * 5
+    assert quick(lane.isel(vehicle=slice(60)), all_vehicles=True).n == 10 * 5
 
 
 def test_rounded_and_unrounded_fits_are_both_reachable(quick):
@@ -172,7 +172,8 @@ def test_a_short_record_gives_a_partial_answer(quick):
     ],
 )
 def test_the_parts_that_lack_gaps_share_one_warning(quick, size, missing):
-    _, *skipped = quick(gamma_gaps(size), families="erlang", greens=None).warnings
+    warnings = quick(gamma_gaps(size), families="erlang", greens=None).warnings
+    skipped = [it for it in warnings if "need" in it]
     assert [missing in it for it in skipped] == ([True] if missing else [])
 
 
@@ -242,7 +243,7 @@ def test_times_in_whole_seconds_do_not_make_independent_gaps_dependent(quick, la
     times = np.floor(np.cumsum(gamma_gaps(300, 12), axis=1))
     data = lane_of(np.diff(times, prepend=0), gap_kind="headway")
     data["clearance"] += 0.4
-    options = {"all_vehicles": True, "replicates": 199, "families": ["erlang"]}
+    options = {"all_vehicles": True, "replicates": 199, "families": "erlang", "discharge": False}
     assert quick(data, **options).independence.correlation_pvalue > 0.005
     assert quick(data, rounding="gaps", **options).independence.correlation_pvalue == 0.005
 
@@ -258,6 +259,27 @@ def test_strays_and_heaps_of_rounded_gaps_are_reported(quick):
 def test_a_slope_that_is_not_yet_the_asymptote_s_is_flagged(quick):
     assert warned(quick(np.random.default_rng(1).gamma(300, 0.005, 300)), "oscillates")
     assert not warned(quick(gamma_gaps(300)), "oscillates")
+
+
+def test_losers_at_a_limit_share_a_warning_and_leave_no_lead_clear(quick):
+    gaps = np.random.default_rng(1).gamma(4e4, 1.3 / 4e4, 300)
+    analysis = quick(gaps, families=["gig", "erlang", "lognormal"], discharge=False)
+    (held,) = [it for it in analysis.warnings if "held at a limit" in it]
+    assert "Erlang (ω = 10000)" in held and "log-normal (σ = 0.01)" in held
+    assert "clear" not in analysis.conclusion[0].replace("clearances", "")
+    assert warned(analysis, "fit by χ") and not warned(analysis, "method=")
+
+
+def test_a_plain_list_is_not_spoken_of_as_queues(quick):
+    text = " ".join(quick(gamma_gaps(200) * np.linspace(1, 3, 200), replicates=39).conclusion)
+    assert "Independence is rejected" in text
+    assert "queue" not in text and "slow start" not in text
+
+
+def test_a_mixture_is_not_passed_off_as_outliers(quick):
+    assert warned(
+        quick(np.append(gamma_gaps(200), gamma_gaps(100, seed=2) / 4)), "So many outliers"
+    )
 
 
 def test_a_capacity_that_cannot_be_given_is_explained(quick, lane_of):

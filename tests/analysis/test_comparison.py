@@ -117,6 +117,21 @@ def test_lanes_give_the_same_numbers_on_one_core_and_on_several(quick, lane_of):
     assert hw.compare(alone, replicates=19).differences.equals(alone.comparison.differences)
 
 
+def test_a_flow_that_counts_free_arrivals_is_flagged(lane_of):
+    lanes = [lane_of(headways(np.random.default_rng(seed))) for seed in (1, 2)]
+    assert hw.compare(lanes, replicates=19).warnings == []
+    (warning,) = hw.compare(lanes, replicates=19, all_vehicles=True).warnings
+    assert "free arrivals" in warning
+
+
+def test_the_overview_calls_a_tie_a_tie_and_exports_the_failures(quick):
+    gaps = np.random.default_rng(1).gamma(50, 0.04, 30)
+    lanes = quick({"a": gaps, "b": gaps[:2]})
+    assert lanes["a"].ranking["delta_aic"].max() < 2
+    assert "(tie)" in str(lanes) and "it ties with" in lanes.conclusion[-1]
+    assert "at least 3 gaps" in lanes.tables()["failures"].loc["b", "reason"]
+
+
 def test_a_warning_of_many_lanes_is_given_once(quick):
     rng = np.random.default_rng(1)
     lanes = quick({f"n{size}": rng.gamma(6, 0.3, size) for size in range(20, 26)})

@@ -1,5 +1,8 @@
 """Capacity, passenger-car equivalents and the discharge model, as `analyze` reports them."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +10,7 @@ from scipy import stats
 
 import headways as hw
 from headways.numerics.traffic.equivalents import passenger_car_equivalents
+from headways.report.discharge import gain_in_words
 
 
 def warned(analysis, text):
@@ -26,6 +30,33 @@ def test_capacity_is_flow_times_the_share_of_effective_green(quick, lane_of):
     assert quick(lane_of(headways)).capacity.lane_capacity is None
     with pytest.raises(hw.InputError, match="longer cycle"):
         quick(lane_of(headways), timing=(90, 30))
+
+
+def test_what_the_capacity_assumes_is_said(quick, lane_of):
+    headways = np.random.default_rng(1).uniform(1.5, 2.5, (8, 9))
+
+    def analysed(timing, **options):
+        return quick(lane_of(headways, **options), timing=timing, discharge=False)
+
+    signal = {"": {"green": 30, "green_and_yellow": 33, "cycle": 90, "cycles": 8}}
+    assert warned(analysed((20, 90), signal_timing=signal), "not for the file's green of 30.0 s")
+    assert warned(analysed((5, 90)), "but 9.0 did")
+    assert not warned(analysed((30, 90)), "timing given")
+    no_greens = analysed((30, 90), time_origin="first_vehicle")
+    assert "if starting up loses 2 s" in no_greens.conclusion[-1]
+    assert any("a lost time of 2 s" in note for note in no_greens.notes)
+    headways[:, 0] = 0.1
+    assert warned(analysed(None), "lost time is negative")
+
+
+def test_a_cut_that_raises_the_flow_is_flagged_with_its_size(quick, lane_of):
+    law = stats.lognorm(0.3, loc=0.4, scale=2.6)
+    headways = law.rvs((300, 9), np.random.default_rng(1))
+    (warning,) = [it for it in quick(lane_of(headways)).warnings if "reaches well beyond" in it]
+    truth = 1 - law.expect(ub=4, conditional=True) / law.mean()
+    # The share is 7%, and its estimate has a standard error below 1%.
+    assert float(re.search(r"(\d+)%", warning)[1]) / 100 == pytest.approx(truth, abs=0.03)
+    assert not warned(quick(lane_of(headways[:40] * 0.65)), "reaches well beyond")
 
 
 def mixed_lane(rng, lane_of):
@@ -83,6 +114,20 @@ def test_reports_lead_with_the_discharge_model_where_it_wins(slow_start):
     # The log-normal's scaled variance is exp(σ²) − 1, here within four standard errors.
     scaled = slow_start.junctions.loc["This record", "discharge_scaled_variance"]
     assert scaled == pytest.approx(np.expm1(0.2**2), rel=4 * np.sqrt(2 / 600))
+
+
+def test_a_first_gap_that_is_shorter_is_not_called_a_slow_start(quick, lane_of):
+    gaps = (1.6 - np.exp(-np.arange(9) / 2)) * np.random.default_rng(1).lognormal(0, 0.2, (40, 9))
+    text = " ".join(quick(lane_of(gaps + 0.4)).conclusion)
+    assert re.search(r"is [\d.]+% \([\d.]+ to [\d.]+\) shorter", text)
+    assert "fast start" in text and "slow start" not in text
+
+
+@pytest.mark.parametrize(
+    ("gain", "words"), [(0.1, "better than"), (-0.004, "about as well as"), (-0.1, "worse than")]
+)
+def test_only_a_gain_is_called_better(slow_start, gain, words):
+    assert words in gain_in_words(replace(slow_start.discharge.best, gain=gain, gain_stderr=0.01))
 
 
 def test_the_summary_opens_with_the_figures_and_judges_no_criteria(slow_start):

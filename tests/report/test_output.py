@@ -144,6 +144,11 @@ def test_numbers_keep_their_significant_digits(value, digits, text):
     assert number_format.number(value, digits) == text
 
 
+def test_an_interval_gets_the_digits_that_tell_its_ends_apart():
+    assert number_format.ranged(1.7, 1.6991, 1.7012) == "1.7000 (1.6991 to 1.7012)"
+    assert number_format.ranged(1.7, 1.7, 1.7 + 1e-15) == "1.70 (1.70 to 1.70)"
+
+
 def test_a_notebook_gets_a_fragment(example):
     html = example._repr_html_()
     assert "<table>" in html

@@ -1,0 +1,109 @@
+"""What could make the saturation flow, the capacity or the passenger-car equivalents mislead."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from headways.analysis.leading_law import leading_law
+from headways.analysis.result import LaneResult
+from headways.analysis.selection import SelectedGaps
+from headways.numerics.base.text import series
+from headways.numerics.traffic.capacity import Capacity
+from headways.numerics.traffic.queue import knows_greens
+from headways.numerics.traffic.timing import Timing, timing_of
+
+_PLAUSIBLE_FLOWS = (900, 2700)
+_HCM_QUEUE = 8
+_NOTABLE_CUT = 0.03
+_NOTABLE_CHANGE_OF_TIMING = 0.1
+_NEAR_THE_CUT = 0.7
+
+
+def capacity_warnings(analysis: LaneResult) -> Iterator[str]:
+    """Warn of the vehicles, the cut and the timing behind the figures, and of odd figures."""
+    if (figures := analysis.capacity) is None or "model" in analysis.data.attrs:
+        return
+    yield from free_arrival_warnings(analysis.selection)
+    if (share := _flow_gained_by_the_cut(analysis, figures)) > _NOTABLE_CUT:
+        yield (
+            "The fitted law reaches well beyond the longest headway that a queue may have. If such "
+            f"headways belong to the queue, the saturation flow is about {share:.0%} lower: raise "
+            "max_headway= (--max-headway)."
+        )
+    least, most = _PLAUSIBLE_FLOWS
+    if not least <= figures.saturation_flow.estimate <= most:
+        yield (
+            f"The saturation flow is outside {least} to {most} vehicles an hour, unlike one lane's "
+            "queue. Check that the detector covers a single lane and counts each car once."
+        )
+    if figures.lost_time and figures.lost_time.high < 0:
+        yield (
+            "The lost time is negative, which raises the capacity. Check the starts of green, and "
+            "that the detector is at the stop line."
+        )
+    yield from _timing_warnings(analysis, figures)
+
+
+def free_arrival_warnings(record: SelectedGaps) -> Iterator[str]:
+    """Warn where cars that never queued may count towards the saturation flow."""
+    if "model" in record.data.attrs:
+        return
+    if record.queue:
+        _, lengths = np.unique(record.data["run"].values, return_counts=True)
+        if (share := np.mean(lengths < _HCM_QUEUE)) > 0.5:
+            yield (
+                f"Queues are short: {share:.0%} have fewer than {_HCM_QUEUE} vehicles. Cars that "
+                "never stopped then count as queue, which can lower the saturation flow and the "
+                "lost time. The Highway Capacity Manual times only cars that stood, in queues of "
+                f"{_HCM_QUEUE} or more; here a queue lasts until a long headway."
+            )
+    elif knows_greens(record.data):
+        yield "The capacity figures include free arrivals, which lower the saturation flow."
+
+
+def _flow_gained_by_the_cut(analysis: LaneResult, figures: Capacity) -> float:
+    """Return the share by which the flow would fall if the leading law were not cut."""
+    fit, limits = leading_law(analysis).fit, analysis.selection.sample.limits
+    if limits is None or not fit.params:  # a law without a shape cannot follow a queue's tail
+        return 0.0
+    t = np.linspace(0, np.median(limits), 101)
+    cdf = fit.law.cdf(t / fit.scale)
+    if not cdf[-1] > 0:
+        return 0.0
+    shortened_by = fit.scale - np.diff(cdf) @ (t[1:] + t[:-1]) / 2 / cdf[-1]
+    return float(shortened_by / (figures.saturation_headway.estimate + shortened_by))
+
+
+def _timing_warnings(analysis: LaneResult, figures: Capacity) -> Iterator[str]:
+    given, in_file = analysis.settings.timing, timing_of(analysis.data, Timing())
+    if not (given.green and given.cycle and figures.lane_capacity):
+        return
+    queued = analysis.data.sizes["vehicle"] / analysis.selection.runs
+    allowed = figures.lane_capacity.estimate * given.cycle / 3600
+    if in_file.green and in_file.cycle:
+        changes = (given.green / in_file.green - 1, given.cycle / in_file.cycle - 1)
+        if max(map(abs, changes)) > _NOTABLE_CHANGE_OF_TIMING:
+            yield (
+                "The capacity is for the timing given, not for the file's green of "
+                f"{in_file.green:.1f} s in a cycle of {in_file.cycle:.1f} s."
+            )
+    elif queued > (1 + _NOTABLE_CHANGE_OF_TIMING) * allowed + 1:
+        yield (
+            f"The timing given lets {allowed:.1f} vehicles pass in a cycle, but {queued:.1f} did "
+            "on average. The capacity is for that timing, not for the signal that was measured."
+        )
+
+
+def equivalents_warnings(analysis: LaneResult) -> Iterator[str]:
+    """Warn where the equivalents are not those of a whole queue."""
+    record, table = analysis.selection, analysis.equivalents
+    if table is None:
+        return
+    if record.queue:
+        if (slow := table.index[table["headway"] > _NEAR_THE_CUT * record.queue.max_headway]).size:
+            yield (
+                f"The headways of {series(slow)} come near the longest that a queue may have, so "
+                "their equivalents are too low. Raise max_headway= (--max-headway)."
+            )
+    elif not record.has_short_runs:
+        yield "The passenger-car equivalents hold for queues, and these gaps may be of free flow."
