@@ -301,7 +301,8 @@ def _adopt(formula: Any, scope: Mapping[str, Expr], default: dict[str, bool]) ->
         return formula.func(_adopt(body, {**scope, new.name: new}, default), (new, low, high))
     if not formula.args:
         return formula
-    return formula.func(*(_adopt(arg, scope, default) for arg in formula.args))
+    build = FUNCTIONS["mod"] if isinstance(formula, sympy.Mod) else formula.func
+    return build(*(_adopt(arg, scope, default) for arg in formula.args))
 
 
 def _checked(result: Any) -> Expr:

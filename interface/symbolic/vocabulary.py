@@ -19,7 +19,7 @@ CONSTANTS = {
 _ELEMENTARY = """exp log sqrt cbrt root Abs sign floor ceiling frac Min Max Heaviside DiracDelta
     sin cos tan cot sec csc sinc asin acos atan acot atan2 sinh cosh tanh coth sech csch asinh acosh
     atanh acoth re im arg conjugate erf erfc erfi erfinv Ei Si Ci Shi Chi li fresnels fresnelc
-    besselj bessely besseli besselk airyai airybi LambertW elliptic_k elliptic_e Rational Mod
+    besselj bessely besseli besselk airyai airybi LambertW elliptic_k elliptic_e Rational
     Eq Ne And Or Not KroneckerDelta hyper"""
 # sympy expands these at whole arguments, at a cost that grows with the argument.
 _GROWING = """gamma loggamma digamma trigamma polygamma lowergamma uppergamma beta factorial
@@ -45,6 +45,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name.lower(): getattr(sympy, name) for name in f"{_ELEMENTARY} {_GROWING}".split()},
     **{alias: getattr(sympy, name) for alias, name in _ALIASES.items()},
     "piecewise": sympy.Piecewise,
+    "mod": lambda x, y: x - y * sympy.floor(x / y),  # sympy's Mod errs when it is nested
     "log10": lambda x: sympy.log(x, 10),
     "log2": lambda x: sympy.log(x, 2),
 }

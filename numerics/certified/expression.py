@@ -13,6 +13,7 @@ from headways.numerics.certified.functions import CONSTANTS, FUNCTIONS, Region, 
 OPERATORS = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative)
 Values = Mapping[Any, Any]
 _EXACT_BITS = 20_000
+_EXACT = {sp.floor: fmpq.floor, sp.KroneckerDelta: lambda i, j: int(i == j)}
 
 
 class NoEnclosureError(ArithmeticError):
@@ -122,9 +123,8 @@ class Evaluator:
 
     def _function(self, node: Any) -> Any:
         function, exact = FUNCTIONS[node.func], [self.value(arg) for arg in node.args]
-        if node.func in (sp.Mod, sp.KroneckerDelta) and all(isinstance(x, fmpq) for x in exact):
-            x, y = exact
-            return x - y * (x / y).floor() if node.func is sp.Mod else int(x == y)
+        if node.func in _EXACT and all(isinstance(x, fmpq) for x in exact):
+            return fmpq(_EXACT[node.func](*exact))
         *orders, last = args = [acb(x) for x in exact]
         if any(map(self._moves, args)):
             if function.region is Region.OFF_ZERO:

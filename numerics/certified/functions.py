@@ -117,7 +117,6 @@ _BY_REGION: dict[Region, dict[str, Any]] = {
         "floor": lambda x: real(x).floor(),
         "ceiling": lambda x: real(x).ceil(),
         "frac": lambda x: x - real(x).floor(),
-        "Mod": lambda x, y: x - y * real(x / y).floor(),
         "Heaviside": _heaviside,
         "Min": _extreme(arb.min),
         "Max": _extreme(arb.max),

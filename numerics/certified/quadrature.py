@@ -76,14 +76,14 @@ def halves(f: Any, x: Any, low: Any, high: Any) -> Iterator[Any]:
         else:
             step = side * (end - middle) * sp.exp(-_u)
             path = end - side * step
-        yield _tidy(_tidy(f.subs(x, path)).replace(sp.Pow, _without_growth) * step)
+        yield _tidy(f.subs(x, path)).replace(sp.Pow, _without_growth) * step
 
 
 def _without_growth(base: Any, exponent: Any) -> Any:
-    """Write (exp(u) + 1)**a as exp(a·u)·(1 + exp(−u))**a, which stays tight on wide balls."""
-    rates = [call.exp / _u for term in sp.Add.make_args(base) for call in term.atoms(sp.exp)]
-    rate = max((one for one in rates if one.is_Rational), default=0)
-    if not (base.is_Add and rate > 0 and exponent.is_Rational):
+    """Write 1/(exp(u) + 1) as exp(−u)/(1 + exp(−u)), whose denominator stays clear of 0."""
+    rates = [call.exp / _u for call in base.atoms(sp.exp) if call.has(_u)]
+    is_plain = base.is_Add and all(one.is_Rational for one in (exponent, *rates))
+    if not (is_plain and exponent < 0 < (rate := max(rates, default=0))):
         return base**exponent
     rest = sp.Add(*(term * sp.exp(-rate * _u) for term in base.args))
     return sp.exp(rate * exponent * _u) * rest**exponent

@@ -21,7 +21,7 @@ def precision():
 
 @pytest.mark.parametrize("function", FUNCTIONS, ids=str)
 def test_each_function_follows_sympy_also_on_its_cuts(function):
-    pairs = (sp.Min, sp.Max, sp.Mod, sp.KroneckerDelta, sp.beta, sp.Heaviside)
+    pairs = (sp.Min, sp.Max, sp.KroneckerDelta, sp.beta, sp.Heaviside)
     counts = {2} if function in pairs else {n for n in (1, 2) if n in function.nargs}
     compared = 0
     for count in counts - ({2} if function is sp.log else set()):

@@ -108,6 +108,11 @@ def test_a_wrong_closed_form_neither_proves_nor_refutes(monkeypatch):
     assert hw.verify("Sum(1/n**2, (n, 1, oo))", "2").verdict == "refuted"
 
 
+def test_a_nested_remainder_is_not_left_to_sympy():
+    found = hw.verify("Mod(3*Mod(n, 3), 5)", "Mod(3*Mod(n, 3)**2, 5)", integers=["n"])
+    assert found.counterexample["n"] % 3 == 2  # 6 leaves 1, and 12 leaves 2
+
+
 def test_a_derivative_by_an_integer_is_refused():
     with pytest.raises(hw.InputError, match="integer"):  # sympy would take sin(pi*n) for 0
         hw.verify("Derivative(sin(pi*n), n)", 0, integers=["n"])

@@ -15,7 +15,7 @@ from headways.theory.symbols import z
 t = sp.Dummy("t", positive=True)  # the distance from a break point
 
 _SWITCHES = (sp.Heaviside, sp.Abs, sp.sign, sp.Min, sp.Max, Relational)
-_STAIRS = (sp.floor, sp.ceiling, sp.frac, sp.Mod)
+_STAIRS = (sp.floor, sp.ceiling, sp.frac)
 _POLES = {sp.tan: sp.cos, sp.sec: sp.cos, sp.cot: sp.sin, sp.csc: sp.sin}
 _PERIODIC = (sp.sin, sp.cos, *_POLES, *_STAIRS)
 
@@ -155,7 +155,7 @@ class Kernel:
             *(call.args[0] - 1 for call in parts(sp.log)),
             *denominators,
             *(_POLES[call.func](*call.args) for call in parts(*_POLES)),
-            *(sp.sin(sp.pi * a / sp.Mul(*b)) for a, *b in (c.args for c in parts(*_STAIRS))),
+            *(sp.sin(sp.pi * call.args[0]) for call in parts(*_STAIRS)),
         }
         found: set[Expr] = set()
         unsolved = []
