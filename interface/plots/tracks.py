@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from headways.numerics.base.arrays import Floats
 from headways.plots.style import COLOURS, styled_axes
 from headways.readers.trajectories.tracks import Sketch
 
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _DIRECTIONS = ("+x", "+y", "-x", "-y")
+_STANDING = 0.01  # of the speed of fast vehicles
 _MOST_STRETCH = 8  # a road longer than this many widths is not drawn to scale
 
 
@@ -33,6 +35,8 @@ def plot_tracks(sketch: Sketch) -> "Figure":
         ax.add_collection(
             LineCollection(lines, colors=COLOURS[quarter], linewidths=0.8, alpha=0.6, label=label)
         )
+    if is_map and (stops := _standing(sketch)).size:
+        ax.scatter(*stops, s=12, color="black", linewidths=0, zorder=3, label="standing")
     ax.autoscale()
     spans = np.ptp(np.concatenate(paths), axis=0)
     if is_map and spans.max() < _MOST_STRETCH * spans.min():
@@ -41,5 +45,15 @@ def plot_tracks(sketch: Sketch) -> "Figure":
     ax.minorticks_on()
     shown = f"{len(paths):,} of " if len(paths) < sketch.count else ""
     ax.set_title(f"{shown}{sketch.count:,} tracks", loc="left")
-    figure.legend(loc="outside upper right", ncols=4, frameon=False)
+    figure.legend(loc="outside upper right", ncols=5, frameon=False)
     return figure
+
+
+def _standing(sketch: Sketch) -> Floats:
+    """Return x and y where vehicles hardly move. The head of a queue shows the stop line."""
+    steps = np.concatenate([np.diff(track) for track in sketch.tracks], axis=1)
+    places = np.concatenate([track[1:, 1:] for track in sketch.tracks], axis=1)
+    speeds = np.hypot(*steps[1:]) / np.where(steps[0] > 0, steps[0], np.nan)
+    if np.isnan(speeds).all():
+        return places[:, :0]
+    return places[:, speeds < _STANDING * np.nanquantile(speeds, 0.9)]

@@ -1,5 +1,6 @@
 """Deciding which column of a table holds what."""
 
+import itertools
 import re
 from dataclasses import replace
 
@@ -15,9 +16,11 @@ from headways.readers.columns.by_content import (
 )
 from headways.readers.core import limits
 from headways.readers.core.advice import Advice, Refusal
+from headways.readers.core.cells import rough_numbers
 from headways.readers.core.column_names import (
     MEASURES,
     is_vague,
+    look_up,
     pattern_for,
     role_named,
     role_of,
@@ -33,6 +36,7 @@ from headways.readers.values.times import is_clock
 
 _SWITCHED_ON, _SWITCHED_OFF = pattern_for("switched_on"), pattern_for("switched_off")
 _GAPS, _TIMES = {"clearance", "headway"}, {"time_in", "time_out"}
+_FEWEST_EVENTS = 24  # to be told by their content
 _TIMED = {*MEASURES, "green_start"}
 
 
@@ -75,23 +79,40 @@ def assign_roles(table: Table, options: Options, log: ReadLog) -> Roles:
     if not roles.keys() & set(MEASURES):
         roles |= roles_by_content(table, indices, options, log)
     if roles.keys() & set(MEASURES) == {"time_in"} and "event" not in settled | roles.keys():
-        free = (it for at, it in enumerate(table.columns()) if at not in indices.values())
-        if switches := next(filter(_switches, free), None):
-            roles["event"] = switches
+        free = [it for at, it in enumerate(table.columns()) if at not in indices.values()]
+        roles = _events_by_content(free) | roles
     return roles
 
 
+def _events_by_content(free: list[Column]) -> Roles:
+    """Find a detector's states, or a controller's codes with their parameter, under any name."""
+    for column, beside in itertools.zip_longest(free, free[1:]):
+        if pa.types.is_nested(column.cells.type) or len(column.cells) < _FEWEST_EVENTS:
+            continue
+        if _switches(column):
+            return {"event": column}
+        codes = rough_numbers(head_of(column))
+        # Speeds of 81 and 82 would have others close by.
+        is_alone = not np.isin(codes, (OFF - 2, OFF - 1)).any() and (codes < 70).any()
+        if beside and is_alone and min((codes == OFF).mean(), (codes == ON).mean()) > 0.15:
+            return {"event": column, "parameter": beside}
+    return {}
+
+
 def _switches(column: Column) -> bool:
-    """Say whether a column of any name goes on and off by turns, as a detector does."""
-    if pa.types.is_nested(column.cells.type) or len(text := head_of(column).text()) < 24:
-        return False
+    text = head_of(column).text()
     on, off = (matches(text, f"^({words})$") for words in (_SWITCHED_ON, _SWITCHED_OFF))
     return bool((on | off).all() and (on[1:] != on[:-1]).mean() > 0.95)
 
 
 def with_controller_codes(roles: Roles) -> Roles:
-    """Rewrite a log of states, on and off or 1 and 0, in the codes of a signal controller."""
+    """Rewrite events in words, or states such as on and off, in the codes of a controller."""
     event = roles["event"]
+    if matches(head_of(event).text(), "detector o").any():
+        codes, labels = event.labels()
+        numbers = [int((look_up("event_code", label) or (0,))[0]) for label in labels]
+        cells = pa.chunked_array([np.array([*numbers, -1])[codes]])
+        return roles | {"event": replace(event, cells=cells)}
     if not matches(head_of(event).text(), f"^({_SWITCHED_ON}|{_SWITCHED_OFF})$").all():
         return roles
     on, off = (matches(event.text(), f"^({words})$") for words in (_SWITCHED_ON, _SWITCHED_OFF))

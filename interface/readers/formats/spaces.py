@@ -4,7 +4,14 @@ import io
 import re
 
 from headways.readers.core.advice import Advice, Refusal
-from headways.readers.core.column_names import is_measure, measure_in, mentions, role_of
+from headways.readers.core.column_names import (
+    MEASURES,
+    is_measure,
+    measure_in,
+    mentions,
+    role_named,
+    role_of,
+)
 from headways.readers.core.log import ReadLog
 from headways.readers.core.options import Options
 from headways.readers.core.table import is_value
@@ -96,15 +103,16 @@ def _refuse_shifted_names(names: list[str], cells: list[str], row: int) -> None:
     """Refuse a header in which a name of two words may have shifted the gaps or times."""
     width = len(cells)
     has_surplus = len(names) > width and not mentions(" ".join(names[width:]), "remark")
-    is_off = len(names) != width and any(
-        is_measure(name) and cell.isalpha() and not is_value(cell)
+    is_off = any(
+        role_named(name) in (*MEASURES, "date") and cell.isalpha() and not is_value(cell)
         for name, cell in zip(names, cells, strict=False)
+        if len(name) > 2
     )
     if (has_surplus or is_off) and any(measure_in(name) for name in names[2:]):
         raise Refusal(
             f"Row {row} has {len(names)} words above {width} columns, which are not aligned with "
             "them. Join the words of each name, as in Obs_Id.",
-            Advice("If the last columns are just empty", format="csv", overrides=True),
+            *([] if is_off else [Advice("If the last columns are just empty", format="csv")]),
         )
 
 

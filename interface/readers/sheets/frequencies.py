@@ -69,6 +69,8 @@ def read_frequencies(table: Table, options: Options, log: ReadLog) -> dict[str, 
     for name, rows in rows_by_lane(parts.lanes, len(table.rows), chosen, log).items():
         for column in parts.counts:
             bounds, counts = _classes(parts, column, rows, table.title, options, log)
+            if kind is None and not options.layout:
+                _refuse_flat(counts, column)
             limits.refuse_beyond(
                 MOST_VEHICLES, int(total := total + counts.sum()), "counted vehicles"
             )
@@ -89,6 +91,17 @@ def read_frequencies(table: Table, options: Options, log: ReadLog) -> dict[str, 
         log.note(f"Each column of counts was read as a lane: {listed(lanes)}.")
         return {name: lanes[name] for name in choose(*options.lanes("lane"), lanes)}
     return lanes
+
+
+def _refuse_flat(counts: Floats, column: Column) -> None:
+    """Refuse counts that do not fall off as long gaps do. The last class may be open."""
+    inner = counts[:-1]
+    if inner.size > 4 and inner[-(inner.size // 3) :].mean() > 0.7 * inner.mean():
+        raise Refusal(
+            f"The numbers of {quoted(column.name)} do not fall off towards the last rows, so they "
+            "seem to be counts by interval of time, not by class of gaps.",
+            Advice("If the classes are gaps", layout="frequency_table", overrides=True),
+        )
 
 
 def _classes(

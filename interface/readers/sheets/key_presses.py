@@ -35,7 +35,7 @@ def is_key_log(table: Table, options: Options) -> bool:
     """Say whether a column has changes of the signal among the vehicles, or an event is a class."""
     if options.columns.get("event", "") is None:
         return False
-    measures = set(map(role_named, table.names)) & set(MEASURES)
+    measures = set(map(role_named, table.names)) & {*MEASURES, "parameter"}
     return measures <= {"time_in"} and _key_column(table, options) is not None
 
 

@@ -25,6 +25,7 @@ from headways.readers.core.options import Options
 from headways.readers.core.table import Column, Columns, Mask, Table
 from headways.readers.grid.footers import STATISTIC
 from headways.readers.grid.non_data_rows import MOST_SURVEY_ROWS
+from headways.readers.sheets.classes import with_classes
 from headways.readers.sheets.series import (
     Series,
     find_series,
@@ -57,7 +58,8 @@ def read_wide(axis: str, table: Table, options: Options, log: ReadLog) -> Column
     long = stack_columns(table, series, names, greens, options)
     asked = {role: _renamed(it, table, names) for role, it in options.columns.items()}
     inner = ReadLog(notes=log.notes, left_out=log.left_out)
-    columns = assign_columns(long, replace(options, columns=asked), inner)
+    options = replace(options, columns=asked)
+    columns = with_classes(assign_columns(long, options, inner), options, inner)
     _record_roles(table, series, names, inner, log)
     columns = _without_padding(columns, axis, log)
     return columns if axis == "lane" else _with_green_at_zero(columns, options, log)

@@ -49,6 +49,12 @@ def switching(name, on, off):
     return table(f"time,{name}", [row for t in TIMES[0] for row in ((t, on), (t + 0.5, off))])
 
 
+def controller(header, green, red, on, off):
+    rows = [(t + d, code, 5) for t in FRONTS.ravel() for d, code in ((0, on), (0.5, off))]
+    rows += [(t + d, code, 2) for t in GREENS for d, code in ((0, green), (35, red))]
+    return table(header, sorted(rows))
+
+
 def known(data):
     return np.sort(data["clearance"].dropna("vehicle").values)
 
@@ -83,6 +89,14 @@ READ = {
             ],
         ),
         HEADWAYS[0, 1:] - 0.5,
+    ),
+    "codes under other names": (controller("ts,ec,ep", 1, 10, 82, 81), QUEUE_GAPS - 0.5),
+    "events in words": (
+        controller(
+            "Time,Event,Parameter",
+            *("Phase Begin Green", "Phase Begin Red Clearance", "Detector On", "Detector Off"),
+        ),
+        QUEUE_GAPS - 0.5,
     ),
     "trials": (by_cycle([f"Trial {it + 1}" for it in range(CYCLES)], HEADWAYS), QUEUE_GAPS),
     "Chinese numerals": (
@@ -174,6 +188,8 @@ REFUSED = {
         "Position,Cycle 1 Tmie,Cycle 1 T,Cycle 2 Time,Cycle 2 T,Cycle 3 Time,Cycle 3 T",
         [(at + 1, a, "", b, "", c, "") for at, (a, b, c) in enumerate(FROM_GREEN[:3].T)],
     ),
+    "counts by interval of time": table("Interval,Count", np.c_[1:13, RNG.poisson(80, 12)]),
+    "do not seem to be gaps": table("Vehicle,Travel time (s)", enumerate(FREE[0])),
     "Row 2 has over 262,144 characters": "gap\n" + "1 " * 300_000 + "\n",
 }
 
