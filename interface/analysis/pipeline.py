@@ -105,8 +105,10 @@ def _queue_figures(
     positions = skipped.attempt("headways by position", headway_by_position, data)
     if data["time_in"].attrs.get("units", "s") != "s" and not is_asked_for:
         return positions, None
-    options = {"seed": settings.seed, "timing": timing_of(data, settings.timing)}
-    return positions, skipped.attempt("capacity", capacity, data, settings.greens, **options)
+    timing = timing_of(data, settings.timing)
+    return positions, skipped.attempt(
+        "capacity", capacity, data, settings.greens, seed=settings.seed, timing=timing
+    )
 
 
 def _equivalents(record: SelectedGaps, seed: int, skipped: Skipped) -> pd.DataFrame | None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from headways.analysis.leading_law import leading_law
 from headways.analysis.result import LaneResult
@@ -14,7 +15,13 @@ from headways.numerics.traffic.timing import Timing, timing_of
 
 _PLAUSIBLE_FLOWS = (900, 2700)
 _HCM_QUEUE = 8
-_NOTABLE_CUT = 0.03
+_HCM_RULE = (
+    f"The Highway Capacity Manual times only cars that stood, in queues of {_HCM_QUEUE} or more; "
+    "here a queue lasts until a long headway."
+)
+_FEWEST_LATE_CARS = 20
+_CLEAR_ERRORS = 3
+_NOTABLE_FLOW = 0.03  # the least share of the saturation flow that is worth a warning
 _NOTABLE_CHANGE_OF_TIMING = 0.1
 _NEAR_THE_CUT = 0.7
 
@@ -23,8 +30,9 @@ def capacity_warnings(analysis: LaneResult) -> Iterator[str]:
     """Warn of the vehicles, the cut and the timing behind the figures, and of odd figures."""
     if (figures := analysis.capacity) is None or "model" in analysis.data.attrs:
         return
-    yield from free_arrival_warnings(analysis.selection)
-    if (share := _flow_gained_by_the_cut(analysis, figures)) > _NOTABLE_CUT:
+    # Both tell of free arrivals, so one is enough.
+    yield from list(free_arrival_warnings(analysis.selection)) or _slow_tail(analysis, figures)
+    if (share := _flow_gained_by_the_cut(analysis, figures)) > _NOTABLE_FLOW:
         yield (
             "The fitted law reaches well beyond the longest headway that a queue may have. If such "
             f"headways belong to the queue, the saturation flow is about {share:.0%} lower: raise "
@@ -54,11 +62,33 @@ def free_arrival_warnings(record: SelectedGaps) -> Iterator[str]:
             yield (
                 f"Queues are short: {share:.0%} have fewer than {_HCM_QUEUE} vehicles. Cars that "
                 "never stopped then count as queue, which can lower the saturation flow and the "
-                "lost time. The Highway Capacity Manual times only cars that stood, in queues of "
-                f"{_HCM_QUEUE} or more; here a queue lasts until a long headway."
+                f"lost time. {_HCM_RULE}"
             )
     elif knows_greens(record.data):
         yield "The capacity figures include free arrivals, which lower the saturation flow."
+
+
+def _slow_tail(analysis: LaneResult, figures: Capacity) -> Iterator[str]:
+    """Warn if late cars are slower than the first saturated ones, as arrivals that join are."""
+    if (table := analysis.positions) is None:
+        return
+    early, late = table.loc[figures.saturated_from : _HCM_QUEUE], table.loc[_HCM_QUEUE + 1 :]
+    if late["count"].sum() < _FEWEST_LATE_CARS:
+        return
+    (headway, variance), (later, late_variance) = _pooled(early), _pooled(late)
+    is_clear = later - headway > _CLEAR_ERRORS * np.sqrt(variance + late_variance)
+    if is_clear and figures.saturation_headway.estimate > (1 + _NOTABLE_FLOW) * headway:
+        yield (
+            f"Headways grow along the queue: cars {figures.saturated_from} to {_HCM_QUEUE} alone "
+            f"give a saturation flow of {3600 / headway:.0f}. The later ones may have arrived "
+            f"without stopping, which lowers the flow and the lost time. {_HCM_RULE}"
+        )
+
+
+def _pooled(positions: pd.DataFrame) -> tuple[float, float]:
+    """Return the mean headway over these positions, and the variance of that mean."""
+    count, size = positions["count"], positions["count"].sum()
+    return (count * positions["mean"]).sum() / size, (count * positions["sd"] ** 2).sum() / size**2
 
 
 def _flow_gained_by_the_cut(analysis: LaneResult, figures: Capacity) -> float:

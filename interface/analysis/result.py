@@ -28,6 +28,11 @@ MOST_FAILURES_EXPLAINED = 3
 _CHOICES = ("sheet", "device", "phase", "detector", "lane")
 
 
+def encodable(name: str) -> str:
+    """Escape the bytes of a file's name that are not UTF-8, which no table or page can hold."""
+    return name.encode(errors="backslashreplace").decode()
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class LaneResult:
     """What was computed for one lane. `headways.Analysis` documents the public fields."""
@@ -57,7 +62,7 @@ class LaneResult:
         """The file, with what was chosen from it, or the model that the record came from."""
         if "model" in self.data.attrs:
             return f"the {str(self.data.attrs['model']).upper()} model (simulated)"
-        source = str(self.data.attrs.get("source", "sequence"))
+        source = encodable(str(self.data.attrs.get("source", "sequence")))
         options = json.loads(self.data.attrs.get("read_options", "{}"))
         chosen = [
             f"{name} {', '.join(map(str, np.atleast_1d(options[name])))}"
@@ -147,5 +152,5 @@ class LaneSet(Mapping[str, Lane]):
         """The name of the file that the lanes came from, or the number of their records."""
         if len(sources := {lane.source for lane in self.values()}) == 1:
             return sources.pop()
-        files = {lane.data.attrs.get("source", "sequence") for lane in self.values()}
+        files = {encodable(it.data.attrs.get("source", "sequence")) for it in self.values()}
         return files.pop() if len(files) == 1 and "sequence" not in files else "several records"

@@ -99,10 +99,10 @@ def compare(
         selected |= found
     with one_thread():
         result = compare_lanes(selected, settings.replicates, settings.seed)
-    warnings = {name: list(notes_of(lane.data)) for name, lane in selected.items()}
+    warnings: dict[str | None, list[str]] = {}
     for name, lane in selected.items():
-        if (name, "saturation_flow") in result.figures.index:
-            warnings[name] += free_arrival_warnings(lane)
+        has_flow = (name, "saturation_flow") in result.figures.index
+        warnings[name] = [*notes_of(lane.data), *(free_arrival_warnings(lane) if has_flow else [])]
     result.warnings.extend(fold_warnings(warnings))
     return Comparison(**vars(result))
 

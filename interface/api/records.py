@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from headways.analysis.result import encodable
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.text import series
 from headways.numerics.data.schema import as_dataset, run_starts, split_lanes
@@ -55,7 +56,8 @@ def named_lanes(records: Mapping[Any, Any], reading: Mapping[str, Any]) -> dict[
             is_named = isinstance(record, str | os.PathLike)
             raise InputError(str(error) if is_named else f"Lane {name}: {error}") from None
         for lane, dataset in found.items():
-            if (label := str(name) if len(found) < 2 else f"{name} lane {lane}") in lanes:
+            label = encodable(str(name) if len(found) < 2 else f"{name} lane {lane}")
+            if label in lanes:
                 raise InputError(f"Two lanes are named {label!r}.")
             lanes[label] = dataset
     check_lane_count(len(lanes))

@@ -1,5 +1,6 @@
 """The `analyze` command."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -132,6 +133,7 @@ def analyze(
 
     if export:
         export_suffix(export)
+        _refuse_to_overwrite(export, [*(file or []), detectors, reading.get("signals")])
     elif table:
         raise InputError("--table chooses what --export FILE writes: give both.")
     folder = output_folder(out) if out else None
@@ -166,6 +168,15 @@ def analyze(
         print(summary(result, with_warnings=False), printable(page), sep="\n\n", flush=True)
     for warning in result.warnings:
         warn(printable(warning))
+
+
+def _refuse_to_overwrite(export: Path, inputs: list[Path | None]) -> None:
+    for path in filter(None, inputs):
+        with suppress(OSError):
+            if export.expanduser().samefile(Path(path).expanduser()):
+                raise InputError(
+                    f"--export would overwrite {path}, which is read: give another name."
+                )
 
 
 def _by_name(files: list[Path]) -> Path | dict[str, Path]:

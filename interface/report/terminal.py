@@ -59,7 +59,11 @@ def _of_lanes(lanes: LaneSet) -> list[str]:
         _wrapped(heading, *notes.read_as(lanes)),
         _aligned(engineering) if "Sat. flow" in table.columns else "",
         _aligned(table.only("Lane", "Gaps", "Mean", "Best law", "p", "Terms")),
-        _aligned(set_aside) if (set_aside := text_tables.failures(lanes)) else "",
+        *(
+            _aligned(it)
+            for it in (text_tables.equivalents_by_lane(lanes), text_tables.failures(lanes))
+            if it
+        ),
         _wrapped(
             "Flows are in vehicles an hour, and times in seconds." * ("Sat. flow" in table.columns),
             "p is from the test of fit of the best law; 0.05 or less rejects.",

@@ -129,6 +129,13 @@ def equivalents(analysis: LaneResult) -> Table:
     return Table(["Class", "Headways used", "Passenger cars"], rows)
 
 
+def equivalents_by_lane(analyses: LaneSet) -> Table | None:
+    """Show the equivalents of all lanes that have any."""
+    own = {name: equivalents(it) for name, it in analyses.items() if it.equivalents is not None}
+    rows = [[name, *row] for name, table in own.items() for row in table.rows]
+    return Table(["Lane", *next(iter(own.values())).columns], rows) if own else None
+
+
 def served(analysis: LaneResult) -> Table:
     """Show the cars that each green serves."""
     figures = analysis.capacity

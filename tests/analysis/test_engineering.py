@@ -85,6 +85,7 @@ def test_equivalents_are_reported_with_a_warning_of_the_cut(quick, lane_of):
     analysis = quick(lane, max_headway=8)
     assert [row["vehicle_class"] for row in analysis.to_dict()["equivalents"]] == ["car", "truck"]
     assert "Passenger cars" in str(analysis) and "Passenger cars" in analysis.to_html()
+    assert "a     truck" in str(quick({"a": lane}, discharge=False))
     assert warned(quick(lane), "equivalents are too low") and not warned(analysis, "too low")
 
 
@@ -92,6 +93,15 @@ def test_short_queues_are_flagged(quick, lane_of):
     rng = np.random.default_rng(1)
     assert warned(quick(lane_of(rng.uniform(1.5, 2.5, (20, 6)))), "Highway Capacity Manual")
     assert not warned(quick(lane_of(rng.uniform(1.5, 2.5, (20, 9)))), "Queues are short")
+
+
+def test_arrivals_that_join_a_long_queue_are_flagged(quick, lane_of):
+    """Three standard errors: a level queue raises a false alarm one time in 700 at most."""
+    headways = np.random.default_rng(1).uniform(1.5, 2.5, (30, 12))
+    assert not warned(quick(lane_of(headways), discharge=False), "Headways grow")
+    headways[:, 9:] += 0.4
+    early = f"alone give a saturation flow of {3600 / headways[:, 4:8].mean():.0f}."
+    assert warned(quick(lane_of(headways), discharge=False), early)
 
 
 @pytest.fixture(scope="module")

@@ -97,6 +97,23 @@ def test_mistakes_get_one_message(command, arguments, message):
     assert message in finished.err
 
 
+def test_an_export_does_not_overwrite_the_record(command, tmp_path):
+    (path := tmp_path / "gaps.csv").write_text("0.8\n1.1\n1.3\n")
+    finished = command("analyze", path, "--export", tmp_path / ".." / tmp_path.name / path.name)
+    assert (finished.code, path.read_text()) == (2, "0.8\n1.1\n1.3\n")
+    assert "would overwrite" in finished.err
+
+
+@pytest.mark.parametrize("stems", [["caf\udce9"], ["caf\udce9", "other"]])
+def test_a_file_name_that_is_not_utf8_is_escaped(command, tmp_path, stems):
+    paths = [tmp_path / f"{stem}.txt" for stem in stems]
+    for path in paths:
+        path.write_text("0.8\n1.1\n1.3\n1.6\n2.9\n")
+    outputs = ("--out", tmp_path, "--export", tmp_path / "t.csv", "--threads", 1)
+    assert command("analyze", *paths, *outputs, *QUICK).code == 0
+    assert r"caf\udce9" in (tmp_path / "t.csv").read_text()
+
+
 def test_lanes_are_never_pooled(quick, lanes_file):
     lanes = quick(lanes_file)
     assert lanes.table.loc[[*NAMES[:2], NAMES[3]], "mean"].tolist() == pytest.approx(
