@@ -13,28 +13,18 @@ from headways.numerics.base.errors import InputError
 from headways.readers.assemble import assemble_dataset
 from headways.readers.checks.run import check_reading
 from headways.readers.columns.roles import assign_columns
-from headways.readers.core.advice import Advice, Refusal, tried_advice
+from headways.readers.core.advice import ANY_LAYOUT, Advice, Refusal, tried_advice
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import option
 from headways.readers.core.options import Options
 from headways.readers.core.passages import Passages
-from headways.readers.core.stages import Format, Layout, RecordKind, Source
+from headways.readers.core.stages import Source
 from headways.readers.core.table import Columns, Table
 from headways.readers.files.source import Input
 from headways.readers.formats.frame import read_frame
-from headways.readers.formats.netcdf import read_netcdf
-from headways.readers.formats.parquet import read_parquet
-from headways.readers.registry import recordings, surveys
+from headways.readers.registry.formats import FORMATS
+from headways.readers.registry.layouts import LAYOUT_NAMES, LAYOUTS, MACHINE_RECORDS, RECORD_KINDS
 from headways.readers.signals.apply import extract_with_signals
-
-FORMATS = (
-    Format("netcdf", "netcdf", lambda _: True, read_netcdf),
-    Format("parquet", "parquet", lambda _: True, lambda it, *_: read_parquet(it.content)),
-    *recordings.FORMATS,
-    *surveys.FORMATS,
-)
-LAYOUTS = (*recordings.LAYOUTS, *surveys.LAYOUTS)
-RECORD_KINDS = (*recordings.RECORD_KINDS, *surveys.RECORD_KINDS)
 
 
 def read_input(given: Input, options: Options) -> xr.Dataset:
@@ -96,7 +86,7 @@ def parse(source: Source, options: Options, log: ReadLog) -> Any:
     """Stage 2: parse a source in the format that it has, or that the user names."""
     possible = [row for row in FORMATS if row.container == source.container]
     if options.format is not None:
-        name = choice("format", options.format, list(dict.fromkeys(it.name for it in FORMATS)))
+        name = choice("format", options.format, [row.name for row in FORMATS])
         row = next((row for row in possible if row.name == name), None)
         if row is None:
             raise Refusal(f"The file is not {name}.", Advice("To read it as it is", format=None))
@@ -110,29 +100,24 @@ def parse(source: Source, options: Options, log: ReadLog) -> Any:
 
 def extract(parsed: Any, options: Options, log: ReadLog) -> dict[str, Passages]:
     """Stages 3 and 4: reshape a table if need be, assign its columns, and find its vehicles."""
-    rows: list[Layout | RecordKind] = [*LAYOUTS, *RECORD_KINDS]
     if options.layout is not None:
-        choice("layout", options.layout, list(dict.fromkeys(row.name for row in rows)))
-    # Machines' tables are told by their names, and are never reshaped as a sheet.
-    kind = _first(recordings.RECORD_KINDS, parsed, options, log)
-    if kind is None and (layout := _first(LAYOUTS, parsed, options, log)):
+        choice("layout", options.layout, LAYOUT_NAMES)
+    kind = _recognise(MACHINE_RECORDS, parsed, options, log)
+    if kind is None and (layout := _recognise(LAYOUTS, parsed, options, log)):
         parsed = layout.reshape(parsed, options, log)
-    kind = kind or _first(RECORD_KINDS, parsed, options, log)
+    kind = kind or _recognise(RECORD_KINDS, parsed, options, log)
     if kind is None and isinstance(parsed, Table):
         parsed = assign_columns(parsed, options, log)
-        kind = _first(RECORD_KINDS, parsed, options, log)
+        kind = _recognise(RECORD_KINDS, parsed, options, log)
     if kind is None or options.layout not in (None, log.layout):
-        raise Refusal(
-            f"The file cannot be read as {option('layout', options.layout)}.",
-            Advice("To have its layout told from its content", layout=None),
-        )
+        raise Refusal(f"The file cannot be read as {option('layout', options.layout)}.", ANY_LAYOUT)
     log.table = parsed if isinstance(parsed, Columns) else None
     if options.signals is not None:
         return extract_with_signals(parsed, options, log, kind.extract, parse)
     return kind.extract(parsed, options, log)
 
 
-def _first(rows: tuple[Any, ...], parsed: Any, options: Options, log: ReadLog) -> Any:
+def _recognise(rows: tuple[Any, ...], parsed: Any, options: Options, log: ReadLog) -> Any:
     """Return the row that the user names, or else the first that matches."""
     named = None if log.layout else options.layout
     for row in rows:

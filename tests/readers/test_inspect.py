@@ -9,7 +9,7 @@ import pytest
 import headways as hw
 from headways.cli.app import main
 from headways.readers.account import fold_warnings
-from headways.readers.pipeline import LAYOUTS, RECORD_KINDS
+from headways.readers.registry.layouts import LAYOUT_NAMES
 
 TABLE = "Spur;Zeit [ms];Farbe\nL;0;rot\nR;500;rot\nL;2250;rot\nSumme;3;\n"
 
@@ -67,4 +67,4 @@ def test_sixteen_lanes_warn_once_of_each_thing():
 
 def test_the_manual_has_a_picture_of_every_layout():
     picture = (Path(__file__).parents[2] / "docs/images/layouts.svg").read_text(encoding="utf-8")
-    assert set(re.findall(r"layout=(\w+)", picture)) == {it.name for it in LAYOUTS + RECORD_KINDS}
+    assert set(re.findall(r"layout=(\w+)", picture)) == set(LAYOUT_NAMES)

@@ -8,7 +8,7 @@ from headways.readers.checks.evidence import FEWEST, Evidence
 from headways.readers.checks.streams import stream_advice
 from headways.readers.core.advice import Advice, Implausible
 from headways.readers.core.cells import lower_median
-from headways.readers.core.column_names import mentions, role_of
+from headways.readers.core.column_names import mentions, role_named, role_of
 from headways.readers.core.messages import column_option, option, quoted
 from headways.readers.core.ticks import SECOND, seconds
 
@@ -133,10 +133,10 @@ def check_gap_column(seen: Evidence) -> None:
         return
     column = seen.columns[role]
     as_gaps = Advice("If they are gaps after all", columns={role: column.key}, overrides=True)
-    is_named = (role_of(column.name) or ("",))[0] == role
+    is_named = role_named(column.name) == role
     if not is_named and not seen.is_other_stream and mentions(column.name, "other_quantity"):
         raise Implausible(f"The values of {quoted(column.name)} do not seem to be gaps.", as_gaps)
-    if seen.lane.is_ordered and _rise(seen, is_named):
+    if seen.lane.is_ordered and _rise_like_times(seen, is_named):
         raise Implausible(
             f"The numbers of {quoted(column.name)} rise from row {seen.row(0)} on, so they may "
             "be passage times or sorted gaps.",
@@ -225,7 +225,7 @@ def _drift(gaps: Floats) -> bool:
     return bool(np.abs(changes).mean() < 0.15 * np.abs(gaps - np.median(gaps)).mean())
 
 
-def _rise(seen: Evidence, is_named: bool) -> bool:
+def _rise_like_times(seen: Evidence, is_named: bool) -> bool:
     """Say whether stated gaps rise, within each run, as passage times do."""
     gaps, run = seen.known_steps, seen.lane.run[~np.isnan(seen.steps)]
     changes = np.diff(gaps)[~run_starts(run)[1:]]

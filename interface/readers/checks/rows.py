@@ -20,7 +20,7 @@ from headways.readers.columns.frequency_tables import counts_vehicles
 from headways.readers.core import limits
 from headways.readers.core.advice import Advice, Implausible
 from headways.readers.core.cells import rough_numbers
-from headways.readers.core.column_names import is_measure, mentions, role_of, words_of
+from headways.readers.core.column_names import is_measure, mentions, role_named, role_of, words_of
 from headways.readers.core.messages import listed, quoted
 from headways.readers.core.table import Column, Mask, matches
 
@@ -195,7 +195,7 @@ def _common_step(steps: Floats, fewest: int) -> float:
 
 def check_words(seen: Evidence) -> None:
     """Refuse a row that has a word in place of its number, since it is probably no vehicle."""
-    counting = [it for it in seen.unused if (role_of(it.name) or ("",))[0] == "position"]
+    counting = [it for it in seen.unused if role_named(it.name) == "position"]
     for column in (*counting, *filter(None, [seen.columns.get("cycle")])):
         text = column.text()
         is_word, is_number = matches(text, r"^\pL[^\d]{2,}$"), matches(text, r"^\d+(\.0*)?$")

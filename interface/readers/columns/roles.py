@@ -20,7 +20,7 @@ from headways.readers.core.cells import rough_numbers
 from headways.readers.core.column_names import (
     MEASURES,
     is_vague,
-    look_up,
+    meaning_of,
     pattern_for,
     role_named,
     role_of,
@@ -110,7 +110,7 @@ def with_controller_codes(roles: Roles) -> Roles:
     event = roles["event"]
     if matches(head_of(event).text(), "detector o").any():
         codes, labels = event.labels()
-        numbers = [int((look_up("event_code", label) or (0,))[0]) for label in labels]
+        numbers = [int(meaning_of("event_code", label) or 0) for label in labels]
         cells = pa.chunked_array([np.array([*numbers, -1])[codes]])
         return roles | {"event": replace(event, cells=cells)}
     if not matches(head_of(event).text(), f"^({_SWITCHED_ON}|{_SWITCHED_OFF})$").all():

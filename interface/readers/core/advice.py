@@ -34,6 +34,9 @@ class Advice:
         return f"{self.condition}, {spelled(self.options)}."
 
 
+ANY_LAYOUT = Advice("To have its layout told from its content", layout=None)
+
+
 class Refusal(InputError):
     """An InputError whose message only states the problem, and whose advice is yet to be tried."""
 
@@ -69,7 +72,7 @@ def tried_advice(refusal: Refusal, options: Any, read: Trial, size: int) -> str:
             continue
         trials -= 1
         try:
-            read(_with(options, _joined(chain).options), _on_trial(chain))
+            read(_amended(options, _joined(chain).options), _on_trial(chain))
         except InputError as error:
             if str(error) == str(refusal):
                 continue
@@ -116,7 +119,7 @@ def _on_trial(chain: tuple[Advice, ...]) -> frozenset[str]:
     return _names(*(advice for advice in chain if not advice.overrides))
 
 
-def _with(options: Any, added: dict[str, Any]) -> Any:
+def _amended(options: Any, added: dict[str, Any]) -> Any:
     """Check the added options as the user's were checked, and put them in."""
     blank: dict[str, Any] = dict.fromkeys(vars(options)) | {"from_green": False}
     given = {name: value for name, value in added.items() if value is not None}

@@ -34,9 +34,19 @@ _FRAME_RATE = re.compile(r"(?<![\d.,])([1-9]\d{0,2}([.,]\d{1,3})?) ?fps", re.I)
 
 def words_of(name: str) -> list[str]:
     """Split a name into lower-case words without accents."""
-    letters = unicodedata.normalize("NFKD", name[:200])
+    return _normalized(name[:200]).split()
+
+
+def key_of(name: str) -> str:
+    """Reduce a name to one word, so that "Veh No." and "VehNo" are the same."""
+    return "".join(words_of(name))
+
+
+@lru_cache(maxsize=4096)
+def _normalized(name: str) -> str:
+    letters = unicodedata.normalize("NFKD", name)
     bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold())
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold()))
 
 
 def pattern_for(meaning: str) -> str:
@@ -47,6 +57,11 @@ def pattern_for(meaning: str) -> str:
 def look_up(section: str, name: str) -> tuple[str, int] | None:
     """Return the meaning that a section of the vocabulary gives a name, and its rank from 0."""
     return _look_up_words(section, words_of(name))
+
+
+def meaning_of(section: str, name: str) -> str:
+    """Return the meaning that a section of the vocabulary gives a name, or an empty text."""
+    return found[0] if (found := look_up(section, name)) else ""
 
 
 def unit_named(text: str) -> str | None:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ MISSING = (
 )
 """What people and programs write for a value that is not known."""
 
+_MOST_KEPT = 1000  # cells; many checks ask for the text of a short column
 _LETTERS = r"e|t|m?s|[ap]m|z|utc|(h|m|min)(?= ?\d)"  # those that numbers and times may have
 _VALUE = re.compile(rf"['+−-]?[.,]?\d[^a-z]*(({_LETTERS})[^a-z]*)*|{MISSING}", re.I)
 
@@ -58,6 +60,8 @@ class Column:
 
     def first(self, count: int) -> "Column":
         """Keep the cells of the first rows."""
+        if count >= len(self.cells):
+            return self
         return replace(self, cells=self.cells[:count], rows=self.rows[:count])
 
     def fault(self, where: Mask | int, problem: str, *advice: Advice) -> Refusal:
@@ -72,6 +76,13 @@ class Column:
 
     def text(self) -> pa.ChunkedArray:
         """Return the cells as trimmed text, with null for every kind of missing value."""
+        return self._kept_text if len(self.cells) <= _MOST_KEPT else self._text()
+
+    @cached_property
+    def _kept_text(self) -> pa.ChunkedArray:
+        return self._text()
+
+    def _text(self) -> pa.ChunkedArray:
         text = as_text(self.cells)
         if not pc.all(pc.string_is_ascii(text)).as_py():
             text = pc.replace_substring(pc.utf8_normalize(text, "NFKC"), "−", "-")
@@ -119,7 +130,14 @@ class Table:
 
     def column(self, index: int) -> Column:
         """Return a column, by its index from 0."""
-        return Column(self.names[index] or f"column {index + 1}", self.cells[index], self.rows)
+        return self._columns[index]
+
+    @cached_property
+    def _columns(self) -> list[Column]:
+        names = (name or f"column {number}" for number, name in enumerate(self.names, 1))
+        return [
+            Column(name, cells, self.rows) for name, cells in zip(names, self.cells, strict=True)
+        ]
 
     def columns(self) -> list[Column]:
         """Return all columns."""

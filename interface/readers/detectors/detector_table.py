@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from headways.numerics.base.errors import InputError
-from headways.readers.core.column_names import words_of
+from headways.readers.core.column_names import key_of
 from headways.readers.core.labels import in_natural_order, tidy_label
 from headways.readers.core.messages import listed, quoted
 
@@ -36,7 +36,7 @@ class Assignment(NamedTuple):
 
 def stop_bar_detectors(frame: pd.DataFrame) -> list[Assignment]:
     """Return the detectors that count at a stop bar; all, if the table gives no functions."""
-    keys = ["".join(words_of(str(name))) for name in frame.columns]
+    keys = [key_of(str(name)) for name in frame.columns]
     cells = {}
     for role, spellings in _SPELLINGS.items():
         if key := next((key for key in spellings.split() if key in keys), None):
@@ -50,7 +50,7 @@ def stop_bar_detectors(frame: pd.DataFrame) -> list[Assignment]:
     devices = cells.get("device", [""] * len(frame))
     rows = list(map(Assignment, devices, cells["phase"], cells["detector"]))
     if "function" in cells:
-        functions = ("".join(words_of(cell)) for cell in cells["function"])
+        functions = (key_of(cell) for cell in cells["function"])
         is_counter = (_STOP_BAR.search(it) and "presence" not in it for it in functions)
         rows = [row for row, keep in zip(rows, is_counter, strict=True) if keep]
     if not rows:

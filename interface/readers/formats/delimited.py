@@ -5,7 +5,7 @@ import io
 import itertools
 import re
 import statistics
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -161,28 +161,29 @@ def _regular_columns(
     """Parse the lines from `start` to `end` quickly, if each is one row of the same width."""
     if start == end or f'{delimiter} "'.encode() in text[start : min(start + _HEAD_BYTES, end)]:
         return []  # Arrow takes a quote after a space for text
-    names = [str(index) for index in range(width)]
-
-    def parse(part: pa.Buffer) -> pa.Table:
-        return pyarrow.csv.read_csv(
-            pa.BufferReader(part),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
-            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(
-                check_utf8=False, column_types=dict.fromkeys(names, pa.string())
-            ),
-        )
-
     try:
-        return parse_in_parts(text, start, end, parse).columns
+        types = dict.fromkeys(range(width), pa.string())
+        return parse_in_parts(text, start, end, delimiter, width, types).columns
     except pa.ArrowInvalid:
         return []
 
 
 def parse_in_parts(
-    text: bytes, start: int, end: int, parse: Callable[[pa.Buffer], pa.Table]
+    text: bytes, start: int, end: int, delimiter: str, width: int, types: dict[int, pa.DataType]
 ) -> pa.Table:
-    """Parse runs of whole lines on all cores, which needs less memory than Arrow's own threads."""
+    """Parse the columns that `types` lists, in parts: Arrow's own threads need more memory."""
+    wanted = {str(index): kind for index, kind in types.items()}
+
+    def parse(part: pa.Buffer) -> pa.Table:
+        return pyarrow.csv.read_csv(
+            pa.BufferReader(part),
+            pyarrow.csv.ReadOptions(column_names=list(map(str, range(width))), use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                column_types=wanted, include_columns=list(wanted), check_utf8=False
+            ),
+        )
+
     marks = range(start + _PART_BYTES, end, _PART_BYTES)
     inner = (text.find(b"\n", at, end) + 1 or end for at in marks)
     cuts = itertools.pairwise(sorted({start, *inner, end}))

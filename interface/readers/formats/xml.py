@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
-from headways.readers.core.column_names import words_of
+from headways.readers.core.column_names import key_of
 from headways.readers.core.table import Column, Table
 
 # For each element that is a row: the attributes that it must have, and those that it may have.
@@ -60,7 +60,7 @@ def is_xml(text: bytes) -> bool:
 
 def sumo_columns(table: Table, element: str) -> dict[str, Column]:
     """Return the columns by attribute, if the rows are SUMO's elements of this name."""
-    names = [_SPELLED.get("".join(words_of(name)), name) for name in table.names]
+    names = [_SPELLED.get(key_of(name), name) for name in table.names]
     attributes = [_PREFIX.sub("", name, count=1) for name in names]
     if element == "vehicle":
         is_named = "timestep_time" in names

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from headways.readers.core.cells import is_filled, text_column
-from headways.readers.core.column_names import MEASURES, look_up, words_of
+from headways.readers.core.column_names import MEASURES, look_up, meaning_of, words_of
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import quoted
 from headways.readers.core.options import Options
@@ -24,8 +24,7 @@ _MOST_CLASSES = 40
 
 def class_named(word: str) -> str | None:
     """Return the class that a word or letter stands for."""
-    found = look_up("mark", word)
-    return found[0] if found and found[0] in CLASSES else None
+    return meaning if (meaning := meaning_of("mark", word)) in CLASSES else None
 
 
 def with_classes(columns: Columns, options: Options, log: ReadLog) -> Columns:
@@ -60,7 +59,7 @@ def _split_marks(column: Column, log: ReadLog) -> tuple[Column, Column] | None:
     cells = column.cells
     if not pa.types.is_string(cells.type) or len(cells) > MOST_SURVEY_ROWS:
         return None
-    if cast_or_none(cells, pa.float64()) is not None or not matches(cells, r"[\pL*]").any():
+    if cast_or_none(cells, pa.float64()) is not None or not matches(cells, r"[^\d\s.,:;/+-]").any():
         return None
     found = pc.extract_regex(column.text(), _MARKED)
     before, value, after = (pc.struct_field(found, it) for it in ("before", "value", "after"))
@@ -105,11 +104,10 @@ def _as_classes(column: Column) -> Column | None:
 
 
 def _ticks_as_classes(column: Column) -> Column | None:
+    if meaning_of("survey_column", column.name) != "is_heavy":
+        return None
     text = column.text()
     is_heavy = matches(text, _YES)
-    found = look_up("survey_column", column.name)
-    if not found or found[0] != "is_heavy":
-        return None
     if not (is_heavy | matches(text, _NO) | mask(text.is_null())).all():
         return None
     return replace(column, cells=text_column(np.where(is_heavy, "heavy", "car")))

@@ -7,7 +7,13 @@ import pyarrow as pa
 
 from headways.readers.columns.roles import assign_columns
 from headways.readers.core.cells import text_column
-from headways.readers.core.column_names import MEASURES, role_named, role_of, unit_named, words_of
+from headways.readers.core.column_names import (
+    MEASURES,
+    key_of,
+    role_named,
+    role_of,
+    unit_named,
+)
 from headways.readers.core.log import ReadLog
 from headways.readers.core.options import Options
 from headways.readers.core.table import Columns, Table, matches
@@ -37,7 +43,7 @@ def read_counter_export(table: Table, options: Options, log: ReadLog) -> Columns
         cells = [it if index in kept else blank for index, it in enumerate(table.cells)]
         names[min(parts)], cells[min(parts)] = name, joined
         table = replace(table, names=names, cells=cells)
-    inner = ReadLog(notes=log.notes, left_out=log.left_out)
+    inner = replace(log, columns=[])
     columns = assign_columns(table, replace(options, columns=asked), inner)
     log.columns += [it for index, it in enumerate(inner.columns) if index not in parts]
     return columns
@@ -82,7 +88,7 @@ def _time_parts(table: Table, options: Options) -> dict[int, str]:
         return {}
     parts: dict[int, str] = {}
     for index, name in enumerate(table.names):
-        word = "".join(words_of(name))
+        word = key_of(name)
         unit = _SHORT_UNITS.get(word) or unit_named(name)
         if word == "hh" and "s" in parts.values():
             unit = "cs"  # hundredths

@@ -8,7 +8,7 @@ import numpy as np
 from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
-from headways.readers.core.advice import Advice, Refusal
+from headways.readers.core.advice import ANY_LAYOUT, Advice, Refusal
 from headways.readers.core.cells import is_filled, text_column
 from headways.readers.core.column_names import (
     mentions,
@@ -46,10 +46,7 @@ def read_frequencies(table: Table, options: Options, log: ReadLog) -> dict[str, 
     limits.refuse_beyond(MOST_ROWS, len(table.rows), "rows in a frequency table")
     table = with_classes_in_rows(table)
     if not (parts := find_frequency_columns(table, options)) or not parts.counts:
-        raise Refusal(
-            "Found no classes of gaps beside counts.",
-            Advice("To have its layout told from its content", layout=None),
-        )
+        raise Refusal("Found no classes of gaps beside counts.", ANY_LAYOUT)
     kind = find_gap_kind(table, options)
     if kind is None:
         log.note(

@@ -10,7 +10,14 @@ from headways.numerics.base.errors import InputError
 from headways.readers.columns.roles import assign_columns
 from headways.readers.core.advice import Advice, Refusal
 from headways.readers.core.cells import is_filled
-from headways.readers.core.column_names import MEASURES, is_motorised, look_up, role_named, words_of
+from headways.readers.core.column_names import (
+    MEASURES,
+    is_motorised,
+    look_up,
+    meaning_of,
+    role_named,
+    words_of,
+)
 from headways.readers.core.labels import choose
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, listed, quoted
@@ -101,7 +108,7 @@ def _key_column(table: Table, options: Options) -> int | None:
         if not 0 < len(labels) <= _MOST_KEYS:
             continue
         meanings = np.array([*map(_meaning, labels), ""])[codes]
-        is_key = (look_up("survey_column", column.name) or [""])[0] == "key"
+        is_key = meaning_of("survey_column", column.name) == "key"
         has_vehicles = np.isin(meanings, (*CLASSES, "vehicle")).mean() > 0.3
         if _alternates(meanings) and (
             (is_key and (has_vehicles or "green" in meanings))

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from headways.numerics.base.arrays import Floats, Integers
 from headways.numerics.data.schema import positions_in_runs, run_starts
-from headways.readers.core.advice import Advice, Refusal
+from headways.readers.core.advice import ANY_LAYOUT, Refusal
 from headways.readers.core.cells import (
     is_filled,
     lower_median,
@@ -68,10 +68,7 @@ def read_blocks(columns: Columns, options: Options, log: ReadLog) -> dict[str, P
     """Read each block of adjacent rows as a cycle."""
     column = _measured(columns)
     if not (starts := _block_starts(column)).size:
-        raise Refusal(
-            "No blank row divides the table.",
-            Advice("To have its layout told from its content", layout=None),
-        )
+        raise Refusal("No blank row divides the table.", ANY_LAYOUT)
     if "time_in" in columns.by_role and not options.layout:  # a stray blank row ends no queue
         starts = starts[_are_pauses(rough_numbers(columns.by_role["time_in"]), starts)]
     log.note(

@@ -9,10 +9,11 @@ from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.readers.columns.roles import assign_columns
 from headways.readers.core import limits
-from headways.readers.core.advice import Advice, Refusal
+from headways.readers.core.advice import ANY_LAYOUT, Advice, Refusal
 from headways.readers.core.cells import is_filled, rough_numbers, rows_where, text_column
 from headways.readers.core.column_names import (
     MEASURES,
+    key_of,
     measure_in,
     role_of,
     unit_named,
@@ -45,10 +46,7 @@ def read_wide(axis: str, table: Table, options: Options, log: ReadLog) -> Column
         name.labels.keys() & {axis, "direction"} for name in series.members.values()
     )
     if not measured_values(table, series).size or not is_along_axis:
-        raise Refusal(
-            f"Found no column of gaps or times for each {axis}.",
-            Advice("To have its layout told from its content", layout=None),
-        )
+        raise Refusal(f"Found no column of gaps or times for each {axis}.", ANY_LAYOUT)
     limits.refuse_beyond(
         10 * MOST_SURVEY_ROWS, len(table.rows) * len(table.names), "cells in a wide sheet"
     )
@@ -57,7 +55,7 @@ def read_wide(axis: str, table: Table, options: Options, log: ReadLog) -> Column
     names = _stacked_names(table, series, options, log)
     long = stack_columns(table, series, names, greens, options)
     asked = {role: _renamed(it, table, names) for role, it in options.columns.items()}
-    inner = ReadLog(notes=log.notes, left_out=log.left_out)
+    inner = replace(log, columns=[])
     options = replace(options, columns=asked)
     columns = with_classes(assign_columns(long, options, inner), options, inner)
     _record_roles(table, series, names, inner, log)
@@ -125,7 +123,7 @@ def _stacked_names(table: Table, series: Series, options: Options, log: ReadLog)
             unit = unit_of(rest) or unit_named(rest) or unit_of(stated) or unit_of(table.title)
             is_usable = measure == said and role_of(stated) and unit == unit_of(stated)
             rest = stated if is_usable else f"{measure} [{unit}]" if unit else str(measure)
-        names[index] = spellings.setdefault("".join(words_of(rest)), rest)
+        names[index] = spellings.setdefault(key_of(rest), rest)
     return names
 
 

@@ -38,12 +38,12 @@ def wide_axis(table: Table, options: Options) -> str | None:
     """Say what the columns of a wide sheet stand for; None for other tables."""
     if len(table.rows) > MOST_SURVEY_ROWS or options.columns.keys() & set(MEASURES):
         return None
-    head = [column[:HEAD_ROWS] for column in table.cells]
-    table = replace(table, cells=head, rows=table.rows[:HEAD_ROWS])
+    if len(table.rows) > HEAD_ROWS:
+        head = [column[:HEAD_ROWS] for column in table.cells]
+        table = replace(table, cells=head, rows=table.rows[:HEAD_ROWS])
     roles, axes = [role_of(name) for name in table.names], varying_axes(table.names)
     if not axes and (any(table.names[1:]) or len(table.rows) < 2):
-        if not is_frequency_table(table, options):
-            _refuse_unlabelled_lanes(table)
+        _refuse_unlabelled_lanes(table, options)
         return None
     axis = next((it for it in ("position", "cycle", "lane", "direction") if it in axes), None)
     is_stated = axis is not None
@@ -93,10 +93,10 @@ def _refuse_timed_rows(values: Floats) -> None:
         )
 
 
-def _refuse_unlabelled_lanes(table: Table) -> None:
+def _refuse_unlabelled_lanes(table: Table, options: Options) -> None:
     """Refuse columns such as "Headway Main St" and "Headway High St"."""
     named = [name for name in table.names if measure_in(name)]
-    if len(named) > 1 and not any(map(role_of, named)):
+    if len(named) > 1 and not any(map(role_of, named)) and not is_frequency_table(table, options):
         raise Refusal(
             f"Several columns may hold gaps: {listed(named, 4)}.",
             Advice("If each is a lane", layout="by_lane"),

@@ -10,7 +10,13 @@ from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
 from headways.readers.core.advice import Advice, Refusal
 from headways.readers.core.cells import rough_numbers
-from headways.readers.core.column_names import look_up, role_of, unit_of, words_of
+from headways.readers.core.column_names import (
+    key_of,
+    meaning_of,
+    role_of,
+    unit_of,
+    words_of,
+)
 from headways.readers.core.labels import choose_one
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import listed
@@ -92,8 +98,8 @@ def _plain_groups(table: Table, rows: Integers, options: Options) -> dict[str, G
     columns = [column.take(rows) for column in table.columns()]
     edges = {at: colour for at, it in enumerate(columns) if (colour := _edge(it)) is not None}
     states = [column for column in columns if _holds_colours(column)]
-    named = [it for it in columns if _GROUP.fullmatch(_key(it.name)) and not _holds_colours(it)]
-    named.sort(key=lambda it: _key(it.name) == "id")
+    named = [it for it in columns if _GROUP.fullmatch(key_of(it.name)) and not _holds_colours(it)]
+    named.sort(key=lambda it: key_of(it.name) == "id")
     rows_of = _rows_by_label(named[0]) if named else {"": np.arange(rows.size)}
     if states and (time := _time_column(table)) is not None:
         ticks = _times(time.take(rows), options)
@@ -134,12 +140,8 @@ def _times(column: Column, options: Options) -> Ticks:
     )
 
 
-def _key(name: str) -> str:
-    return "".join(words_of(name))
-
-
 def _colour(label: str) -> int | None:
-    return _COLOURS.get((look_up("signal_state", label) or look_up("mark", label) or ("",))[0])
+    return _COLOURS.get(meaning_of("signal_state", label) or meaning_of("mark", label))
 
 
 def _edge(column: Column) -> int | None:

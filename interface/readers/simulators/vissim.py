@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
-from headways.readers.core.column_names import words_of
+from headways.readers.core.column_names import key_of
 from headways.readers.core.labels import choose
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import option
@@ -66,7 +66,7 @@ def read_vissim(text: bytes, options: Options, log: ReadLog) -> Table:
 
 def is_vissim_record(table: Table, options: Options) -> bool:
     """Recognise the columns of a .mer or .fhz file, also in a workbook or a DataFrame."""
-    keys = {_key(name) for name in table.names}
+    keys = {key_of(name) for name in table.names}
     is_collection = (
         keys & {"tentry", "tenter"} and keys & {"measurem", "datacp"} and "vehno" in keys
     )
@@ -81,7 +81,7 @@ def read_vissim_record(table: Table, options: Options, log: ReadLog) -> dict[str
             "This is Vissim's signal file, which has no vehicles. Read the raw data of a data "
             f"collection (.mer), and give this file with {option('signals')}."
         )
-    keys = [_key(name) for name in table.names]
+    keys = [key_of(name) for name in table.names]
     columns = {
         role: table.column(keys.index(key))
         for role, spellings in _SPELLINGS.items()
@@ -96,10 +96,6 @@ def read_vissim_record(table: Table, options: Options, log: ReadLog) -> dict[str
     if "time_out" in columns:
         return read_loops(_loop_events(columns, options), "Vissim output", options, log)
     return _entered(columns, options, log)
-
-
-def _key(name: str) -> str:
-    return "".join(words_of(name))
 
 
 def _times(column: Column, options: Options) -> Ticks:

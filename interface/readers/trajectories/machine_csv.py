@@ -5,7 +5,6 @@ import re
 from dataclasses import replace
 
 import pyarrow as pa
-import pyarrow.csv
 
 from headways.numerics.base.errors import InputError
 from headways.readers.core import limits
@@ -48,27 +47,16 @@ def _needed_columns(text: bytes, head: Table, options: Options) -> Table:
             cells = head.column(index).text().drop_null()
             is_number = role not in ("id", "lane", "road", "device", "date", "vehicle_class")
             is_number &= bool(matches(cells, r"^-?\d{1,15}(\.\d*)?(e-?\d+)?$").all())
-            types[str(index)] = pa.float64() if is_number else pa.string()
+            types[index] = pa.float64() if is_number else pa.string()
     stream = io.BytesIO(text)
     for _ in range(head.rows[0] - 1):
         stream.readline()
     start, line = stream.tell(), stream.readline()
-    names = [str(index) for index in range(len(head.names))]
-    delimiter = max(",;\t| ", key=lambda it: line.count(it.encode()) == len(names) - 1)
-
-    def parse(part: pa.Buffer) -> pa.Table:
-        return pyarrow.csv.read_csv(
-            pa.BufferReader(part),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
-            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(
-                column_types=types, include_columns=list(types), check_utf8=False
-            ),
-        )
-
+    width = len(head.names)
+    delimiter = max(",;\t| ", key=lambda it: line.count(it.encode()) == width - 1)
     end = len(text) - len(tail := text[-1000:]) + len(tail.rstrip(b"\n"))
-    table = parse_in_parts(text, start, end, parse)
+    table = parse_in_parts(text, start, end, delimiter, width, types)
     limits.refuse_beyond(limits.ROWS, table.num_rows, "rows")
     unused = pa.chunked_array([pa.nulls(table.num_rows)])
-    cells = [table[name] if name in types else unused for name in names]
+    cells = [table[str(index)] if index in types else unused for index in range(width)]
     return Table(head.names, cells, range(head.rows[0], head.rows[0] + table.num_rows))

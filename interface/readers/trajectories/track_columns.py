@@ -7,7 +7,7 @@ import numpy as np
 
 from headways.numerics.base.errors import InputError
 from headways.readers.columns.roles import index_of
-from headways.readers.core.column_names import look_up, role_of, unit_of, words_of
+from headways.readers.core.column_names import look_up, meaning_of, role_of, unit_of, words_of
 from headways.readers.core.messages import column_option, listed, option
 from headways.readers.core.options import TRACK_ROLES, Options
 from headways.readers.core.table import Column, Table, matches
@@ -137,7 +137,7 @@ def is_in_degrees(column: Column) -> bool:
 
 
 def _is_along_road(name: str) -> bool:
-    return (look_up("track_column", _key(name)) or ("",))[0] == "along_road"
+    return meaning_of("track_column", _key(name)) == "along_road"
 
 
 def _with_names(table: Table) -> Table:
