@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from headways.analysis.comparison import LaneComparison
+from headways.analysis.junctions import junction_table
 from headways.analysis.result import LaneResult, LaneSet
 from headways.numerics.base.files import PathLike, write_text
 from headways.numerics.base.strict_json import dumps
@@ -121,7 +122,7 @@ class Analysis(Presentable, LaneResult):
 
         The last two columns are the discharge model's, where it wins.
         """
-        return dataframes.junctions(self)
+        return junction_table(self)
 
     @property
     def conclusion(self) -> list[str]:

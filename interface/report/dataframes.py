@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from headways.analysis.comparison import LaneComparison
+from headways.analysis.junctions import junction_table
 from headways.analysis.result import LaneResult, LaneSet
-from headways.numerics.data.paper_junctions import JUNCTIONS
 from headways.numerics.estimators.interval import Interval
 from headways.numerics.fitting.fit import Fit
 
@@ -50,24 +50,6 @@ def criteria(analysis: LaneResult) -> pd.DataFrame:
     return _frame({name: fit.law.criteria() for name, fit in analysis.fits.items()}, "family")
 
 
-def junctions(analysis: LaneResult) -> pd.DataFrame:
-    """Tabulate this record above the paper's."""
-    gig = analysis.family_fits.get("gig")
-    beta = _value(gig.by_distance if gig else None, "beta")
-    own = [analysis.n, analysis.mean, analysis.variance, beta]
-    rows = {"This record": [*own, _slope(analysis)]} | {
-        j.name: [j.size, j.mean, j.variance, j.params["gig"]["beta"], j.measured_slope]
-        for j in JUNCTIONS
-    }
-    table = _frame(rows, "junction").set_axis(["n", "mean", "variance", "beta", "slope"], axis=1)
-    table.insert(3, "scaled_variance", table["variance"] / table["mean"] ** 2)
-    table[["discharge_scaled_variance", "discharge_beta"]] = nan
-    if model := analysis.winning_discharge:
-        beta = model.fits["gig"].params["beta"] if "gig" in model.fits else nan
-        table.iloc[0, -2:] = [model.best.law.var(), beta]
-    return table
-
-
 def discharge(analysis: LaneResult) -> pd.DataFrame:
     """Tabulate every estimate of the discharge model, with its family's gain and p-value."""
     assert analysis.discharge is not None
@@ -106,7 +88,7 @@ def _main_figures(lane: LaneResult) -> dict[str, Any]:
         "variance": lane.variance,
         "best": lane.best.family,
         "pvalue": lane.family_fits[lane.best.family].pvalue,
-        "slope": _slope(lane),
+        "slope": lane.rigidity_line.slope.estimate if lane.rigidity_line else nan,
         "independence": lane.independence.verdict if lane.independence else None,
         "saturation_flow": estimate("saturation_flow"),
         "lost_time": estimate("lost_time"),
@@ -134,7 +116,7 @@ def of_lane(analysis: LaneResult) -> dict[str, pd.DataFrame]:
         "equivalents": analysis.equivalents,
         "rigidity": None if curves is None else curves.drop_dims("family").to_dataframe(),
         "criteria": criteria(analysis),
-        "junctions": junctions(analysis),
+        "junctions": junction_table(analysis),
         "vehicles": vehicles.drop(columns="lane", errors="ignore").set_index(["run", "position"]),
     }
     return {name: table for name, table in tables.items() if table is not None}
@@ -167,7 +149,3 @@ def _frame(rows: dict, index: str | list[str]) -> pd.DataFrame:
 
 def _value(fit: Fit | None, parameter: str) -> float:
     return fit.estimates[parameter] if fit else nan
-
-
-def _slope(analysis: LaneResult) -> float:
-    return analysis.rigidity_line.slope.estimate if analysis.rigidity_line else nan

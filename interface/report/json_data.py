@@ -7,6 +7,7 @@ import pandas as pd
 
 from headways.analysis.comparison import LaneComparison
 from headways.analysis.family_fits import FamilyFit
+from headways.analysis.junctions import junction_table
 from headways.analysis.result import LaneResult, LaneSet
 from headways.numerics.base.version import __version__
 from headways.numerics.fitting.fit import Fit
@@ -45,7 +46,7 @@ def of_lane(analysis: LaneResult) -> Data:
         "positions": None if analysis.positions is None else _rows(analysis.positions),
         "capacity": _capacity(analysis),
         "equivalents": None if analysis.equivalents is None else _rows(analysis.equivalents),
-        "junctions": _rows(dataframes.junctions(analysis).iloc[1:, :-2]),
+        "junctions": _rows(junction_table(analysis).iloc[1:, :-2]),
     }
 
 

@@ -4,6 +4,7 @@ import re
 from math import isnan, nan
 
 from headways.analysis import number_format
+from headways.analysis.junctions import junction_table, ordinary_gaps
 from headways.analysis.leading_law import leading_law
 from headways.analysis.number_format import MISSING, number, ranged
 from headways.analysis.result import MOST_FAILURES_EXPLAINED, LaneResult, LaneSet
@@ -151,11 +152,11 @@ def served(analysis: LaneResult) -> Table:
 
 def junctions(analysis: LaneResult) -> Table:
     """Show this record beside the paper's, first as the discharge model sees it."""
-    frame = dataframes.junctions(analysis)
+    frame = junction_table(analysis)
     rows = [[name, f"{n:,}", *map(number, rest[:5])] for name, n, *rest in frame.itertuples()]
-    if model := analysis.winning_discharge:
-        mean, (scaled, beta) = model.best.scale, frame.iloc[0, -2:]
-        figures = map(number, (mean, scaled * mean**2, scaled, beta, scaled))
+    if model := ordinary_gaps(analysis):
+        scaled, beta = model.scaled_variance, frame["discharge_beta"].iloc[0]
+        figures = map(number, (model.mean, model.variance, scaled, beta, scaled))
         rows[0][0] += ", as measured"
         rows.insert(0, ["This record, discharge model", f"{analysis.n:,}", *figures])
     return Table(["", "Gaps", "Mean", "Variance", "Scaled variance", "β", "Slope"], rows)

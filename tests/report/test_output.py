@@ -135,6 +135,7 @@ def test_names_stay_text(command, lanes_file, tmp_path):
     page = (tmp_path / "index.html").read_text(encoding="utf-8")
     assert all(name in finished.out + finished.err for name in [*NAMES, lanes_file.name])
     assert "<script" not in page
+    assert re.search(r'href="#lane-1">[^<]*</a> \(<strong>\d warnings</strong>\), *\n<a', page)
     assert "&lt;script&gt;$x$[bold].csv" in page
     for picture in re.findall(r"base64,(.*?)\"", page):
         assert b"<script" not in base64.b64decode(picture)
