@@ -10,7 +10,7 @@ from headways.analysis.settings import Settings
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.text import by_reason, unit_suffix
-from headways.numerics.data.schema import LONGEST_USUAL_QUEUE, left_out_of, run_starts
+from headways.numerics.data.schema import LONGEST_USUAL_QUEUE, left_out_of, run_starts, shares_times
 from headways.numerics.estimators.independence import Clock
 from headways.numerics.estimators.resolution import detect_resolution
 from headways.numerics.fitting.sample import Sample, sample_of
@@ -107,9 +107,7 @@ class SelectedGaps:
         """How the passage times were rounded, if they were."""
         if not self.sample.rounding_error_width:
             return None
-        front, rear = (self.data.get(name) for name in ("time_in", "time_out"))
-        is_point = front is not None and rear is not None and front.equals(rear)
-        return Clock(self.sample.rounding_error_width, self.gap_kind == "headway" or is_point)
+        return Clock(self.sample.rounding_error_width, shares_times(self.data))
 
     @property
     def noun(self) -> str:

@@ -36,7 +36,9 @@ def plot_tracks(sketch: Sketch) -> "Figure":
             LineCollection(lines, colors=COLOURS[quarter], linewidths=0.8, alpha=0.6, label=label)
         )
     if is_map and (stops := _standing(sketch)).size:
-        ax.scatter(stops[0], stops[1], s=12, color="black", linewidths=0, zorder=3, label="standing")
+        ax.scatter(
+            stops[0], stops[1], s=12, color="black", linewidths=0, zorder=3, label="standing"
+        )
     ax.autoscale()
     spans = np.ptp(np.concatenate(paths), axis=0)
     if is_map and spans.max() < _MOST_STRETCH * spans.min():

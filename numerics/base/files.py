@@ -14,7 +14,7 @@ PathLike = str | os.PathLike[str]
 @contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that replaces `path` once the block has succeeded."""
-    target = Path(os.path.realpath(path))
+    target = Path(os.path.realpath(Path(path).expanduser()))
     if target.exists() and not target.is_file():
         raise InputError(f"Cannot write {path}: it exists and is not a regular file.")
     scratch = target.with_name(f".{uuid.uuid4().hex}.partial")
@@ -37,8 +37,9 @@ def write_text(path: PathLike, text: str) -> None:
 
 def output_folder(path: PathLike) -> Path:
     """Create a folder for results, so that a bad path fails before the work starts."""
+    folder = Path(path).expanduser()
     try:
-        Path(path).mkdir(parents=True, exist_ok=True)
+        folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot use {path} as a folder: {error.strerror}.") from None
-    return Path(path)
+    return folder

@@ -192,6 +192,13 @@ def split_lanes(data: xr.Dataset) -> dict[str | None, xr.Dataset]:
     return lanes
 
 
+def shares_times(data: xr.Dataset) -> bool:
+    """Say whether the time that ends one gap also starts the next, with its rounding error."""
+    front, rear = data.get("time_in"), data.get("time_out")
+    is_point = front is not None and rear is not None and front.equals(rear)
+    return is_point or data.attrs.get("gap_kind") == "headway"
+
+
 def notes_of(data: xr.Dataset) -> list[str]:
     """Return what the reader or simulator has to say about the record."""
     return list(json.loads(data.attrs.get("notes", "[]")))

@@ -10,6 +10,7 @@ import xarray as xr
 from headways.numerics.base.checks import generator
 from headways.numerics.base.progress import Progress, silent
 from headways.numerics.data.paper_junctions import PAPER_FAMILIES
+from headways.numerics.data.schema import shares_times
 from headways.numerics.discharge.cells import count_in_cells
 from headways.numerics.discharge.held_out import Candidate
 from headways.numerics.discharge.inference import Optimum
@@ -92,9 +93,6 @@ def _finish(
     optimum = Optimum(candidate.likelihood, candidate.free, candidate.point)
     cells, lattice = optimum.cells, optimum.likelihood.lattice
     law, known = lattice.law_at(optimum.point[SHAPE:]), ~np.isnan(data["clearance"].values)
-    is_front_to_front = (
-        data.attrs.get("gap_kind", "clearance") != "clearance" or not cells.occupancy
-    )
     first = int(data["position"].values[known].min())
     return DischargeFit(
         candidate.family,
@@ -107,7 +105,7 @@ def _finish(
         *candidate.gain_over(baseline),
         *selection.ranked[0].gain_over(candidate),
         optimum.pvalue(replicates, rng),
-        Prediction(cells, law, optimum.free, optimum.point, known, first, is_front_to_front),
+        Prediction(cells, law, optimum.free, optimum.point, known, first, shares_times(data)),
     )
 
 

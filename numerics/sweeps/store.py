@@ -98,7 +98,7 @@ def stored_settings(store: PathLike) -> dict[str, Any] | None:
 def _folder(store: PathLike) -> Path:
     if not isinstance(store, str | os.PathLike) or "://" in str(store) or not str(store):
         raise InputError(f"store must be the path of a local folder, not {store!r}.")
-    return Path(os.path.realpath(store))
+    return Path(os.path.realpath(Path(store).expanduser()))
 
 
 @contextmanager

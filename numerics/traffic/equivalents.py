@@ -90,7 +90,7 @@ def _pairs(data: xr.Dataset) -> tuple[list[str], Integers, Integers, Floats, Int
     rank[order] = np.arange(order.size)
     own = rank[codes]
     leader = np.roll(own, 1)
-    used = ~starts & (headway > 0) & (own >= 0) & (leader >= 0)
+    used = ~starts & (headway >= 0) & (own >= 0) & (leader >= 0)
     if not used.any():
         raise InputError("They need gross headways between vehicles of known classes.")
     group = independent_groups(np.cumsum(starts, dtype=np.int64)[used])

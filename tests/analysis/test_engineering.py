@@ -153,3 +153,20 @@ def test_the_model_can_be_left_out_and_a_short_lane_says_why_it_has_none(quick):
     assert warned(quick(gaps[:20]), "40 for the discharge model")
     five_queues = pd.DataFrame({"cycle": np.arange(100) // 20, "clearance": gaps})
     assert any("position" in note for note in quick(five_queues).notes)
+
+
+def test_results_are_written_to_the_home_folder(slow_start, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    slow_start.to_json("~/results.json")
+    slow_start.export("~/summary.csv")
+    assert {path.name for path in tmp_path.iterdir()} == {"results.json", "summary.csv"}
+
+
+def test_a_model_of_cars_timed_at_both_ends_rounds_each_gap_on_its_own(quick):
+    """Shared errors would give −0.25; the bound is eight standard errors of 0."""
+    front = 0.3 + np.cumsum(np.random.default_rng(1).gamma(30, 0.09, 600))
+    times = pd.DataFrame({"time_in": np.floor(front), "time_out": np.floor(front + 0.3)})
+    model = quick(times, families=["erlang"]).discharge.best
+    gaps = model.simulate(50)[:, 1:]
+    assert abs(np.corrcoef(gaps[:, 1:].ravel(), gaps[:, :-1].ravel())[0, 1]) < 0.05

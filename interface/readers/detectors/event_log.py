@@ -20,7 +20,7 @@ from headways.readers.core.labels import choose, choose_one
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, listed, option, plain, quoted
 from headways.readers.core.options import TABLE_OPTIONS, Options
-from headways.readers.core.passages import Passages, within_greens
+from headways.readers.core.passages import Passages, signal_timing, within_greens
 from headways.readers.core.table import Columns, Mask, Roles
 from headways.readers.detectors.controller_events import (
     CLOCK,
@@ -33,6 +33,7 @@ from headways.readers.detectors.controller_events import (
 )
 from headways.readers.detectors.outages import on_for_a_green, without_outages
 from headways.readers.detectors.pairing import Detections
+from headways.readers.signals.greens import first_after
 from headways.readers.values.numbers import NO_CODE
 
 
@@ -240,7 +241,11 @@ def _lane(detector: str, channels: Channels, log: ReadLog) -> Passages:
     run = np.zeros(whole.time_in.size, np.int64)
     lane = Passages(run, whole.time_in, whole.time_out if whole.has_offs else None)
     if greens is not None:
-        lane = within_greens(lane, greens.starts, greens.ends, log, greens.yellows)
+        lane = within_greens(lane, greens.starts, greens.ends, log)
+        # A green that lacks its end still begins a cycle.
+        starts = np.sort(np.append(greens.starts, channels.unfinished_greens))
+        ends = (first_after(starts, np.sort(it)) for it in (greens.yellows, greens.ends))
+        lane = replace(lane, signal_timing=signal_timing(starts, *ends))
         seen = seen.also_stuck(
             on_for_a_green(seen.time_in, seen.time_out, greens.starts, greens.ends)
         )

@@ -33,6 +33,12 @@ TWO_GREENS = sorted([*green(0, 30), *green(90, 120), *vehicles(3, 5, 29, 50, 92,
 TWO_GREENS_GAPS = [None, 1.5, 23.5, None, 2.5]
 
 
+def test_a_green_without_its_end_still_counts_as_a_cycle(read):
+    events = [*TWO_GREENS, green(180, 210)[0], *green(270, 300)]
+    timing = json.loads(read(log(events), phase=2).attrs["signal_timing"])[""]
+    assert timing == {"green": 27, "green_and_yellow": 30, "cycle": 90, "cycles": 3}
+
+
 def test_an_on_without_its_off_is_not_imputed(gaps):
     events = [(0, 82), (0.5, 81), (2, 82), (4, 82), (4.5, 81), (6, 82), (6.5, 81)]
     assert gaps(log((*event, 3) for event in events)) == [None, 1.5, None, 1.5]
