@@ -40,6 +40,11 @@ def keep_vehicle_rows(table: Table, series: Series, log: ReadLog) -> tuple[Table
         keep = np.array([bool(_place(label)) for label in labels])
     else:
         keep = np.array([bool(label) and not STATISTIC.match(label) for label in labels])
+    if series.axis == "cycle" and "0" in map(_place, labels[:1]):
+        log.note(
+            "The positions count from 0, so 0 was taken for the first vehicle. If that row holds "
+            "the start of green, label it so."
+        )
     greens = {}
     for row in np.flatnonzero(~keep):
         if series.axis == "cycle" and role_of(labels[row]) == ("green_start", 0):

@@ -13,6 +13,7 @@ from headways.readers.core.table import Column, Mask, cast_or_none, mask, matche
 from headways.readers.core.units import CLOCK_UNITS, NANOSECONDS, frame_rate
 
 NO_CODE = -1
+_LARGEST = 1e100  # so that no sum or square overflows
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -56,8 +57,9 @@ def parse_numbers(column: Column, decimal: str | None = None, unit: str | None =
     if numbers is None:
         numbers = _standard_text(column, decimal, unit).cast(pa.float64())
     values = numbers.to_numpy()
-    if (infinite := np.isinf(values)).any():
-        raise column.fault(infinite, "which is not finite. Correct the cell or leave it empty.")
+    if (beyond := (values > _LARGEST) | (values < -_LARGEST)).any():
+        problem = "not finite" if np.isinf(values[beyond][0]) else "out of range"
+        raise column.fault(beyond, f"which is {problem}. Correct the cell or leave it empty.")
     return values
 
 

@@ -41,7 +41,7 @@ def rows_above_summary(column: Column, options: Options, log: ReadLog) -> int:
     if is_clock(column):
         return size
     values = parse_numbers(column, options.decimal, stated_unit(column, options))
-    (known,) = np.nonzero(np.abs(values) < 1e100)
+    (known,) = np.nonzero(~np.isnan(values))
     for count in range(max(3, known.size - _SUMMARY_ROWS), known.size):
         row = known[count]
         top, above, here = (column.rows[known[index]] for index in (0, count - 1, count))
@@ -87,4 +87,4 @@ def _in_seconds(values: Floats, unit: str) -> Floats:
     step, second = NANOSECONDS[unit], NANOSECONDS["s"]
     if step <= second:
         return values / (second // step)
-    return np.round(np.clip(values, -1e200, 1e200) * (step // second), 9)
+    return np.round(values * (step // second), 9)

@@ -67,6 +67,7 @@ READ = {
     "hours as letters": (clock("{h}h{m:02}m{s:05.2f}s"), FREE[0, 1:]),
     "minutes as letters": (clock("{m}m {s:.2f}s"), FREE[0, 1:]),
     "minutes as a prime": (clock("{m}'{s:05.2f}''"), FREE[0, 1:]),
+    "a stopwatch": (clock("{m}'{s:05.2f}").replace(".", "''"), FREE[0, 1:]),
     "a Chinese date": (clock("2024年3月5日 {h}:{m:02}:{s:05.2f}"), FREE[0, 1:]),
     "a Spanish morning": (clock("05/03/2024 {h}:{m:02}:{s:05.2f} a. m."), FREE[0, 1:]),
     "gaps stamped by the minute": (
@@ -260,3 +261,11 @@ def test_labels_that_follow_from_the_gaps_are_not_blamed(measure):
         }
     )
     np.testing.assert_allclose(hw.read(frame)["clearance"][1:], headways[1:], atol=1e-6)
+
+
+def test_a_position_0_in_a_wide_sheet_is_pointed_out(read):
+    header = ",".join(["Position", *(f"Cycle {it + 1}" for it in range(CYCLES))])
+    rows = [(0, *GREENS), *((car + 1, *FRONTS[:, car]) for car in range(CARS))]
+    assert "the start of green, label it so" in read(table(header, rows)).attrs["notes"]
+    data = read(table(header, [("Start of green", *GREENS), *rows[1:]]))
+    np.testing.assert_allclose(data["time_in"], FROM_GREEN.ravel(), atol=1e-6)
