@@ -1,4 +1,4 @@
-"""The processor time of `headways calibrate`, beside that of another installed version.
+"""The processor and wall time of `headways calibrate`, beside that of another installed version.
 
     python benchmarks/calibration_speed.py LANE OTHER_PYTHON
 
@@ -9,15 +9,17 @@ import json
 import resource
 import subprocess
 import sys
+import time
 
 
-def calibrate(python: str, lane: str, *options: str) -> tuple[float, dict[str, float]]:
-    """Return the seconds taken, and each model's held-out distance."""
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+def calibrate(python: str, lane: str, *options: str) -> tuple[float, float, dict[str, float]]:
+    """Return the seconds of processor and of wall time, and each model's held-out distance."""
+    before, start = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]), time.perf_counter()
     command = [python, "-m", "headways", "calibrate", lane, "--json", *options]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
-    return seconds, {row["model"]: row["distance"] for row in json.loads(done.stdout)["ranking"]}
+    distances = {row["model"]: row["distance"] for row in json.loads(done.stdout)["ranking"]}
+    return seconds, time.perf_counter() - start, distances
 
 
 def main(lane: str, other: str) -> None:
@@ -26,11 +28,13 @@ def main(lane: str, other: str) -> None:
     for name, python in (("This version", sys.executable), ("The other", other)):
         cheap = ("--fit", "gamma", "--fit", "p", "--fit", "g_mean", "--runs", "1", "--folds", "2")
         calibrate(python, lane, *cheap)
-        seconds, distances = calibrate(python, lane)
+        seconds, wall, distances = calibrate(python, lane)
         listed = ", ".join(f"{model} {distance:.2f}" for model, distance in distances.items())
-        print(f"{name}: {seconds:.0f} s; {listed}", flush=True)
-        times.append(seconds)
-    print(f"Ratio: {times[1] / times[0]:.2f}")
+        print(
+            f"{name}: {seconds:.0f} s of processor, {wall:.0f} s of wall time; {listed}", flush=True
+        )
+        times.append((seconds, wall))
+    print("Ratios:", *(f"{theirs / ours:.2f}" for ours, theirs in zip(*times, strict=True)))
 
 
 if __name__ == "__main__":

@@ -27,6 +27,8 @@ PARAMETER_COLUMNS = {
 }
 # A fold needs one good fit; the intervals need to know of every rival to it.
 _ATTEMPTS, _ATTEMPTS_A_FOLD = 8, 2
+# At close range a rough model's simplex follows the noise of its runs, which scoring draws afresh.
+_SIMPLEX_TRIALS, _SIMPLEX_TRIALS_A_ROUGH_FOLD = 40, 12
 _MORE_RUNS_FOR_SCORING = 4
 _WIDEST_IDENTIFIED = 0.5
 _NEAR_A_BOUND = 0.02
@@ -77,7 +79,9 @@ class CrossValidation:
         scoring = SeededSimulation(candidate, self._scoring, self.summary, self._scoring_seed)
         search = Search(fitting, self._subsets)
         each("surveying", search.residuals, search.design)
-        tasks = [(whole, _ATTEMPTS), *((fold, _ATTEMPTS_A_FOLD) for fold in range(whole))]
+        trials = _SIMPLEX_TRIALS_A_ROUGH_FOLD if candidate.source.is_rough else _SIMPLEX_TRIALS
+        tasks = [(whole, _ATTEMPTS, _SIMPLEX_TRIALS)]
+        tasks += [(fold, _ATTEMPTS_A_FOLD, trials) for fold in range(whole)]
         point, *points = each("fitting", lambda task: search.best(*task), tasks)
         tallies = each("scoring", scoring.tally, points)
 

@@ -34,8 +34,8 @@ def fit_to_cycles(record: Record, chosen: Floats) -> Optimum:
     data = record.data.assign(clearance=record.data["clearance"].copy(data=gaps))
     sample = sample_of(data, record.resolution, None, None if record.limits is None else limits)
     families = [family_named(name) for name in PAPER_FAMILIES]
-    best = select_terms(count_in_cells(data, sample), families).ranked[0]
-    return Optimum(best.likelihood, best.free, best.point)
+    selection = select_terms(count_in_cells(data, sample), families)
+    return selection.optimum(selection.ranked[0])
 
 
 def as_candidate(optimum: Optimum, record: Record) -> Candidate:

@@ -15,7 +15,7 @@ from headways.numerics.calibration.summary_statistics import SummaryStatistics, 
 _FIRST_STEP = 0.12
 _DIFFERENCE = 0.04
 _GRID_CELLS = 12
-_DESCENT_TRIALS, _SIMPLEX_TRIALS = 8, 40
+_DESCENT_TRIALS = 8
 _UNUSABLE = 1e6
 
 
@@ -87,7 +87,7 @@ class Search:
 
         return wide_differences(usable, point, _DIFFERENCE)
 
-    def best(self, subset: int, attempts: int) -> Floats:
+    def best(self, subset: int, attempts: int, simplex_trials: int) -> Floats:
         """Refine the best point of the design, or for several parameters the best `attempts`.
 
         Least squares follows the valleys in which parameters make up for each other. Nelder and
@@ -109,7 +109,7 @@ class Search:
             ),
             "xatol": 0.1 / np.sqrt(self.simulation.recorder.record.known.size),
             "fatol": np.inf,
-            "maxfev": _SIMPLEX_TRIALS,
+            "maxfev": simplex_trials,
         }
         found = optimize.minimize(
             lambda point: self.distance(_mirrored(point), subset),

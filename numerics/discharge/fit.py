@@ -13,7 +13,6 @@ from headways.numerics.data.paper_junctions import PAPER_FAMILIES
 from headways.numerics.data.schema import shares_times
 from headways.numerics.discharge.cells import count_in_cells
 from headways.numerics.discharge.held_out import Candidate
-from headways.numerics.discharge.inference import Optimum
 from headways.numerics.discharge.model import SHAPE
 from headways.numerics.discharge.prediction import Prediction
 from headways.numerics.discharge.result import Discharge, DischargeFit, Evidence
@@ -90,7 +89,7 @@ def _finish(
     replicates: int,
     rng: np.random.Generator,
 ) -> DischargeFit:
-    optimum = Optimum(candidate.likelihood, candidate.free, candidate.point)
+    optimum = selection.optimum(candidate)
     cells, lattice = optimum.cells, optimum.likelihood.lattice
     law, known = lattice.law_at(optimum.point[SHAPE:]), ~np.isnan(data["clearance"].values)
     first = int(data["position"].values[known].min())
@@ -100,20 +99,13 @@ def _finish(
         law,
         {shape.name: optimum.estimates[shape.name] for shape in lattice.family.parameters},
         optimum.estimates,
-        _intervals(optimum, selection.candidates[candidate.family][selection.tried]),
+        optimum.intervals(),
         optimum.at_boundary,
         *candidate.gain_over(baseline),
         *selection.ranked[0].gain_over(candidate),
         optimum.pvalue(replicates, rng),
         Prediction(cells, law, optimum.free, optimum.point, known, first, shares_times(data)),
     )
-
-
-def _intervals(optimum: Optimum, fullest: Candidate) -> dict[str, tuple[float, float]]:
-    """Widen the intervals to those with every term, since a short lane can hide a true one."""
-    own, other = optimum.intervals(), Optimum(fullest.likelihood, fullest.free, fullest.point)
-    wide = other.intervals()
-    return {name: (min(own[name] + wide[name]), max(own[name] + wide[name])) for name in own}
 
 
 def _is_tie(fit: DischargeFit, gaps: int) -> bool:

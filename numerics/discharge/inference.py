@@ -25,9 +25,11 @@ _NAMES = {
 class Optimum:
     """A model at its best point, with the derivatives that intervals and the test share."""
 
-    def __init__(self, likelihood: Likelihood, free: Flags, point: Floats) -> None:
+    def __init__(
+        self, likelihood: Likelihood, free: Flags, point: Floats, fullest: "Optimum | None" = None
+    ) -> None:
         self.likelihood, self.cells = likelihood, likelihood.cells
-        self.free, self.point = free, point
+        self.free, self.point, self._fullest = free, point, fullest
         self._found, _ = likelihood.probabilities(point[None], free[None])
         _, (self._prior_slopes,), (bends,) = model.penalty(point[None], free[None])
         self._prior_bends = np.diag(bends)
@@ -59,7 +61,8 @@ class Optimum:
     def intervals(self) -> dict[str, tuple[float, float]]:
         """Return 95% intervals, symmetric in the coordinates of the search.
 
-        Each variance is the larger of the model's own and the one that the clusters show.
+        Each variance is the larger of the model's own and the one that the clusters show. They also
+        span the intervals of the `fullest` model, since a short lane can hide a true term.
         """
         cells, (of_cells, of_cuts) = self.cells, self._found.scores
         inverse = solve_free(self._information, self.free, np.eye(self.free.size))
@@ -75,6 +78,9 @@ class Optimum:
         ends = [self.estimates]
         for covariance in (inverse, sandwich):
             ends += [self._values_at(self.point + move) for move in self._extremes(covariance)]
+        if self._fullest:
+            wide = self._fullest.intervals()
+            ends += [{name: wide[name][side] for name in wide} for side in (0, 1)]
         return {
             name: (min(end[name] for end in ends), max(end[name] for end in ends))
             for name in self.estimates

@@ -11,6 +11,7 @@ from headways.numerics.base.errors import AccuracyError, InputError
 from headways.numerics.base.progress import Progress, silent
 from headways.numerics.discharge.cells import FEWEST_RUNS, Cells
 from headways.numerics.discharge.held_out import Candidate, cross_validate
+from headways.numerics.discharge.inference import Optimum
 from headways.numerics.discharge.model import TERMS, Terms
 from headways.numerics.laws.family import Family
 
@@ -57,6 +58,12 @@ class Selection:
         """Return the family that scores best with exactly these terms."""
         key = tuple(sorted(set(terms), key=TERMS.index))
         return max((own[key] for own in self.candidates.values()), key=self._merit)
+
+    def optimum(self, candidate: Candidate) -> Optimum:
+        """Return a candidate's fit, with intervals that allow for the terms that it lacks."""
+        fullest = self.candidates[candidate.family][self.tried]
+        rival = Optimum(fullest.likelihood, fullest.free, fullest.point)
+        return Optimum(candidate.likelihood, candidate.free, candidate.point, rival)
 
     def _merit(self, candidate: Candidate) -> float:
         charge = max(LEAST_TOTAL_GAIN, LEAST_GAIN_A_GAP * self.cells.cell.size)
