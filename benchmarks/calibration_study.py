@@ -1,6 +1,6 @@
 """Calibrate on simulated lanes whose parameters are known, and see what comes back.
 
-Run with `python benchmarks/calibration_study.py [CASE ...]`; all cases take about 7 CPU minutes.
+Run with `python benchmarks/calibration_study.py [CASE ...]`; all cases take about 3 CPU minutes.
 """
 
 import sys
