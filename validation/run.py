@@ -33,6 +33,11 @@ class Outcome:
         return self.finding.verdict if self.finding else None
 
     @property
+    def label(self) -> str:
+        """The verdict as reports name it."""
+        return str(self.verdict or "no verdict")
+
+    @property
     def passed(self) -> bool:
         """Whether the evidence supports the recorded verdict."""
         return self.verdict is self.claim.verdict
@@ -45,8 +50,7 @@ class Outcome:
         if self.finding is None:
             return f"The check raised {str(self.error).strip().splitlines()[-1]}"
         false = "; ".join(str(item) for item in self.finding.evidence if not item.holds)
-        found = self.verdict or "no verdict"
-        summary = f"Recorded as {self.claim.verdict}, but the evidence gives {found}"
+        summary = f"Recorded as {self.claim.verdict}, but the evidence gives {self.label}"
         return f"{summary}. Found false: {false}." if false else f"{summary}."
 
 

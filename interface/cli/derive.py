@@ -42,7 +42,7 @@ def derive(
 ) -> None:
     """Derive the paper's formulas, or those of your own density, with sympy and print the steps.
 
-    Each step is marked: a definition, an approximation, a symbolic proof, or a checked identity.
+    Each step is marked as defined, approximate, computed by sympy, proved or cited.
 
     Example: headways derive cubic --latex
 

@@ -80,6 +80,8 @@ class Integrals:
                 converges = sp.S(quadrature(self._samples[0][1], order)[1] < math.inf)
         if converges == sp.false:
             return Found(oo, sp.false, "the integral diverges")
+        if converges is None:  # a closed form would go on, finite, where the integral diverges
+            return Found(self._kept(z**order), note="it is not known where this converges")
         return self._find(order, lambda n: z**n, quadrature, _ORDERS, converges)
 
     def of_exponential(self, rate: Symbol) -> Found:
@@ -124,25 +126,30 @@ class Integrals:
                 where = "" if len(points) == 1 else f" at {len(points)} points"
                 return Found(self.shortest(value), converges, f"confirmed by quadrature{where}")
             remaining -= min(_processor_time() - start, share)
-        x = self._variable
-        integrand = sp.powsimp(weight(argument) * self._kernel.formula).subs(z, x)
-        kept = sp.Integral(integrand, (x, *self._kernel.support))
-        return Found(kept, converges, "no closed form was found in time and confirmed")
+        note = "no closed form was found in time and confirmed"
+        return Found(self._kept(weight(argument)), converges, note)
+
+    def _kept(self, weight: Expr) -> Expr:
+        integrand = sp.powsimp(weight * self._kernel.formula).subs(z, self._variable)
+        return sp.Integral(integrand, (self._variable, *self._kernel.support))
 
     def _convergence(self, order: Expr) -> Any:
-        """Return the condition for a finite moment, as far as the kernel's ends tell it."""
+        """Return the condition for a finite moment, or None if the kernel's ends do not tell it."""
         conditions = []
-        for power, side in zip(self._end_powers, (1, -1), strict=True):
-            is_safe = order.is_number and (order >= 0 if side > 0 else order <= 1)
-            if power is not None and power.is_finite is not False and not is_safe:
+        for powers, side in zip(self._end_powers, (1, -1), strict=True):
+            if order.is_number and (order >= 0 if side > 0 else order <= 1):
+                continue  # the law has a mass and a mean
+            if powers is None:
+                return None
+            for power in powers:
                 condition = side * (order + power + 1) > 0
                 known = self._kernel.in_range(condition)
                 conditions.append(known if known in (sp.true, sp.false) else condition.simplify())
         return sp.And(*conditions)
 
     @cached_property
-    def _end_powers(self) -> list[Expr | None]:
-        return [self.within_limit(limits.end_power, self._kernel, end) for end in (True, False)]
+    def _end_powers(self) -> list[list[Expr] | None]:
+        return [self.within_limit(limits.end_powers, self._kernel, end) for end in (True, False)]
 
     @cached_property
     def _samples(self) -> list[tuple[dict[Symbol, Expr], Shape]]:

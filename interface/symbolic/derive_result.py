@@ -63,6 +63,16 @@ class Derived(ABC):
         is named p or n, the variable is p_1 or n_1.
     kernel : Expr
         The unnormalized density.
+
+    See Also
+    --------
+    headways.derive : Makes one, and defines the rescaling.
+
+    Examples
+    --------
+    >>> import headways as hw
+    >>> hw.derive("erlang").asymptote().slope
+    1/(omega + 1)
     """
 
     def __init__(self, name: str, kernel: Expr, parameters: tuple[Symbol, ...]) -> None:
@@ -135,7 +145,7 @@ class Derived(ABC):
         return general.xreplace(known)
 
     def asymptote(self, origin: str = "random") -> Line:
-        """Return the slope and intercept of the rigidity; `origin` is as in `Law.rigidity`."""
+        """Return the slope and intercept of the rigidity; see `Law.asymptote`."""
         return self._asymptote(choice("origin", origin, counts.ORIGINS))
 
     @property

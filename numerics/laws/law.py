@@ -34,6 +34,10 @@ class Law:
     derive, from_scipy : Laws of your own. Their counting statistics are accurate to 1e-9.
     Fit : A law in the units of the data.
 
+    References
+    ----------
+    D. R. Cox, Renewal Theory, Methuen, 1962.
+
     Examples
     --------
     >>> import headways as hw
@@ -250,6 +254,9 @@ class Law:
     def rigidity(self, T: ArrayLike, origin: str = "random") -> Any:
         """Evaluate the exact rigidity of independent gaps: the mean of (n(T) − T)².
 
+        For windows at a random time it is T − 2·∫ (T − z)·(1 − R(z)) dz from 0 to T, where R is
+        `cluster`.
+
         Parameters
         ----------
         T : array_like
@@ -275,6 +282,9 @@ class Law:
 
     def asymptote(self, origin: str = "random") -> tuple[float, float]:
         """Return the straight line that `rigidity` approaches.
+
+        Its slope is the variance m₂ − 1, where mₙ is `moment`. For windows at a random time its
+        intercept is m₂²/2 − m₃/3.
 
         Parameters
         ----------
@@ -347,6 +357,16 @@ class Law:
         Returns
         -------
         PreciseLaw
+
+        See Also
+        --------
+        certified : Fewer methods, with a proof of the error.
+
+        Examples
+        --------
+        >>> import mpmath
+        >>> mpmath.nstr(GIG("2.3195").precise(30).D, 20)
+        '3.7115685022675883474'
         """
         from headways.numerics.precise.law import PreciseLaw
 

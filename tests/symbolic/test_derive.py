@@ -34,6 +34,17 @@ def test_a_divergent_moment_is_infinite():
     assert d.moment(2).subs(d.symbols["k"], sp.Rational(3, 2)) == sp.oo
 
 
+def test_the_heaviest_term_of_a_sum_decides_where_a_moment_diverges():
+    d = hw.derive("(1 + z)**(-4) + (1 + z)**(a/50 - 6)")
+    assert value(d.variance, d, a=100) == pytest.approx(3)  # Lomax's law of shape 3
+    assert d.variance.subs(d.symbols["a"], 175) == sp.oo
+
+
+def test_without_its_range_of_convergence_a_moment_stays_an_integral(monkeypatch):
+    monkeypatch.setattr(derive_integrals.limits, "end_powers", lambda *_: None)
+    assert hw.derive("(1 + z)**(a/50 - 6)").variance.has(sp.Integral)
+
+
 def test_an_atom_a_shift_and_a_parameter_named_p(command):
     d = hw.derive("exp(-(z - a))", support=("a", "oo"), atoms={"a": "p"})
     assert d.p.name == "p_1"

@@ -12,21 +12,35 @@ from headways.theory.kernels.kernel import Kernel, Piece, near, t
 from headways.theory.symbols import z
 
 
-def end_power(kernel: Kernel, at_start: bool) -> Expr:
-    """Return the power of z that the kernel follows at 0, or at infinity. It may be infinite."""
-    piece = _pieces(kernel)[0 if at_start else -1]
-    if piece.low != 0 if at_start else piece.high != oo:
-        return oo if at_start else -oo
-    logarithm = sp.expand_log(sp.log(kernel.in_range(piece.formula)))
+def end_powers(kernel: Kernel, at_start: bool) -> list[Expr]:
+    """Return the finite powers of z that the kernel's terms follow at 0, or at infinity."""
+    pieces = kernel.pieces() or [Piece(*kernel.support, kernel.formula)]
+    low, high, formula = pieces[0 if at_start else -1]
+    if low != 0 if at_start else high != oo:
+        return []
+    formula = kernel.in_range(formula)
+    terms = sp.Add.make_args(sp.expand_mul(formula, deep=False))
+    powers = [_power(_envelope(term), at_start) for term in terms]
+    may_cancel = not all(sp.factor(term).is_positive for term in terms)
+    if may_cancel and not all(power.has(oo, -oo) for power in powers):
+        powers = [_power(formula, at_start)]
+    # An infinite power of the wrong sign would not be integrable.
+    return [sp.factor(kernel.restored(power)) for power in powers if not power.has(oo, -oo)]
+
+
+def _envelope(term: Expr) -> Expr:
+    return sp.Mul(*(one for one in sp.Mul.make_args(term) if not isinstance(one, sp.sin | sp.cos)))
+
+
+def _power(formula: Expr, at_start: bool) -> Expr:
+    logarithm = sp.expand_log(sp.log(formula.as_independent(z, as_Add=False)[1]))
     terms = (
         _limit(term / sp.log(z), 0 if at_start else oo) for term in sp.Add.make_args(logarithm)
     )
     power = sp.Add(*terms)
     if power is sp.nan:
         power = _limit(logarithm / sp.log(z), 0 if at_start else oo)
-    if power.has(oo, -oo):
-        return oo if at_start else -oo  # the other sign would not be integrable
-    return sp.factor(kernel.restored(power))
+    return power
 
 
 def fills_all_gaps(kernel: Kernel) -> Any:
@@ -56,7 +70,7 @@ def is_continuous(kernel: Kernel) -> Any:
 
 def has_plateau(kernel: Kernel) -> Any:
     """E1: flatter at 0 than any power."""
-    return end_power(kernel, True) == oo
+    return not end_powers(kernel, True)
 
 
 def has_balanced_tail(kernel: Kernel) -> Any:

@@ -42,6 +42,16 @@ class Verification:
         For "refuted": the symbols' exact values, by name.
     points : int
         The number of points at which the sides agreed.
+
+    See Also
+    --------
+    headways.verify : Makes one.
+
+    Examples
+    --------
+    >>> import headways as hw
+    >>> hw.verify("(x + 1)**2", "x**2 + 2*x + 1")
+    proved: The sides are equal for real x.
     """
 
     verdict: Literal["proved", "refuted", "numerical", "undecided"]
