@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
 from headways.numerics.base.files import PathLike
 from headways.numerics.data.lanes import join_lanes
@@ -212,6 +213,8 @@ def _read_lanes(given: Mapping[Any, Any], options: Options) -> xr.Dataset:
         try:
             if _is_sequence(value) or isinstance(value, xr.Dataset):
                 records[name] = as_dataset(value)
+                if not isinstance(value, xr.Dataset):
+                    _refuse_times(records[name]["clearance"].values)
             else:
                 records[name], has_file = as_dataset(_read_one(value, options)), True
             if not records[name].sizes["vehicle"]:
@@ -221,3 +224,12 @@ def _read_lanes(given: Mapping[Any, Any], options: Options) -> xr.Dataset:
     if not has_file:
         options.allow_only("sequences of gaps and datasets", lanes=False)
     return join_lanes(records)
+
+
+def _refuse_times(gaps: Floats) -> None:
+    """Refuse a sequence that rises to far more than sorted gaps would."""
+    if gaps.size >= 12 and (np.diff(gaps) >= 0).all() and gaps[-1] > max(gaps[0], 60, gaps.size):
+        raise InputError(
+            "The numbers keep rising, as passage times do, and a sequence holds gaps. "
+            "Give the lane as a table instead: {'time_in': values}."
+        )

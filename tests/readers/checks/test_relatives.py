@@ -269,3 +269,10 @@ def test_a_position_0_in_a_wide_sheet_is_pointed_out(read):
     assert "the start of green, label it so" in read(table(header, rows)).attrs["notes"]
     data = read(table(header, [("Start of green", *GREENS), *rows[1:]]))
     np.testing.assert_allclose(data["time_in"], FROM_GREEN.ravel(), atol=1e-6)
+
+
+def test_times_are_no_lane_of_gaps():
+    with pytest.raises(hw.InputError, match="Lane a: The numbers keep rising"):
+        hw.read({"a": TIMES[0], "b": TIMES[1]})
+    data = hw.read({"a": {"time_in": TIMES[0]}, "b": np.sort(FREE[1])})
+    np.testing.assert_allclose(known(data), np.sort([*FREE[0, 1:], *FREE[1]]), atol=1e-6)
