@@ -112,6 +112,13 @@ def _selection(analysis: LaneResult) -> Iterator[str]:
             f"The analysis leaves out {counted(zeros, 'gap')} of zero, which an exact gap cannot "
             "be. If the data were rounded, give the step as resolution= (--resolution)."
         )
+    values, step = record.sample.values, record.sample.resolution
+    zeros = np.count_nonzero(values == 0)
+    if step and zeros > 2 + np.count_nonzero((values > 0) & (values < 2.5 * step)):
+        yield (
+            f"{zeros:,} gaps are exactly 0, and fewer are just above it. If 0 stands for a missing "
+            "value, leave those cells empty or write NA."
+        )
     if record.queue and record.kept.n < record.as_read.n / 2:
         yield (
             f"Only {record.kept.n:,} of the {record.as_read.n:,} gaps belong to a queue. The lane "

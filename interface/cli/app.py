@@ -67,6 +67,9 @@ def main(arguments: list[str] | None = None) -> None:
         gc.set_threshold(100_000, 50, 100)  # imports make many objects and next to no garbage
     try:
         app(arguments, prog_name="headways")
+    except MemoryError:
+        print("Error: There is not enough memory for this.", file=sys.stderr)
+        sys.exit(EXIT_BAD_INPUT)
     except (InputError, AccuracyError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_CHECK_FAILED)

@@ -93,7 +93,7 @@ def _read_as(account: Account) -> str:
             (role if names == [role] else f"{listed} as {role}") + f" ({unit})" * bool(unit)
         )
     layout = account.layout.replace("_", " ")
-    layout += f" ({account.format})" * (account.format != account.layout)
+    layout += f" ({account.format})" * (not account.layout.startswith(account.format))
     return f"Read as {layout}: {', '.join(used)}." if used else f"Read as {layout}."
 
 

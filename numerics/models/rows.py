@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from headways.numerics.base.arrays import Floats, Integers
+from headways.numerics.base.errors import InputError
 from headways.numerics.base.jit import kernel
 from headways.numerics.models.model import Batch
 from headways.numerics.models.simd import GROUP_SIZE
@@ -23,7 +24,13 @@ class Rows(NamedTuple):
 def empty_rows(size: int) -> Rows:
     """Reserve the columns. Memory is only taken as they are filled."""
     kinds = (np.float64, np.float64, np.float64, np.int64, np.int64)
-    return Rows._make(np.empty(size, kind) for kind in kinds)
+    try:
+        return Rows._make(np.empty(size, kind) for kind in kinds)
+    except MemoryError:
+        raise InputError(
+            f"{size:,} vehicles need {size * 40e-9:,.1f} GB, more memory than there is. Take fewer "
+            "runs, or a sweep, which works piece by piece."
+        ) from None
 
 
 def write_rows(rows: Rows, start: int, batch: Batch, runs: range) -> tuple[slice, Integers]:

@@ -170,3 +170,10 @@ def test_a_model_of_cars_timed_at_both_ends_rounds_each_gap_on_its_own(quick):
     model = quick(times, families=["erlang"]).discharge.best
     gaps = model.simulate(50)[:, 1:]
     assert abs(np.corrcoef(gaps[:, 1:].ravel(), gaps[:, :-1].ravel())[0, 1]) < 0.05
+
+
+def test_zeros_that_no_law_explains_are_flagged(quick):
+    rng = np.random.default_rng(1)
+    holes = np.where(rng.random(300) < 0.1, 0, rng.gamma(12, 0.17, 300).round(1))
+    assert warned(quick(holes, families=["erlang"]), "exactly 0")
+    assert not warned(quick(rng.exponential(2, 300).round(), families=["erlang"]), "exactly 0")

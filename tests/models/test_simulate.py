@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import headways as hw
 from headways.numerics.models import simulate as driver
 from headways.numerics.models.model import models
+from headways.numerics.models.rows import empty_rows
 
 READINGS = [
     ("gcf", {}),
@@ -162,3 +163,8 @@ def test_any_values_in_range_give_sound_gaps_or_a_clear_error(model, drawn):
     gaps = data["clearance"].values[data["position"].values > 1]
     assert (np.isfinite(gaps) & (gaps >= 0)).all()
     assert not np.isinf(data["time_out"]).any()
+
+
+def test_a_simulation_too_large_for_the_memory_is_refused():
+    with pytest.raises(hw.InputError, match="more memory than there is"):
+        empty_rows(10**17)

@@ -43,6 +43,12 @@ def parse_positions(
         return None
     known = places[~np.isnan(places)]
     if not known.size or not (is_certain or _are_queue_positions(places, labels, lanes)):
+        if set(np.diff(known)) == {0, 1}:
+            log.note(
+                f"The rows are sorted by {quoted(column.name)}, which was not used. If it is the "
+                "place in the queue, neighbouring rows are not neighbouring vehicles, and the "
+                "rigidity and the tests of independence mean nothing."
+            )
         return None
     if known[0] == 0:
         log.note(f"{quoted(column.name)} counts from 0, so 0 was taken for the first vehicle.")

@@ -276,3 +276,8 @@ def test_times_are_no_lane_of_gaps():
         hw.read({"a": TIMES[0], "b": TIMES[1]})
     data = hw.read({"a": {"time_in": TIMES[0]}, "b": np.sort(FREE[1])})
     np.testing.assert_allclose(known(data), np.sort([*FREE[0, 1:], *FREE[1]]), atol=1e-6)
+
+
+def test_rows_sorted_by_position_are_pointed_out():
+    rows = pd.DataFrame({"position": np.arange(80) // 10 + 2, "headway": FREE[0, :80]})
+    assert "sorted by 'position'" in hw.read(rows).attrs["notes"]
