@@ -40,6 +40,6 @@ def _test_case(outcome: Outcome, group: str) -> ElementTree.Element:
     if outcome.failure:
         kind = "failure" if outcome.finding else "error"
         ElementTree.SubElement(case, kind, message=outcome.failure).text = outcome.error
-    said = f"{claim.verdict}: {claim.statement} {claim.remark}"
+    said = f"{outcome.label}: {claim.statement} {claim.remark}"
     ElementTree.SubElement(case, "system-out").text = said.strip()
     return case

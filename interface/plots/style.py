@@ -58,9 +58,11 @@ def add_legend(ax: "Axes", **options: Any) -> None:
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, **options)
         return
     low, high = ax.get_ylim()
-    for line in ax.lines:  # what was out of sight stays so
-        if line.get_transform() == ax.transData and (np.asarray(line.get_ydata()) > high).any():
-            line.set_ydata(np.where(np.asarray(line.get_ydata()) > high, np.nan, line.get_ydata()))
+    for line in ax.lines:  # a curve stops at the band, so an atom is a spike up to it
+        y = np.asarray(line.get_ydata())
+        if line.get_transform() == ax.transData and (y > high).any():
+            above = np.pad(y > high, 1, constant_values=True)
+            line.set_ydata(np.where(above[:-2] & above[1:-1] & above[2:], np.nan, y.clip(max=high)))
     ticks = [tick for tick in ax.get_yticks() if low <= tick <= high]
     ax.set(yticks=ticks, ylim=(low, low + (high - low) / (1 - share)))
     ax.spines["left"].set_bounds(low, high)

@@ -40,6 +40,13 @@ def test_no_legend_covers_a_curve(example, plot):
     assert not is_legend_clear(ax)
 
 
+def test_an_atom_is_drawn_as_a_spike():
+    law = hw.derive("cowan_m3").law(shift=0.4, bunched=0.3)
+    x, y = hw.plots.density(law, new_axes()).lines[0].get_data()
+    assert x[y.argmax()] == pytest.approx(0.4, abs=0.02)
+    assert y.max() > 2 * 0.7**2 / 0.6  # twice the density just beyond it
+
+
 def test_laws_fits_curves_and_analyses_are_drawn(quick):
     law, fits = hw.GIG(2), [hw.fit(GAPS, "erlang"), hw.fit(GAPS, "lognormal")]
     both = {"_before": quick(GAPS), "after $": quick(GAPS * 1.2)}
