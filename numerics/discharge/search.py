@@ -15,6 +15,7 @@ _TOLERANCE = 1e-3
 _MOST_STEPS = 150
 _LONGEST_STEP = 1.0
 _SHORTEST_STEP = 1e-5
+_OWN_STARTS = 3
 _FAR_OUTLIERS = 10  # times the variance of gaps held within a factor 2 of their median
 
 
@@ -71,7 +72,8 @@ class Likelihood:
             variance = max(widening * gaps.var(), step**2 / 12, 1e-12) / mean**2
             guesses.append((mean, family.from_variance(variance)))
         if family.starts is not None:
-            guesses += [(clipped.mean(), own) for own in family.starts(clipped / clipped.mean())]
+            own = family.starts(clipped / clipped.mean())[:_OWN_STARTS]
+            guesses += [(clipped.mean(), params) for params in own]
         trials = [
             np.r_[np.log(mean), model.START[LEVEL + 1 :], self.lattice.coordinates.point_of(params)]
             for mean, params in guesses

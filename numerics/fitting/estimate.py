@@ -11,7 +11,8 @@ from headways.numerics.fitting.recording import IMPOSSIBLE
 from headways.numerics.fitting.sample import Sample, tally
 from headways.numerics.fitting.support import Anchor, is_smooth
 
-_SEARCHES = 3
+_SEARCHES, _MOST_SEARCHES = 3, 24
+_SAME_HEIGHT = 0.01
 
 
 def likeliest_values(coordinates: Coordinates, sample: Sample) -> Values:
@@ -26,7 +27,9 @@ def likeliest_values(coordinates: Coordinates, sample: Sample) -> Values:
     starts = _starts(coordinates, sample)
     found, failure = [], None
     tolerance = 1e-8 if is_smooth(family) else 1e-7
-    for group in starts:
+    for done, group in enumerate(starts):
+        if done >= _SEARCHES and _is_settled(coordinates, found):
+            break
         try:
             found.append(coordinates.best(likelihood, group, tolerance))
         except AccuracyError as error:
@@ -40,6 +43,18 @@ def likeliest_values(coordinates: Coordinates, sample: Sample) -> Values:
     return values
 
 
+def _is_settled(coordinates: Coordinates, found: list[tuple[Values, float]]) -> bool:
+    """Tell whether two searches agree on the best, and it is inside the range.
+
+    Otherwise a family of several shapes, such as a mixture, may have a higher peak elsewhere.
+    """
+    if len(coordinates.free_shapes) < 2 or not found:
+        return True
+    values, best = max(found, key=lambda one: one[1])
+    agreeing = sum(height > best - _SAME_HEIGHT for _, height in found)
+    return agreeing > 1 and not coordinates.at_boundary(values)
+
+
 def _starts(coordinates: Coordinates, sample: Sample) -> list[list[Values]]:
     """Return a group of starts for each search, which begins at the best of its group."""
     family, scaled = coordinates.family, sample.values / sample.mean
@@ -48,7 +63,8 @@ def _starts(coordinates: Coordinates, sample: Sample) -> list[list[Values]]:
     if family.starts is not None:
         shapes = [*family.starts(scaled), *shapes]
     distinct = {tuple(coordinates.point_of({**shape, SCALE: 1.0})): shape for shape in shapes}
-    groups = [[{**shape, SCALE: sample.mean}] for shape in distinct.values()][:_SEARCHES]
+    most = _MOST_SEARCHES if is_smooth(family) else _SEARCHES
+    groups = [[{**shape, SCALE: sample.mean}] for shape in distinct.values()][:most]
     if not is_smooth(family):
         # A rounded 0 stands for the gaps up to half a step.
         values, counts = tally(

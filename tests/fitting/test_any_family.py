@@ -105,3 +105,12 @@ def test_level_and_power_of_the_test_of_fit(family, bunched):
     assert stats.binomtest(small, 20).pvalue > 1e-3
     wrong = hw.fit(np.random.default_rng(1).gamma(6, 0.3, 300), family)
     assert hw.goodness_of_fit(wrong, 19).pvalue == 0.05
+
+
+def test_a_mixture_is_fitted_at_least_as_well_as_by_its_true_values():
+    """The kernel is 8! parts of one gamma law, and 5·2·12³ of another."""
+    parts, rng = (stats.gamma(9), stats.gamma(3, scale=12)), np.random.default_rng(1)
+    share = 40_320 / (40_320 + 17_280)
+    gaps = np.where(rng.random(600) < share, *(it.rvs(600, random_state=rng) for it in parts))
+    truth = np.log(share * parts[0].pdf(gaps) + (1 - share) * parts[1].pdf(gaps)).sum()
+    assert hw.fit(gaps, hw.derive("z**a*exp(-z) + w*z**2*exp(-z/c)")).loglik >= truth

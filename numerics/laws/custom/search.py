@@ -146,4 +146,4 @@ class _Search:
             logs = trial[1].logpdf(sample)
             return int(np.isinf(logs).sum()), -float(logs[np.isfinite(logs)].sum())
 
-        return [dict(values) for values, _ in sorted(self._trials, key=misfit)[:3]]
+        return [dict(values) for values, _ in sorted(self._trials, key=misfit)]
