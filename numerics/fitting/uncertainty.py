@@ -30,6 +30,7 @@ from headways.numerics.fitting.support import is_smooth
 Intervals = dict[str, tuple[float, float]]
 
 Z = float(ndtri(0.975))
+_MOST_RETREATS = 4
 
 
 def likelihood_errors(coordinates: Coordinates, sample: Sample, values: Values) -> Values:
@@ -135,10 +136,17 @@ def _profile_end(
         return 0.0 if abs(beyond) < precision else beyond
 
     wall = to_coordinate(parameter, parameter.upper if reach > 0 else parameter.lower)
-    inside = centre
+    inside, retreats = centre, 0
     while inside != wall:
         outside = inside + reach if abs(reach) < abs(wall - inside) else wall
-        if excess(outside) >= 0:
+        try:
+            is_beyond = excess(outside) >= 0
+        except AccuracyError:  # a long step can land where no law can be computed
+            if (retreats := retreats + 1) > _MOST_RETREATS:
+                raise
+            reach = (outside - inside) / 2
+            continue
+        if is_beyond:
             end = find_root(excess, inside, outside, xtol=precision / 100 * abs(reach))
             return _end_at(parameter, end)
         inside, reach = outside, 2 * reach

@@ -114,3 +114,14 @@ def test_a_mixture_is_fitted_at_least_as_well_as_by_its_true_values():
     gaps = np.where(rng.random(600) < share, *(it.rvs(600, random_state=rng) for it in parts))
     truth = np.log(share * parts[0].pdf(gaps) + (1 - share) * parts[1].pdf(gaps)).sum()
     assert hw.fit(gaps, hw.derive("z**a*exp(-z) + w*z**2*exp(-z/c)")).loglik >= truth
+
+
+def test_an_interval_is_found_though_a_step_lands_where_no_law_can_be_computed():
+    """The second step towards the lower end reaches c = 0.003. scipy profiles the end found."""
+    law = stats.gengamma(3, 1.5)
+    gaps = law.rvs((44, 500), random_state=np.random.default_rng(1))[-1] * 1.6 / law.mean()
+    fit = hw.fit(gaps, hw.from_scipy(law))
+    c = fit.intervals["c"][0]
+    a, _, scale = stats.gamma.fit(gaps**c, floc=0)
+    profile = stats.gengamma.logpdf(gaps, a, c, scale=scale ** (1 / c)).sum()
+    assert 2 * (fit.loglik - profile) == pytest.approx(stats.chi2.ppf(0.95, 1), abs=0.02)
