@@ -25,7 +25,8 @@ def likeliest_values(coordinates: Coordinates, sample: Sample) -> Values:
         factor = float(np.clip(sample.size, 1e2, 1e6)) / sample.size
         likelihood = replace(likelihood, weights=likelihood.weights * factor)
     starts = _starts(coordinates, sample)
-    found, failure = [], None
+    found: list[tuple[Values, float]] = []
+    failure = None
     tolerance = 1e-8 if is_smooth(family) else 1e-7
     for done, group in enumerate(starts):
         if done >= _SEARCHES and _is_settled(coordinates, found):
