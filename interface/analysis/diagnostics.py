@@ -113,7 +113,7 @@ def _selection(analysis: LaneResult) -> Iterator[str]:
             "be. If the data were rounded, give the step as resolution= (--resolution)."
         )
     values, step = record.sample.values, record.sample.resolution
-    zeros = np.count_nonzero(values == 0)
+    zeros = int(np.count_nonzero(values == 0))
     if step and zeros > 2 + np.count_nonzero((values > 0) & (values < 2.5 * step)):
         yield (
             f"{zeros:,} gaps are exactly 0, and fewer are just above it. If 0 stands for a missing "

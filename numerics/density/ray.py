@@ -76,6 +76,11 @@ class Ray:
             miss = np.abs(centred[:, 1:-1] @ _TO_ENDS.T - centred[:, [0, -1]]).max(axis=1)
             miss = np.minimum(miss - 1e-14 * np.abs(highest), 1)
             rough = (miss * share > 1e-13) | ((miss > 1e-9) & (width > 0.5))
+            # The density can be rough where its logarithm is not, as across a whole peak. Gauss's
+            # rule errs by about the square of what a polynomial through its nodes misses.
+            values = np.exp(centred)
+            astray = np.abs(values[:, 1:-1] @ _TO_ENDS.T - values[:, [0, -1]]).max(axis=1)
+            rough |= astray**2 * share > 1e-13
             has_peak = highest > np.maximum(finite[:, 0], finite[:, -1]) + 1
             matters = ((highest > top - _DEPTH) | has_peak) & (np.abs(highest) < -_LOWEST)
             # A zero of the density is steep at every scale, and holds no mass.

@@ -204,3 +204,10 @@ def test_ends_and_jumps_that_sympy_cannot_solve_for():
 def test_a_hidden_pole_is_refused(denominator):
     with pytest.raises(hw.InputError, match="not integrable"):
         hw.derive(f"exp(-z)/({denominator})")
+
+
+@pytest.mark.parametrize(("a", "c"), [(8.17, 0.87), (10.59, 0.81)])
+def test_a_peak_that_lies_within_one_panel_is_integrated_in_full(a, c):
+    variance = math.gamma(a + 2 / c) * math.gamma(a) / math.gamma(a + 1 / c) ** 2 - 1
+    law = hw.derive("z**(a*c - 1) * exp(-z**c)").law(a=a, c=c)
+    assert law.var() == pytest.approx(variance, rel=1e-12, abs=0)
