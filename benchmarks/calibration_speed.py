@@ -2,7 +2,7 @@
 
     python benchmarks/calibration_speed.py LANE OTHER_PYTHON
 
-Both versions run with their defaults, once their compiled code is cached.
+Both versions run with their defaults, once their compiled code is cached. The best of three counts.
 """
 
 import json
@@ -28,10 +28,11 @@ def main(lane: str, other: str) -> None:
     for name, python in (("This version", sys.executable), ("The other", other)):
         cheap = ("--fit", "gamma", "--fit", "p", "--fit", "g_mean", "--runs", "1", "--folds", "2")
         calibrate(python, lane, *cheap)
-        seconds, wall, distances = calibrate(python, lane)
+        runs = [calibrate(python, lane) for _ in range(3)]
+        seconds, wall, distances = min(runs, key=lambda run: run[1])
         listed = ", ".join(f"{model} {distance:.2f}" for model, distance in distances.items())
         print(
-            f"{name}: {seconds:.0f} s of processor, {wall:.0f} s of wall time; {listed}", flush=True
+            f"{name}: {seconds:.1f} s of processor, {wall:.1f} s of wall time; {listed}", flush=True
         )
         times.append((seconds, wall))
     print("Ratios:", *(f"{theirs / ours:.2f}" for ours, theirs in zip(*times, strict=True)))

@@ -36,7 +36,7 @@ def calibrate_record(
     outcomes = {c.source.name: validation.fit(c, threads, progress) for c in candidates}
     if with_discharge:
         try:
-            outcomes[DISCHARGE] = validation.fit_discharge(progress)
+            outcomes[DISCHARGE] = validation.fit_discharge(threads, progress)
         except InputError as error:
             reason = f"The discharge model could not be fitted without each fold. {error}"
             if not outcomes:

@@ -86,7 +86,7 @@ class CrossValidation:
         tallies = each("scoring", scoring.tally, points)
 
         gaps, scale = scoring.scaled_gaps(point)
-        local = Linearization(scoring, point, gaps)
+        local = Linearization(scoring, point, gaps, threads)
         source, params = candidate.source, candidate.fitted_at(point) | candidate.fixed
         return Outcome(
             ModelFit(source.title, params, scale, source.time_units),
@@ -96,7 +96,7 @@ class CrossValidation:
             self._predictions(tallies),
         )
 
-    def fit_discharge(self, progress: Progress) -> Outcome:
+    def fit_discharge(self, threads: int, progress: Progress) -> Outcome:
         """Fit the discharge model by likelihood, and judge it like the others."""
         judged = []
         for done, subset in enumerate(self._subsets):
@@ -108,7 +108,7 @@ class CrossValidation:
             gaps, scale = scoring.scaled_gaps(centre)
             judged.append(scoring.tally_of(gaps))
         # The last subset is the whole record.
-        local, source = Linearization(scoring, centre, gaps), candidate.source
+        local, source = Linearization(scoring, centre, gaps, threads), candidate.source
         params = {"family": optimum.likelihood.lattice.family.name, **optimum.estimates}
         return Outcome(
             ModelFit(source.title, params, scale, source.time_units),

@@ -8,6 +8,7 @@ from scipy.stats import qmc
 
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
+from headways.numerics.base.threads import in_order
 from headways.numerics.calibration.candidates import Candidate
 from headways.numerics.calibration.recorder import Recorder
 from headways.numerics.calibration.summary_statistics import SummaryStatistics, Tally
@@ -155,20 +156,22 @@ class Search:
 
 
 def wide_differences(
-    function: Callable[[Floats], Floats | None], point: Floats, step: float
+    function: Callable[[Floats], Floats | None], point: Floats, step: float, threads: int = 1
 ) -> Floats:
     """Return a Jacobian by central differences, one-sided where `function` gives None."""
     centre = function(point)
     assert centre is not None
     jacobian = np.zeros((centre.size, point.size))
-    for axis, move in enumerate(step * np.eye(point.size)):
-        ends = []
-        for moved in np.clip([point - move, point + move], 0, 1):
-            value = function(moved)
-            ends.append((point[axis], centre) if value is None else (moved[axis], value))
-        (start, before), (stop, after) = ends
-        if stop > start:
-            jacobian[:, axis] = (after - before) / (stop - start)
+    moves = step * np.eye(point.size)
+    points = np.clip(np.vstack([point - moves, point + moves]), 0, 1)
+    ends = [
+        (point, centre) if value is None else (moved, value)
+        for moved, value in zip(points, in_order(function, points, threads), strict=True)
+    ]
+    for axis in range(point.size):
+        (start, before), (stop, after) = ends[axis :: point.size]
+        if stop[axis] > start[axis]:
+            jacobian[:, axis] = (after - before) / (stop - start)[axis]
     return jacobian
 
 

@@ -1,10 +1,13 @@
 """How well a record settles a model's parameters, and whether the best of them fit it."""
 
+from itertools import product
+
 import numpy as np
 from scipy import optimize
 
 from headways.numerics.base.arrays import Floats
 from headways.numerics.base.errors import InputError
+from headways.numerics.base.threads import in_order
 from headways.numerics.calibration.search import Search, SeededSimulation, wide_differences
 from headways.numerics.estimators.interval import student_factor
 from headways.numerics.traffic.resampling import resampled_weights
@@ -28,9 +31,11 @@ class Linearization:
         By cycle and term, its contribution to the residuals of a true model.
     """
 
-    def __init__(self, simulation: SeededSimulation, point: Floats, gaps: Floats) -> None:
+    def __init__(
+        self, simulation: SeededSimulation, point: Floats, gaps: Floats, threads: int
+    ) -> None:
         summary = simulation.summary
-        self.point, self._influence = point, summary.influence
+        self.point, self._influence, self._threads = point, summary.influence, threads
         centre = simulation.tally_of(gaps).overall
         self.residuals = (summary.measured.overall - centre) * summary.scales
 
@@ -40,7 +45,8 @@ class Linearization:
             except InputError:
                 return None
 
-        self.jacobian = wide_differences(statistics, point, _STEP) * summary.scales[:, None]
+        self.jacobian = wide_differences(statistics, point, _STEP, threads)
+        self.jacobian *= summary.scales[:, None]
         # The model is scaled to the record's mean, so it follows that mean's error.
         longer, shorter = (simulation.tally_of(gaps * (1 + s * _STRETCH)).overall for s in (1, -1))
         following = np.outer(summary.mean_influence, (longer - shorter) / (2 * _STRETCH))
@@ -62,13 +68,16 @@ class Linearization:
         rise = variance * student_factor(len(self.noise) - 1) ** 2
         reach = np.sqrt(rise * np.diag(inverse))
         low, high = self.point - reach, self.point + reach
-        for axis in range(self.point.size if self.point.size > 1 else 0):
+
+        def profile_end(walk: tuple[int, int]) -> float:
+            sign, axis = walk
             stride = inverse[axis] / inverse[axis, axis] * np.clip(reach[axis], 0.005, 0.15)
-            below, above = (
-                _profile_end(search, subset, self.point, axis, sign * stride, rise[axis])
-                for sign in (-1, 1)
-            )
-            low[axis], high[axis] = min(low[axis], below), max(high[axis], above)
+            return _profile_end(search, subset, self.point, axis, sign * stride, rise[axis])
+
+        if self.point.size > 1:
+            walks = product((-1, 1), range(self.point.size))
+            below, above = np.reshape(list(in_order(profile_end, walks, self._threads)), (2, -1))
+            low, high = np.minimum(low, below), np.maximum(high, above)
         points, distances = search.tried(subset)
         close = distances[:, None] <= search.distance(self.point, subset) + rise
         low = np.minimum(low, np.min(points, axis=0, where=close, initial=1))
