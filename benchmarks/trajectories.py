@@ -2,6 +2,7 @@
 
 Run as `python benchmarks/trajectories.py [ROWS]`. Each vehicle has 200 samples, in one of four
 lanes. Times are CPU seconds of all threads, so that the ratio does not depend on the cores.
+The best of three counts, since the cost of fresh memory varies much on a virtual machine.
 """
 
 import sys
@@ -83,8 +84,15 @@ def main(rows: int) -> None:
     for name, (title, options) in CASES.items():
         with tempfile.TemporaryDirectory() as folder:
             in_new_process(write_tracks, path := Path(folder) / name, rows)
-            ours, peak = in_new_process(time_headways, path, options, rows)
-            peer, size = in_new_process(time_pandas, path), path.stat().st_size
+            runs = [
+                (
+                    *in_new_process(time_headways, path, options, rows),
+                    in_new_process(time_pandas, path),
+                )
+                for _ in range(3)
+            ]
+            size = path.stat().st_size
+        (ours, _, peer), (_, peak, _) = np.min(runs, axis=0), np.max(runs, axis=0)
         outcome = "met" if ours <= MOST_TIME * peer and peak < MOST_BYTES else "MISSED"
         figures = f"{ours:.2f} s | {peer:.2f} s | {ours / peer:.2f} | {peak / 1e9:.2f} GB"
         print(f"| {title} | {size / 1e6:.0f} MB | {figures} | {outcome} |", flush=True)
