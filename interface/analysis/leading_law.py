@@ -30,11 +30,11 @@ class LeadingLaw:
 
 def leading_law(analysis: LaneResult) -> LeadingLaw:
     """Return the law that the conclusion names."""
-    families = analysis.settings.families
+    settings = analysis.settings
     if model := analysis.winning_discharge:
-        fit, ties = model.best, [families[name].title for name in model.ties]
+        fit, ties = model.best, [settings.title(name) for name in model.ties]
         return LeadingLaw(
-            fit, families[fit.family], fit.intervals, fit.pvalue, ties, len(model.fits) > 1
+            fit, settings.families[fit.family], fit.intervals, fit.pvalue, ties, len(model.fits) > 1
         )
     best, *others = analysis.family_fits.values()
     ties = [other.title for other in others if other.delta_aic < TIE]

@@ -62,8 +62,10 @@ class Selection:
     def optimum(self, candidate: Candidate) -> Optimum:
         """Return a candidate's fit, with intervals that allow for the terms that it lacks."""
         fullest = self.candidates[candidate.family][self.tried]
-        rival = Optimum(fullest.likelihood, fullest.free, fullest.point)
-        return Optimum(candidate.likelihood, candidate.free, candidate.point, rival)
+        with_all = Optimum(fullest.likelihood, fullest.free, fullest.point)
+        if candidate is fullest:
+            return with_all
+        return Optimum(candidate.likelihood, candidate.free, candidate.point, with_all)
 
     def _merit(self, candidate: Candidate) -> float:
         charge = max(LEAST_TOTAL_GAIN, LEAST_GAIN_A_GAP * self.cells.cell.size)

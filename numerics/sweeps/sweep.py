@@ -220,7 +220,7 @@ class _Sweep:
     def _stage(
         self, stage: str, work: Callable[..., Any], tasks: Mapping[tuple[int, int], tuple[Any, ...]]
     ) -> dict[tuple[int, int], Floats]:
-        """Return every task's result, computing those that the results lacks."""
+        """Return every task's result, computing those that the store lacks."""
         results, missing = {}, []
         for place, arguments in tasks.items():
             key: Key = (stage, *place)

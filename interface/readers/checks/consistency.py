@@ -11,7 +11,7 @@ from headways.numerics.base.errors import InputError
 from headways.readers.checks.evidence import FEWEST, Evidence
 from headways.readers.checks.streams import stream_advice
 from headways.readers.core.advice import Advice, Implausible
-from headways.readers.core.column_names import MEASURES, role_of, words_of
+from headways.readers.core.column_names import MEASURES, role_named, words_of
 from headways.readers.core.log import ReadLog
 from headways.readers.core.messages import column_option, option, quoted
 from headways.readers.core.options import Options
@@ -30,8 +30,8 @@ def check_stated_gaps(seen: Evidence) -> None:
     """Refuse a table in which most stated gaps disagree with the times."""
     if seen.times is None:
         return
-    named = ((role_of(column.name) or ("",), column) for column in seen.unused)
-    stated = {found[0]: column for found, column in named if found[0] not in seen.options.columns}
+    named = ((role_named(column.name), column) for column in seen.unused)
+    stated = {role: column for role, column in named if role not in seen.options.columns}
     for role in ("clearance", "headway"):
         if (column := seen.columns.get(role) or stated.get(role)) is None:
             continue

@@ -141,7 +141,7 @@ class Table:
 
     def columns(self) -> list[Column]:
         """Return all columns."""
-        return list(map(self.column, range(len(self.names))))
+        return list(self._columns)
 
 
 Roles = dict[str, Column]

@@ -13,7 +13,6 @@ from headways.readers.core.cells import is_filled
 from headways.readers.core.column_names import (
     MEASURES,
     is_motorised,
-    look_up,
     meaning_of,
     role_named,
     words_of,
@@ -132,11 +131,11 @@ def _alternates(meanings: NDArray[np.str_]) -> bool:
 
 
 def _meaning(label: str) -> str:
-    if found := look_up("mark", label):
-        return found[0]
+    if meaning := meaning_of("mark", label):
+        return meaning
     # "Signal turns green", "car passes"
     words = (word for word in words_of(label) if len(word) > 2 and word != "light")
-    said = {it[0] for word in words if (it := look_up("mark", word))}
+    said = {meaning_of("mark", word) for word in words} - {""}
     if len(said) == 1 and said <= {"green", "yellow", "red", *CLASSES}:
         return said.pop()
     group = split_group(label)

@@ -133,7 +133,8 @@ def _check_agreement(lanes: Lanes, greens: Greens, options: Options, log: ReadLo
             f"{seconds(greens.starts)[-1]:,.0f} s. Put both files on one clock, or choose another "
             f"{option('phase')}."
         )
-    others = [name for name, at in moments.items() if _share_on_red(at, greens) > _MOST_ON_RED]
+    on_red = {name: _share_on_red(at, greens) for name, at in moments.items()}
+    others = [name for name, share in on_red.items() if share > _MOST_ON_RED]
     if not others:
         return
     where = f" in lane {listed(others)}" if len(lanes) > 1 else ""
@@ -145,10 +146,7 @@ def _check_agreement(lanes: Lanes, greens: Greens, options: Options, log: ReadLo
             Advice("To read the lanes that obey this one", lane=served),
         )
     problem += f". Check the {option('phase')}, and that both files use one clock."
-    if (
-        not options.layout
-        and min(_share_on_red(it, greens) for it in moments.values()) > _FAR_TOO_MANY
-    ):
+    if not options.layout and min(on_red.values()) > _FAR_TOO_MANY:
         raise Implausible(problem, Advice("If they do", layout=log.layout, overrides=True))
     log.note(problem)
 
